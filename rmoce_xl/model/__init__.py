@@ -1,0 +1,1 @@
+"""Outcomes, utilities, ambiguity sets and results: data and its checks."""

@@ -1,0 +1,1 @@
+"""Cells in, cells out: the worksheet functions, whichever program calls them."""

@@ -1,0 +1,1 @@
+"""The numerical methods. They take checked input and know nothing of spreadsheets."""

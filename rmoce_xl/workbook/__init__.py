@@ -1,0 +1,1 @@
+"""Files: reading data, recalculating workbooks and building templates."""
