@@ -1,0 +1,73 @@
+"""The options that say which data to read, shared by `value` and `report`."""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rmoce_xl.workbook.data import Dataset
+    from rmoce_xl.workbook.data.numbers import Mark
+
+_DECIMALS: "dict[str, Mark]" = {"point": ".", "comma": ","}
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": ""}
+
+
+def add_data_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "data", metavar="DATA", type=Path, help="a CSV, TSV, .xlsx, .xlsm, .xls or .ods file"
+    )
+    data = parser.add_argument_group("choosing the data")
+    data.add_argument(
+        "--column",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="a column of outcomes, by header or letter; may be repeated "
+        "(default: every numeric column but dates and indices)",
+    )
+    data.add_argument("--sheet", metavar="NAME", help="the sheet (default: the one with data)")
+    data.add_argument(
+        "--probability-column",
+        metavar="NAME",
+        help="the column of probabilities, or 'none' for equal ones "
+        "(default: a column that is headed as such)",
+    )
+    unclear = parser.add_argument_group("if the file is ambiguous")
+    unclear.add_argument(
+        "--rows",
+        metavar="FIRST:LAST",
+        type=_rows,
+        help="the rows of outcomes, without the header, such as 5:104, or 5: for all from row 5",
+    )
+    unclear.add_argument("--decimal", choices=_DECIMALS, help="the decimal mark")
+    unclear.add_argument("--separator", choices=_SEPARATORS, help="what separates the columns")
+    unclear.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+
+
+def load_data(arguments: argparse.Namespace) -> "Dataset":
+    """Read the data that the options name, and print the warnings on standard error."""
+    from rmoce_xl.workbook.data import read_data
+
+    dataset = read_data(
+        arguments.data,
+        columns=arguments.column,
+        sheet=arguments.sheet,
+        probability_column=arguments.probability_column,
+        rows=arguments.rows,
+        decimal=_DECIMALS.get(arguments.decimal),
+        separator=_SEPARATORS.get(arguments.separator),
+        encoding=arguments.encoding,
+    )
+    for warning in dataset.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    return dataset
+
+
+def _rows(text: str) -> tuple[int, int | None]:
+    if parts := re.fullmatch(r"([1-9][0-9]{0,9}):([0-9]{0,10})", text.strip()):
+        first, last = int(parts[1]), int(parts[2]) if parts[2] else None
+        if last is None or first <= last:
+            return first, last
+    raise argparse.ArgumentTypeError(f"{text!r} is not a span of rows such as 5:104 or 5:")

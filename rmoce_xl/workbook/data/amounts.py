@@ -1,0 +1,197 @@
+"""Reading a column as numbers, with one decimal mark and one unit throughout."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.workbook.data.grid import Floats, Grid, Rows, listing
+from rmoce_xl.workbook.data.layout import Field, Table
+from rmoce_xl.workbook.data.numbers import (
+    MARKS,
+    PLAIN,
+    UNCALCULATED,
+    Kind,
+    Mark,
+    is_currency,
+    kind_of,
+    read_number,
+    tidy,
+)
+
+DECIMAL_NAMES = {".": "point", ",": "comma"}
+_CODES_FOR_MISSING = (-999, -9999, -99999, -999.99, -99.99)
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """A column's numbers by row of the grid, with NaN where a cell gave none."""
+
+    grid: Grid
+    field: Field
+    mark: Mark
+    values: Floats
+    units: list[str]
+    unit_codes: NDArray[np.int32]  # Each row's position in `units`.
+    warnings: list[str]
+
+    def cite(self, row: int) -> str:
+        return self.grid.cite(row, self.field.index)
+
+    def skipped(self, rows: Rows) -> tuple[str, ...]:
+        """The missing values among these rows. Anything else that is not a number is an error."""
+        cells = self.grid.columns[self.field.index]
+        gaps = rows[np.isnan(self.values[rows])]
+        for row, text in cells.written(gaps):
+            if kind_of(text) not in (Kind.BLANK, Kind.MISSING):
+                raise self._refuse(row, text)
+        return tuple(map(self.cite, gaps.tolist()))
+
+    def unit(self, rows: Rows) -> str:
+        """The unit on these rows. Only a currency sign may be left off some of them."""
+        rows = rows[np.abs(self.values[rows]) > 0]
+        codes, firsts = np.unique(self.unit_codes[rows], return_index=True)
+        found = {self.units[code]: int(rows[at]) for code, at in zip(codes, firsts, strict=True)}
+        if any(map(is_currency, found)):
+            found.pop("", None)
+        if len(found) > 1:
+            first, second, *_ = sorted(found.values())
+            raise self.grid.error(
+                f'{self.cite(first)} and {self.cite(second)} in "{self.field.name}" are in '
+                "different units. Write the whole column in one."
+            )
+        # "%" is kept for fractions: under a header of %, 5 is still 5.
+        stated = "in %" if self.field.unit == "%" else self.field.unit
+        return next(iter(found), "") or self.grid.units.get(self.field.index) or stated
+
+    def doubts(self, rows: Rows) -> list[str]:
+        """Warnings about numbers that were read, but perhaps not as they were meant."""
+        coded = rows[np.isin(self.values[rows], _CODES_FOR_MISSING)]
+        if len(coded) and self.values[coded[0]] == np.nanmin(self.values[rows]):
+            cells = listing([self.cite(row) for row in coded.tolist()])
+            return [*self.warnings, f"Read as numbers, though often a code for missing: {cells}."]
+        return self.warnings
+
+    def _refuse(self, row: int, text: str) -> RmoceError:
+        kind = kind_of(text)
+        cell = f'{self.cite(row)} in "{self.field.name}"'
+        if text == UNCALCULATED:
+            return self.grid.error(
+                f"{cell} is a formula whose result is not in the file. "
+                "Open and save the workbook in a spreadsheet, or run rmoce-xl recalc on it."
+            )
+        if kind is Kind.ERROR:
+            return self.grid.error(f"{cell} holds an error. Correct it, or write n/a to skip it.")
+        if kind in (Kind.NUMBER, Kind.QUANTITY):
+            return self.grid.error(
+                f"{cell} does not fit the decimal {DECIMAL_NAMES[self.mark]} that the column is "
+                "read with. Correct it, or change the mark with --decimal."
+            )
+        return self.grid.error(
+            f"{cell} is not a number. Correct it, write n/a to skip it, "
+            "or choose the data with --column or --rows FIRST:LAST."
+        )
+
+
+def read_amounts(table: Table, field: Field, decimal: Mark | None) -> Amounts:
+    cells = table.grid.columns[field.index]
+    mark, warnings = (decimal, []) if decimal else _find_mark(table, field)
+    values = np.array(cells.stored)
+    units = {"": 0}
+    codes = np.zeros(len(values), np.int32)
+    is_plain = PLAIN[mark].fullmatch
+    for row, text in cells.written(table.rows):
+        if is_plain(text):  # Most cells are, and this is three times as quick.
+            values[row] = float(text.replace(",", "."))
+        elif (number := read_number(text, mark)) and not _is_date(number.unit, text):
+            values[row] = number.value
+            codes[row] = units.setdefault(number.unit, len(units))
+    values[np.isinf(values)] = np.nan
+    if table.grid.units.get(field.index) == "%":
+        codes[~np.isnan(cells.stored)] = units.setdefault("%", len(units))
+    return Amounts(table.grid, field, mark, values, list(units), codes, warnings)
+
+
+def _is_date(unit: str, text: str) -> bool:
+    return unit.isalpha() and kind_of(text) is Kind.DATE  # 3 May
+
+
+def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
+    """The decimal mark that the column shows, or else the rest of the table, or else custom."""
+    grid, cells = table.grid, table.grid.columns[field.index]
+    mark = _evident_mark(cells.written(table.rows))
+    doubtful = list(islice(_doubtful(cells.written(table.rows), mark), 3))
+    if not doubtful:
+        return mark or ".", []
+    row, text = doubtful[0]
+    if mark is None:
+        marks = {
+            _evident_mark(grid.columns[other.index].written(table.rows[:1000]))
+            for other in table.fields
+            if other.numeric
+        } - {None}
+        mark = marks.pop() if len(marks) == 1 else None
+        if mark and mark in text:
+            return mark, []
+    if mark is None and grid.separator == "," and "." in text:
+        return ".", []
+    if mark is None and _point_is_customary(table, field, [text for _, text in doubtful]):
+        mark = "."
+    point, comma = (read_number(text, either) for either in MARKS)
+    assert point and comma
+    if mark is None:
+        raise grid.error(
+            f"{grid.cite(row, field.index)} may be {point.value:g} or {comma.value:g}. "
+            "Add --decimal point for the first, or --decimal comma for the second."
+        )
+    taken, other = (point, "comma") if mark == "." else (comma, "point")
+    return mark, [
+        f"{grid.cite(row, field.index)} and its like are read as {taken.value:g}. "
+        f"If that is wrong, add --decimal {other}."
+    ]
+
+
+def _evident_mark(cells: Iterable[tuple[int, str]]) -> Mark | None:
+    """The mark of the first cell that can be read in only one way."""
+    for _, text in cells:
+        if "." in text or "," in text or not text.isascii():
+            fitting = [mark for mark in MARKS if read_number(text, mark)]
+            if len(fitting) == 1:
+                return fitting[0]
+    return None
+
+
+def _doubtful(cells: Iterable[tuple[int, str]], mark: Mark | None) -> list[tuple[int, str]]:
+    """The first few cells like 1,234 that nothing in the column shows to be thousands."""
+    suspects = {".": ",", ",": ".", None: ".,"}[mark]
+    has_group = re.compile(rf"[{suspects}][0-9]{{3}}").search
+    found = []
+    for row, text in cells:
+        if has_group(text if text.isascii() else tidy(text)):
+            point, comma = (read_number(text, either) for either in MARKS)
+            if point and comma:
+                found.append((row, text))
+                if len(found) == 1000:
+                    break
+            elif mark and read_number(text, mark):  # 1,234.5 or 1,234,567
+                return []
+    return found
+
+
+def _point_is_customary(table: Table, field: Field, examples: list[str]) -> bool:
+    """Whether a decimal comma would be odd enough here for a warning to do."""
+    grid = table.grid
+    if grid.separator == ";":
+        return False
+    if all("," in text for text in examples):
+        in_dollars = any(sign in examples[0] for sign in "$£¥")
+        return in_dollars or (grid.separator == "," and len(examples) > 2)
+    # Thousands would come with smaller amounts, a currency or round figures among them.
+    texts = [text for _, text in grid.columns[field.index].written(table.rows[:1000])]
+    numbers = [text for text in texts if kind_of(text) is Kind.NUMBER]
+    three_places = all(re.fullmatch(r"[-+(]?\d+\.\d{3}\)? ?%?", text) for text in numbers)
+    return three_places and len(examples) > 2 and not all(text.endswith("0") for text in numbers)
