@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -124,7 +123,7 @@ def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
     """The decimal mark that the column shows, or else the rest of the table, or else custom."""
     grid, cells = table.grid, table.grid.columns[field.index]
     mark = _evident_mark(cells.written(table.rows))
-    doubtful = list(islice(_doubtful(cells.written(table.rows), mark), 3))
+    doubtful = _doubtful(cells.written(table.rows), mark)
     if not doubtful:
         return mark or ".", []
     row, text = doubtful[0]
@@ -135,7 +134,7 @@ def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
             if other.numeric
         } - {None}
         mark = marks.pop() if len(marks) == 1 else None
-        if mark and mark in text:
+        if mark and mark in text and (mark, grid.separator) != (".", ";"):
             return mark, []
     if mark is None and grid.separator == "," and "." in text:
         return ".", []
@@ -158,7 +157,7 @@ def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
 def _evident_mark(cells: Iterable[tuple[int, str]]) -> Mark | None:
     """The mark of the first cell that can be read in only one way."""
     for _, text in cells:
-        if "." in text or "," in text or not text.isascii():
+        if "." in text or "," in text or not text.isascii():  # Full-width marks count.
             fitting = [mark for mark in MARKS if read_number(text, mark)]
             if len(fitting) == 1:
                 return fitting[0]
@@ -166,7 +165,7 @@ def _evident_mark(cells: Iterable[tuple[int, str]]) -> Mark | None:
 
 
 def _doubtful(cells: Iterable[tuple[int, str]], mark: Mark | None) -> list[tuple[int, str]]:
-    """The first few cells like 1,234 that nothing in the column shows to be thousands."""
+    """The first cells like 1,234, unless another cell shows that they are thousands."""
     suspects = {".": ",", ",": ".", None: ".,"}[mark]
     has_group = re.compile(rf"[{suspects}][0-9]{{3}}").search
     found = []

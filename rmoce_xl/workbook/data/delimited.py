@@ -119,7 +119,7 @@ def _find_separator(lines: list[str], name: str, decimal: Mark | None) -> str:
     with_comma = [lines[index].strip() for index in alone if "," in lines[index]]
     if any(line.startswith('"') for line in with_comma):
         return ","
-    if scores[","] > 2 * len(with_comma):
+    if scores[","] > 2 * len(with_comma) or any(map(_is_several_numbers, lines)):
         return ","
     if with_comma:
         return "," if _has_two_columns(lines, alone, name, decimal) else ""
@@ -148,6 +148,10 @@ def _has_two_columns(lines: list[str], alone: list[int], name: str, decimal: Mar
 
 def _is_number(text: str) -> bool:
     return kind_of(text) in (Kind.NUMBER, Kind.QUANTITY)
+
+
+def _is_several_numbers(line: str) -> bool:
+    return not _is_number(line) and all(kind_of(part) is Kind.NUMBER for part in line.split(","))
 
 
 def _count_split(lines: list[str], separator: str) -> int:

@@ -74,7 +74,7 @@ PLAIN = {
 
 _ACCOUNTING_ZERO = re.compile(rf"({CURRENCY}) *-|- *({CURRENCY})")
 _MISSING = re.compile(
-    r"-+|\.+|…|\?+|:|x|n[./]? ?[acdmrsv]\.?|<na>|\\n|nan|null|none|tb[acd]|k\. ?a\.|missing"
+    r"-+|\.+|…|\?+|:|n[./]? ?[acdmrsv]\.?|<na>|\\n|nan|null|none|tb[acd]|k\. ?a\.|missing"
     r"|unknown|pending|no data|not (?:available|applicable|reported)|\(blank\)",
     re.IGNORECASE,
 )

@@ -37,8 +37,7 @@ def select(
         read_amounts(table, field, decimal)
         for field in _probability_fields(table, probability_column, named)
     ]
-    hinted = [field for field in table.fields if roles.may_be_probability(field.header)]
-    fields = named or _candidates(table, [one.field for one in weights], hinted, left_out)
+    fields = named or _candidates(table, [one.field for one in weights], left_out)
     outcomes = [read_amounts(table, field, decimal) for field in fields]
     rows = _without_summaries(table, outcomes, weights, keep_rows, warnings)
 
@@ -68,19 +67,24 @@ def select(
 def _probability_fields(table: Table, name: str | None, outcomes: list[Field]) -> list[Field]:
     """The column that was named, or else those whose headers suggest probabilities."""
     if name is None:
-        return [
-            field
-            for field in table.fields
-            if roles.is_probability(field.header)
-            or (field.numeric and roles.may_be_probability(field.header))
-            if field not in outcomes
-        ]
+        return [field for field in _weight_fields(table) if field not in outcomes]
     if roles.fold(name) == NO_PROBABILITIES:
         return []
     field = roles.pick(table, name)
     if field in outcomes:
         raise table.grid.error(f'"{field.name}" cannot be both outcomes and probabilities.')
     return [field]
+
+
+def _weight_fields(table: Table) -> list[Field]:
+    """A column headed Count or Weight holds outcomes, unless there are others for it to weight."""
+    numeric = [f for f in table.fields if f.numeric and not roles.label_by_header(f.header)]
+    hinted = [field for field in numeric if roles.may_be_probability(field.header)]
+    return [
+        field
+        for field in table.fields
+        if roles.is_probability(field.header) or (field in hinted and hinted != numeric)
+    ]
 
 
 def _evident_probabilities(
@@ -110,13 +114,15 @@ def _evident_probabilities(
     return likely[0] if likely else None
 
 
-def _candidates(
-    table: Table, weights: list[Field], hinted: list[Field], left_out: dict[Field, str]
-) -> list[Field]:
+def _candidates(table: Table, weights: list[Field], left_out: dict[Field, str]) -> list[Field]:
     """The numeric columns that their headers do not rule out."""
     fields = [field for field in table.fields if field not in weights]
+    hinted = _weight_fields(table)
     has_names = any(
-        field.header and field.numeric and not roles.label_by_header(field.header)
+        field.header
+        and field.numeric
+        and not field.aside
+        and not roles.label_by_header(field.header)
         for field in fields
     )
     for field in fields:
@@ -129,6 +135,8 @@ def _candidates(
             left_out[field] = label
         elif field in hinted:
             left_out[field] = "weights"
+        elif field.aside:
+            left_out[field] = "beside the table"
         elif has_names and not field.header:
             left_out[field] = "no header"
     return [field for field in fields if field.numeric and field not in left_out]

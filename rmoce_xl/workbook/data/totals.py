@@ -57,10 +57,10 @@ def find_summaries(
     rest = rest[: len(rest) - len(statistics)]
     if not len(rest):
         return found
-    # "Total loss" is an outcome if it has a probability of its own, whatever its amount.
     columns = list(outcomes.values())
     adding_up = set().union(*(_sums(values, rest, list(labels)) for values in columns))
     if probabilities is not None:
+        # "Total loss" is an outcome if it has a probability of its own, whatever its amount.
         own = {row for row in labels if probabilities[row] > 0}
         adding_up -= own - _sums(probabilities, rest, list(labels))
     apart = {row for row in labels | statistics if row > rest[-1]}
@@ -74,10 +74,11 @@ def find_summaries(
         (found.sure if sure else found.possible)[row] = table.grid.cite(row, index)
     proven = any(_is_statistic(values, rest, row) for values in columns for row in statistics)
     for row, index in statistics.items():
-        sure = proven or row in apart or any(total > rest[-1] for total in found.sure)
+        weightless = probabilities is not None and np.isnan(probabilities[row])
+        sure = proven or weightless or row in apart or any(one > rest[-1] for one in found.sure)
         (found.sure if sure else found.possible)[row] = table.grid.cite(row, index)
     if not any(row > rest[-1] for row in found.sure):
-        _judge_last_row(table, outcomes, rest, found)
+        _judge_last_row(table, outcomes, probabilities, rest, found)
     return found
 
 
@@ -100,7 +101,7 @@ def _closing_statistics(table: Table, rows: Rows) -> dict[int, int]:
         texts = table.grid.texts(row)
         labels = [index for index, text in enumerate(texts) if _STATISTIC.fullmatch(text)]
         if not labels:
-            return found
+            return dict(sorted(found.items()))
         found[row] = labels[0]
     return {}  # Every row has such a word, so it is no label of a summary.
 
@@ -119,7 +120,7 @@ def _sums(values: Floats, parts: Rows, totals: Sequence[int]) -> set[int]:
 
 def _is_statistic(values: Floats, parts: Rows, row: int) -> bool:
     sample = values[parts][~np.isnan(values[parts])]
-    if len(sample) < 2:
+    if len(sample) < 3:
         return False
     figures = sample.mean(), np.median(sample), sample.min(), sample.max(), sample.std(ddof=1)
     return any(_agree(values[row], figure, 5e-3) for figure in figures)
@@ -130,22 +131,44 @@ def _agree(shown: float, exact: float, rounding: float) -> bool:
 
 
 def _judge_last_row(
-    table: Table, outcomes: dict[int, Floats], rows: Rows, found: Summaries
+    table: Table,
+    outcomes: dict[int, Floats],
+    probabilities: Floats | None,
+    rows: Rows,
+    found: Summaries,
 ) -> None:
     """A total may have no label, or one in any language. Round figures also add up by chance."""
     last, above = int(rows[-1]), rows[:-1]
-    for index, values in outcomes.items():
-        terms = np.count_nonzero(np.nan_to_num(values[above]))
-        if terms < 2 or not _agree(values[last], float(np.nansum(values[above])), 1e-4):
-            continue
-        unlabelled = any(
-            cells.kind(last) is Kind.BLANK and cells.filled()[above].all()
-            for cells in table.grid.columns
-        )
-        digits = len(f"{abs(values[last]):e}".partition("e")[0].replace(".", "").rstrip("0"))
-        towering = terms >= _LONG_TABLE and abs(values[last]) > 3 * np.nanmax(np.abs(values[above]))
-        if unlabelled or last > above[-1] + 1 or towering or (terms > 2 and digits > 3):
-            found.possible.pop(last, None)
-            found.sure[last] = table.grid.cite(last, index)
+    if probabilities is not None and outcomes:
+        total = float(np.nansum(probabilities[above]))
+        if probabilities[last] in (1, 100) and _agree(probabilities[last], total, 5e-3):
+            found.sure[last] = f"row {last + 1}"
+        if probabilities[last] > 0:
             return
-        found.possible[last] = table.grid.cite(last, index)
+    adding_up = [
+        index
+        for index, values in outcomes.items()
+        if np.count_nonzero(np.abs(values[above]) > 0) > 1
+        and _agree(values[last], float(np.nansum(values[above])), 1e-4)
+    ]
+    if not adding_up:
+        return
+    cell = table.grid.cite(last, adding_up[0])
+    unlabelled = any(
+        cells.kind(last) is Kind.BLANK and cells.filled()[above].all()
+        for cells in table.grid.columns
+    )
+    striking = any(_is_beyond_chance(outcomes[index][rows]) for index in adding_up)
+    if unlabelled or striking or last > above[-1] + 1:
+        found.possible.pop(last, None)
+        found.sure[last] = cell
+    elif 2 * len(adding_up) >= len(outcomes):
+        found.possible[last] = cell
+
+
+def _is_beyond_chance(values: Floats) -> bool:
+    """Whether a last value that equals the sum of the others is too large or precise for luck."""
+    total, terms = abs(values[-1]), np.abs(values[:-1])
+    digits = f"{total:e}".partition("e")[0].replace(".", "").rstrip("0")
+    count = np.count_nonzero(terms > 0)
+    return bool((count > 2 and len(digits) > 3) or (count > 5 and total > 3 * np.nanmax(terms)))
