@@ -1,8 +1,11 @@
 """Reading outcomes from the files that analysts have.
 
-`sources` turns a file into a `grid` of cells. `layout` finds the table in it, `amounts` reads
-its columns, `totals` finds the rows that only sum up others, and `roles` says which columns are
-outcomes. `dataset` runs these steps.
+`delimited` and `sources` turn a text file or a workbook into a `grid` of cells. `layout` finds
+the table in it, `amounts` reads its columns as numbers, and `selection` keeps the rows and
+columns that are outcomes. `dataset` runs these steps.
+
+Whatever is left out or inferred gets a warning. What could go either way is an error that names
+the cell and the option that settles it.
 """
 
 from rmoce_xl.workbook.data.dataset import Column, Dataset, read_data

@@ -1,28 +1,29 @@
 """Reading a column as numbers, with one decimal mark and one unit throughout."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.workbook.data.grid import Floats, Grid, Rows, listing
+from rmoce_xl.workbook.data.grid import Cells, Floats, Grid, Rows, listing
 from rmoce_xl.workbook.data.layout import Field, Table
 from rmoce_xl.workbook.data.numbers import (
     MARKS,
-    PLAIN,
     UNCALCULATED,
     Kind,
     Mark,
     is_currency,
     kind_of,
     read_number,
+    read_plain,
     tidy,
 )
 
-DECIMAL_NAMES = {".": "point", ",": "comma"}
+_MARK_NAMES = {".": "point", ",": "comma"}
+_ENOUGH = 1000  # Cells to go by.
 _CODES_FOR_MISSING = (-999, -9999, -99999, -999.99, -99.99)
 
 
@@ -84,10 +85,13 @@ class Amounts:
                 "Open and save the workbook in a spreadsheet, or run rmoce-xl recalc on it."
             )
         if kind is Kind.ERROR:
-            return self.grid.error(f"{cell} holds an error. Correct it, or write n/a to skip it.")
+            return self.grid.error(
+                f"{cell} holds an error. Correct it, write n/a to skip it, "
+                "or choose other columns with --column."
+            )
         if kind in (Kind.NUMBER, Kind.QUANTITY):
             return self.grid.error(
-                f"{cell} does not fit the decimal {DECIMAL_NAMES[self.mark]} that the column is "
+                f"{cell} does not fit the decimal {_MARK_NAMES[self.mark]} that the column is "
                 "read with. Correct it, or change the mark with --decimal."
             )
         return self.grid.error(
@@ -102,13 +106,14 @@ def read_amounts(table: Table, field: Field, decimal: Mark | None) -> Amounts:
     values = np.array(cells.stored)
     units = {"": 0}
     codes = np.zeros(len(values), np.int32)
-    is_plain = PLAIN[mark].fullmatch
-    for row, text in cells.written(table.rows):
-        if is_plain(text):  # Most cells are, and this is three times as quick.
-            values[row] = float(text.replace(",", "."))
-        elif (number := read_number(text, mark)) and not _is_date(number.unit, text):
-            values[row] = number.value
-            codes[row] = units.setdefault(number.unit, len(units))
+    for rows, texts in cells.batches(table.rows):
+        if (plain := read_plain(texts, mark)) is not None:
+            values[rows] = plain
+            continue
+        for row, text in zip(rows.tolist(), texts, strict=True):
+            if (number := read_number(text, mark)) and not _is_date(number.unit, text):
+                values[row] = number.value
+                codes[row] = units.setdefault(number.unit, len(units))
     values[np.isinf(values)] = np.nan
     if table.grid.units.get(field.index) == "%":
         codes[~np.isnan(cells.stored)] = units.setdefault("%", len(units))
@@ -122,14 +127,14 @@ def _is_date(unit: str, text: str) -> bool:
 def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
     """The decimal mark that the column shows, or else the rest of the table, or else custom."""
     grid, cells = table.grid, table.grid.columns[field.index]
-    mark = _evident_mark(cells.written(table.rows))
-    doubtful = _doubtful(cells.written(table.rows), mark)
+    mark = _evident_mark(cells, table.rows)
+    doubtful = _doubtful(cells, table.rows, mark)
     if not doubtful:
         return mark or ".", []
     row, text = doubtful[0]
     if mark is None:
         marks = {
-            _evident_mark(grid.columns[other.index].written(table.rows[:1000]))
+            _evident_mark(grid.columns[other.index], table.rows[:_ENOUGH])
             for other in table.fields
             if other.numeric
         } - {None}
@@ -154,31 +159,31 @@ def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
     ]
 
 
-def _evident_mark(cells: Iterable[tuple[int, str]]) -> Mark | None:
+def _evident_mark(cells: Cells, rows: Rows) -> Mark | None:
     """The mark of the first cell that can be read in only one way."""
-    for _, text in cells:
-        if "." in text or "," in text or not text.isascii():  # Full-width marks count.
-            fitting = [mark for mark in MARKS if read_number(text, mark)]
-            if len(fitting) == 1:
-                return fitting[0]
+    for _, text in cells.written(rows, _holding(".,")):
+        fitting = [mark for mark in MARKS if read_number(text, mark)]
+        if len(fitting) == 1:
+            return fitting[0]
     return None
 
 
-def _doubtful(cells: Iterable[tuple[int, str]], mark: Mark | None) -> list[tuple[int, str]]:
+def _doubtful(cells: Cells, rows: Rows, mark: Mark | None) -> list[tuple[int, str]]:
     """The first cells like 1,234, unless another cell shows that they are thousands."""
-    suspects = {".": ",", ",": ".", None: ".,"}[mark]
-    has_group = re.compile(rf"[{suspects}][0-9]{{3}}").search
     found = []
-    for row, text in cells:
-        if has_group(text if text.isascii() else tidy(text)):
-            point, comma = (read_number(text, either) for either in MARKS)
-            if point and comma:
-                found.append((row, text))
-                if len(found) == 1000:
-                    break
-            elif mark and read_number(text, mark):  # 1,234.5 or 1,234,567
-                return []
+    for row, text in cells.written(rows, _holding(".,".replace(mark or " ", ""))):
+        point, comma = (read_number(text, either) for either in MARKS)
+        if point and comma and point != comma:
+            found.append((row, text))
+            if len(found) == _ENOUGH:
+                break
+        elif mark and bool(point) != bool(comma) and read_number(text, mark):  # 1,234.5
+            return []
     return found
+
+
+def _holding(marks: str) -> Callable[[str], bool]:
+    return lambda text: any(mark in tidy(text) for mark in marks)
 
 
 def _point_is_customary(table: Table, field: Field, examples: list[str]) -> bool:
@@ -190,7 +195,7 @@ def _point_is_customary(table: Table, field: Field, examples: list[str]) -> bool
         in_dollars = any(sign in examples[0] for sign in "$£¥")
         return in_dollars or (grid.separator == "," and len(examples) > 2)
     # Thousands would come with smaller amounts, a currency or round figures among them.
-    texts = [text for _, text in grid.columns[field.index].written(table.rows[:1000])]
+    texts = [text for _, text in grid.columns[field.index].written(table.rows[:_ENOUGH])]
     numbers = [text for text in texts if kind_of(text) is Kind.NUMBER]
     three_places = all(re.fullmatch(r"[-+(]?\d+\.\d{3}\)? ?%?", text) for text in numbers)
     return three_places and len(examples) > 2 and not all(text.endswith("0") for text in numbers)

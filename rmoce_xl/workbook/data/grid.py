@@ -1,7 +1,7 @@
 """The cells of one sheet or text file, held column by column so that a million rows stay small."""
 
 import string
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 from typing import Any, TypeAlias
@@ -20,7 +20,7 @@ Rows: TypeAlias = NDArray[np.intp]  # Counted from 0, in rising order.
 Texts: TypeAlias = NDArray[Any]  # Of StringDType: 16 bytes a cell, against 60 for a str.
 
 MAX_CELLS = 3 * MAX_OUTCOMES
-BATCH = 4096
+_BATCH = 4096
 
 
 @dataclass(frozen=True)
@@ -40,12 +40,23 @@ class Cells:
     def text(self, row: int) -> str:
         return str(self.texts[row]) if np.isnan(self.stored[row]) else f"{self.stored[row]:.15g}"
 
-    def written(self, rows: Rows) -> Iterator[tuple[int, str]]:
-        """The rows that hold text, each with its text."""
-        for start in range(0, len(rows), BATCH):
-            batch = rows[start : start + BATCH]
-            pairs = zip(batch.tolist(), self.texts[batch].tolist(), strict=True)
-            yield from [pair for pair in pairs if pair[1]]
+    def batches(self, rows: Rows) -> Iterator[tuple[Rows, list[str]]]:
+        """The rows that hold text, with their texts, a few thousand at a time."""
+        for start in range(0, len(rows), _BATCH):
+            batch = rows[start : start + _BATCH]
+            texts = self.texts[batch]
+            written = texts != ""
+            yield batch[written], (texts if written.all() else texts[written]).tolist()
+
+    def written(
+        self, rows: Rows, clue: Callable[[str], object] = bool
+    ) -> Iterator[tuple[int, str]]:
+        """Each row whose text has the clue. A batch without it is passed over at one glance."""
+        for batch, texts in self.batches(rows):
+            if clue("\n".join(texts)):
+                yield from (
+                    pair for pair in zip(batch.tolist(), texts, strict=True) if clue(pair[1])
+                )
 
 
 @dataclass(frozen=True)
@@ -78,7 +89,7 @@ def collect(rows: Iterable[Sequence[Any]], source: str) -> tuple[list[Cells], Ro
     widths = [np.zeros(0, np.intp)]
     height = 0
     rows = iter(rows)
-    while batch := list(islice(rows, BATCH)):
+    while batch := list(islice(rows, _BATCH)):
         widths.append(np.fromiter(map(len, batch), np.intp))
         width = max(len(texts), int(widths[-1].max()))
         check_size(height + len(batch), width, source)
@@ -101,7 +112,7 @@ def collect(rows: Iterable[Sequence[Any]], source: str) -> tuple[list[Cells], Ro
 
 def _split(cells: Sequence[Any]) -> tuple[Texts, Floats | None]:
     if set(map(type, cells)) == {str}:
-        return np.array([cell.strip() for cell in cells], StringDType()), None
+        return np.array(list(map(str.strip, cells)), StringDType()), None
     numbers = np.array([cell if type(cell) in (int, float) else np.nan for cell in cells], float)
     numbers[np.isinf(numbers)] = np.nan
     pairs = zip(cells, np.isnan(numbers).tolist(), strict=True)

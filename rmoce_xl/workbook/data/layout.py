@@ -67,7 +67,7 @@ def find_table(grid: Grid, span: range | None = None) -> Table | None:
     if not len(body):
         return None
     _check_widths(grid, filled, body, heading.names)
-    if hidden := np.intersect1d(grid.hidden, body).astype(int).tolist():
+    if hidden := body[np.isin(body, grid.hidden)].tolist():
         warnings.append(f"Hidden or filtered rows are read like the others: {name_rows(hidden)}.")
     return Table(grid, _fields(shape, filled, heading, body), body, warnings)
 
@@ -131,7 +131,7 @@ def _without_notes(shape: Shape, rows: Rows, warnings: list[str]) -> Rows:
     for before, row in pairwise([last, *(row for row in tail if row > last)]):
         apart = apart or row > before + 1
         filled = shape.filled(row)
-        if row in notes or shape.kind(row, filled[0]) is Kind.MISSING:
+        if row in notes or shape.kind(row, filled[0]) in (Kind.MISSING, Kind.NUMBER):
             continue
         alone = len(filled) == 1 and filled[0] <= first and len(shape.kinds) > 1
         prose = _FOOTNOTE.match(shape.grid.columns[filled[0]].text(row))

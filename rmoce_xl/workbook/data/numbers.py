@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from enum import Enum, auto
 from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
@@ -67,7 +68,7 @@ def _digits(mark: str, thousands: str) -> re.Pattern[str]:
 
 _DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
 _TO_PYTHON = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
-PLAIN = {
+_PLAIN = {
     mark: re.compile(rf"[-+]?(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?")
     for mark in MARKS
 }
@@ -115,10 +116,18 @@ def read_number(text: str, mark: Mark) -> Number | None:
     text = tidy(text)
     number = (
         Number(float(text.replace(",", ".")), "")
-        if PLAIN[mark].fullmatch(text)
+        if _PLAIN[mark].fullmatch(text)
         else _read_written(text, mark)
     )
     return number if number and math.isfinite(number.value) else None
+
+
+def read_plain(texts: list[str], mark: Mark) -> list[float] | None:
+    """A quick way for many texts at once, if all are bare numbers such as -12.5 or 1e6."""
+    if re.fullmatch(rf"[-+0-9eE{mark}]*", "".join(texts)):
+        with suppress(ValueError):
+            return [float(text.replace(",", ".")) for text in texts]
+    return None
 
 
 def _read_written(text: str, mark: Mark) -> Number | None:

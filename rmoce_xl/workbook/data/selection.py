@@ -23,6 +23,7 @@ class Selection:
     warnings: list[str]
 
 
+@np.errstate(over="ignore", invalid="ignore")  # A sum beyond a float is just no total.
 def select(
     table: Table,
     columns: Sequence[str],

@@ -92,10 +92,21 @@ class Shape:
     def is_units(self, row: int) -> bool:
         texts = [self.grid.columns[index].text(row) for index in self.numeric]
         shown = [text for text in texts if kind_of(text) not in _EMPTY]
-        return bool(shown) and all(
-            _UNIT.fullmatch(text[:60]) and (kind_of(text) is not Kind.NUMBER or "'0" in text)
-            for text in shown
-        )
+        return _are_column_numbers(shown) or (bool(shown) and all(map(_is_unit, shown)))
 
     def is_missing(self, row: int) -> bool:
         return any(self.kind(row, index) is Kind.MISSING for index in self.numeric)
+
+
+def _is_unit(text: str) -> bool:
+    """$000 is a unit, but (500) is a number."""
+    if kind_of(text) is Kind.NUMBER and re.findall(r"\d+", text) != ["000"]:
+        return False
+    return len(text) < 60 and bool(_UNIT.fullmatch(text))
+
+
+def _are_column_numbers(texts: list[str]) -> bool:
+    """(1), (2), (3) under the names, as in official statistics."""
+    return len(texts) > 1 and any(
+        texts == [f"({first + step})" for step in range(len(texts))] for first in (1, 2)
+    )

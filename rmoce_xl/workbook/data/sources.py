@@ -25,6 +25,7 @@ from rmoce_xl.workbook.data.grid import Cells, Grid, collect, one_line
 from rmoce_xl.workbook.data.numbers import UNCALCULATED
 
 _ODS_FORMULA = re.compile(rb"<table:table-cell\b[^>]*\btable:formula=[^>]*>")
+_ODS_UNCALCULATED = f' office:value-type="string" office:string-value="{UNCALCULATED}"/>'.encode()
 
 
 @dataclass(frozen=True)
@@ -121,10 +122,12 @@ def _ods_sheets(content: bytes, name: str) -> list[Sheet]:
 def _reveal_ods(cell: re.Match[bytes]) -> bytes:
     """Keep calamine from giving a blank for an error, or for a formula with no result."""
     tag = cell[0]
-    if b'calcext:value-type="error"' in tag:
-        return tag.replace(b'office:string-value=""', b"")
+    if b'value-type="error"' in tag:
+        return tag.replace(b'type="error"', b'type="string"').replace(
+            b'office:string-value=""', b""
+        )
     if b"office:value-type" not in tag and tag.endswith(b"/>"):
-        return tag[:-2] + b' office:string-value="%b"/>' % UNCALCULATED.encode()
+        return tag[:-2] + _ODS_UNCALCULATED
     return tag
 
 

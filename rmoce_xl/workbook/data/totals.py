@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rmoce_xl.workbook.data.grid import BATCH, Floats, Rows
+from rmoce_xl.workbook.data.grid import Floats, Rows
 from rmoce_xl.workbook.data.layout import Table
 from rmoce_xl.workbook.data.numbers import Kind
 
@@ -85,14 +85,14 @@ def find_summaries(
 def _total_labels(table: Table) -> Iterator[tuple[int, int]]:
     """The row and column of each cell that speaks of a total."""
     for column in table.fields:
-        cells = table.grid.columns[column.index]
-        for start in range(0, len(table.rows), BATCH):
-            rows = table.rows[start : start + BATCH]
-            batch = " ".join(cells.texts[rows].tolist()).lower()
-            if any(stem in batch for stem in _STEMS):
-                for row, text in cells.written(rows):
-                    if _WITH_TOTAL.search(text):
-                        yield row, column.index
+        for row, text in table.grid.columns[column.index].written(table.rows, _has_stem):
+            if _WITH_TOTAL.search(text):
+                yield row, column.index
+
+
+def _has_stem(text: str) -> bool:
+    text = text.lower()
+    return any(stem in text for stem in _STEMS)
 
 
 def _closing_statistics(table: Table, rows: Rows) -> dict[int, int]:
