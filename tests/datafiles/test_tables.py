@@ -23,6 +23,8 @@ BODY = "a,10|b,-5|c,70"
         f"k,v|{BODY}||Yhteensä,75",
         f"k,v|{BODY}|Mean,25|St dev,39.7|Count,3",
         f"k,v|Total,75|{BODY}",
+        f"k,v|Mean,25|{BODY}",
+        "k,v,count|a,10,2|b,-5,3|c,70,4|,75,9",
         "k,v|a,10|b,-5|East total,5|c,70|West total,70|Grand total,75",
         "k,v|a,10||b,-5|c,70",
         "Title|v|(USD)|10|-5|70||Prepared by Ann",
@@ -60,6 +62,13 @@ def test_only_the_outcomes_are_taken(read, content):
         ("month,count|1,4|2,9", {"count": [4, 9]}),
         ("k,v|Good,100|Poor,0|Average,50", {"v": [100, 0, 50]}),
         ("k,v|Shell,17|Total,3|BP,5", {"v": [17, 3, 5]}),
+        ("k,v|S,9|E,2|W,4|N,5", {"v": [9, 2, 4, 5]}),
+        ("k,v" + "|Y,1|N,8" * 6 + "|N,3", {"v": [1, 8] * 6 + [3]}),
+        ("k,damage,v|a,Partial,9|b,Partial,3|c,Total,20", {"v": [9, 3, 20]}),
+        (
+            "Price,Low,High|Ticker,A,A|2024-01-02,1,2|2024-01-03,5,9",
+            {"Low": [1, 5], "High": [2, 9]},
+        ),
         ("v|10|20|30|60", {"v": [10, 20, 30, 60]}),
     ],
 )
@@ -158,6 +167,10 @@ def test_probabilities_are_found_by_their_header(read, header, closing):
     assert outcomes(dataset) == {"v": [0, 25, 75]}
     assert dataset.probabilities.tolist() == [0.7, 0.2, 0.1]
     assert f'"{header}" is taken as the probabilities' in said(dataset)
+
+
+def test_probabilities_that_miss_one_are_passed_on_to_be_refused(read):
+    assert read("v,p|10,0.2|70,0.3").probabilities.tolist() == [0.2, 0.3]
 
 
 def test_a_total_loss_with_its_own_probability_is_an_outcome(read):

@@ -66,7 +66,7 @@ def find_heading(shape: Shape, above: Rows, warnings: list[str]) -> Heading:
         return Heading()
     header = candidates[-1]
     if header - 1 in candidates:
-        upper, lower = len(shape.filled(header - 1)), len(shape.filled(header))
+        upper, lower = (len(set(shape.grid.texts(row)) - {""}) for row in (header - 1, header))
         text = shorten(" ".join(shape.grid.texts(header)))
         if upper >= lower and shape.is_units(header):
             return Heading(header - 1, header)

@@ -94,7 +94,10 @@ def _evident_probabilities(
     likely = [
         one
         for one in candidates
-        if roles.is_probability(one.field.header) or roles.sums_to_whole(one.values[rows])
+        if roles.is_probability(one.field.header)
+        or roles.sums_to_whole(one.values[rows])
+        # Fractions that miss 1 are better refused for their sum than passed over.
+        or not (np.abs(one.values[rows]) >= 1).any()
     ]
     names = listing([f'"{one.field.name}"' for one in likely or candidates])
     if len(likely) > 1:

@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,30 +13,24 @@ from rmoce_xl.workbook.data.grid import Floats, Rows
 from rmoce_xl.workbook.data.layout import Table
 from rmoce_xl.workbook.data.numbers import Kind
 
-_STEMS = (
-    "total",
-    "totaal",
-    "sum",
-    "somm",
-    "gesamt",
-    "итог",
-    "всего",
-    "合计",
-    "总计",
-    "合計",
-    "합계",
-)
+_STEMS = re.compile("total|totaal|sum|somm|gesamt|итог|всего|合计|总计|合計|합계")
 _TOTAL = (
     r"(?:grand |sub[- ]?)?(?:total[es]?|totaal)|sum|summ[ae]|suma|somm[ae]|(?:ins)?gesamt"
     r"|(?:gesamt|zwischen)(?:summe|ergebnis)|итого?|всего|合计|总计|合計|합계"
 )
 _ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
 _WITH_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
-_STATISTIC = re.compile(
-    r"\W*(?:mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|n|variance|c?var|sd"
-    r"|st(?:d|andard)?\.? ?(?:dev\w*)?|expected value|p\d\d?|mittelwert|moyenne)\W*",
-    re.IGNORECASE,
-)
+# Each with its figure, or None for those that are defined in too many ways to check.
+_STATISTICS: dict[str, Callable[[Floats], Any] | None] = {
+    "mean|average|avg|expected value|mittelwert|moyenne": np.mean,
+    "median": np.median,
+    "min(?:imum)?": np.min,
+    "max(?:imum)?": np.max,
+    "count|n": len,
+    r"sd|st(?:d|andard)?\.? ?(?:dev\w*)?": partial(np.std, ddof=1),
+    r"variance|c?var|p\d\d?": None,
+}
+_MOST_STATISTICS = 30
 _LONG_TABLE = 10  # Shorter ones have scenarios with such names as Average, Max and Total loss.
 
 
@@ -50,34 +46,39 @@ def find_summaries(
     table: Table, outcomes: dict[int, Floats], probabilities: Floats | None
 ) -> Summaries:
     """`outcomes` holds columns by their index. They and `probabilities` go by row of the grid."""
+    totals = dict(sorted(_total_labels(table)))
+    rest = table.rows[~np.isin(table.rows, list(totals))]
+    closing = _statistics(table, rest[::-1])
+    opening = _statistics(table, rest)
+    rest = rest[len(opening) : len(rest) - len(closing)]
     found = Summaries()
-    labels = dict(sorted(_total_labels(table)))
-    rest = table.rows[~np.isin(table.rows, list(labels))]
-    statistics = _closing_statistics(table, rest)
-    rest = rest[: len(rest) - len(statistics)]
     if not len(rest):
         return found
     columns = list(outcomes.values())
-    adding_up = set().union(*(_sums(values, rest, list(labels)) for values in columns))
+    below = [row for row in totals | closing if row > rest[-1]]
+    set_apart = len(rest) >= _LONG_TABLE or table.rows[-1] - rest[-1] > len(below)
+
+    sure = set().union(*(_sums(values, rest, list(totals)) for values in columns))
+    sure.update(
+        row
+        for row, index in totals.items()
+        if row in below and _first_filled(table, row) == index
+        if set_apart or _ONLY_TOTAL.fullmatch(table.grid.columns[index].text(row))
+    )
     if probabilities is not None:
         # "Total loss" is an outcome if it has a probability of its own, whatever its amount.
-        own = {row for row in labels if probabilities[row] > 0}
-        adding_up -= own - _sums(probabilities, rest, list(labels))
-    apart = {row for row in labels | statistics if row > rest[-1]}
-    if len(rest) < _LONG_TABLE and table.rows[-1] - rest[-1] == len(apart):
-        apart = set()
+        own = {row for row in totals if 0 < probabilities[row] < np.nansum(probabilities[rest])}
+        sure -= own - _sums(probabilities, rest, list(totals))
+        sure.update(row for row in below if np.isnan(probabilities[row]))
+    if sure.intersection(below) or (set_apart and len(closing) > 1):
+        sure.update(closing)
+    for block in (opening, closing):
+        if any(_is_true_statistic(table, row, values, rest) for row in block for values in columns):
+            sure.update(block)
 
-    for row, index in labels.items():
-        closing = row > rest[-1] and _ONLY_TOTAL.fullmatch(table.grid.columns[index].text(row))
-        has_probability = probabilities is not None and 0 < probabilities[row] < 0.99
-        sure = row in adding_up or ((closing or row in apart) and not has_probability)
-        (found.sure if sure else found.possible)[row] = table.grid.cite(row, index)
-    proven = any(_is_statistic(values, rest, row) for values in columns for row in statistics)
-    for row, index in statistics.items():
-        weightless = probabilities is not None and np.isnan(probabilities[row])
-        sure = proven or weightless or row in apart or any(one > rest[-1] for one in found.sure)
-        (found.sure if sure else found.possible)[row] = table.grid.cite(row, index)
-    if not any(row > rest[-1] for row in found.sure):
+    for row, index in sorted((totals | opening | closing).items()):
+        (found.sure if row in sure else found.possible)[row] = table.grid.cite(row, index)
+    if not sure.intersection(below):
         _judge_last_row(table, outcomes, probabilities, rest, found)
     return found
 
@@ -91,19 +92,31 @@ def _total_labels(table: Table) -> Iterator[tuple[int, int]]:
 
 
 def _has_stem(text: str) -> bool:
-    text = text.lower()
-    return any(stem in text for stem in _STEMS)
+    return bool(_STEMS.search(text.lower()))
 
 
-def _closing_statistics(table: Table, rows: Rows) -> dict[int, int]:
-    found: dict[int, int] = {}
-    for row in rows[:-30:-1].tolist():
-        texts = table.grid.texts(row)
-        labels = [index for index, text in enumerate(texts) if _STATISTIC.fullmatch(text)]
-        if not labels:
-            return dict(sorted(found.items()))
-        found[row] = labels[0]
-    return {}  # Every row has such a word, so it is no label of a summary.
+def _first_filled(table: Table, row: int) -> int:
+    return next(index for index, text in enumerate(table.grid.texts(row)) if text)
+
+
+def _statistic_named(label: str) -> str | None:
+    """The key in _STATISTICS that fits a label."""
+    fitting = (name for name in _STATISTICS if re.fullmatch(rf"\W*(?:{name})\W*", label.lower()))
+    return next(fitting, None)
+
+
+def _statistics(table: Table, rows: Rows) -> dict[int, int]:
+    """Of the first rows, those labelled Mean, Max and so on, each with its label's column."""
+    found = {}
+    for row in rows[:_MOST_STATISTICS].tolist():
+        index = _first_filled(table, row)
+        cells = table.grid.columns[index]
+        label = cells.text(row)
+        # A label that recurs is a category, as in Y or N.
+        if not _statistic_named(label) or np.count_nonzero(cells.texts[rows] == label) > 1:
+            break
+        found[row] = index
+    return found
 
 
 def _sums(values: Floats, parts: Rows, totals: Sequence[int]) -> set[int]:
@@ -118,12 +131,11 @@ def _sums(values: Floats, parts: Rows, totals: Sequence[int]) -> set[int]:
     return found
 
 
-def _is_statistic(values: Floats, parts: Rows, row: int) -> bool:
+def _is_true_statistic(table: Table, row: int, values: Floats, parts: Rows) -> bool:
+    name = _statistic_named(table.grid.columns[_first_filled(table, row)].text(row))
+    figure = _STATISTICS.get(name or "")
     sample = values[parts][~np.isnan(values[parts])]
-    if len(sample) < 3:
-        return False
-    figures = sample.mean(), np.median(sample), sample.min(), sample.max(), sample.std(ddof=1)
-    return any(_agree(values[row], figure, 5e-3) for figure in figures)
+    return figure is not None and len(sample) > 2 and _agree(values[row], figure(sample), 5e-3)
 
 
 def _agree(shown: float, exact: float, rounding: float) -> bool:
@@ -141,9 +153,11 @@ def _judge_last_row(
     last, above = int(rows[-1]), rows[:-1]
     if probabilities is not None and outcomes:
         total = float(np.nansum(probabilities[above]))
-        if probabilities[last] in (1, 100) and _agree(probabilities[last], total, 5e-3):
+        summed = _agree(probabilities[last], total, 5e-3)
+        if summed and probabilities[last] in (1, 100):
             found.sure[last] = f"row {last + 1}"
-        if probabilities[last] > 0:
+            return
+        if probabilities[last] > 0 and not summed:
             return
     adding_up = [
         index
