@@ -1,0 +1,159 @@
+"""Answers in money: the classical certainty equivalent, its range, and when a choice turns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmoce_xl.errors import NoAnswerError, RmoceError
+from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
+from rmoce_xl.model.custom import UtilityLike, as_utility
+from rmoce_xl.model.numbers import Interval, as_number, show
+from rmoce_xl.model.preferences import PreferencesLike
+from rmoce_xl.model.prospect import Distribution, Prospect, as_columns, as_prospect, extremes
+from rmoce_xl.model.utility import Utility, scale_error
+
+_QUANTILES = np.linspace(0, 1, 41)
+_CLOSEST_KNOTS = 2e-4  # as a share of the domain; closer ones spoil the LP's scaling
+
+
+def certainty_equivalent(
+    outcomes: ArrayLike, utility: UtilityLike, *, probabilities: ArrayLike | None = None
+) -> float:
+    """The least sure amount c with u(c) ≥ E u(ξ), and never less than the worst outcome."""
+    return sure_amount(as_prospect(outcomes, probabilities), as_utility(utility))
+
+
+def certainty_range(
+    outcomes: ArrayLike,
+    utility: UtilityLike,
+    radius: float,
+    *,
+    probabilities: ArrayLike | None = None,
+    breakpoints: int | None = None,
+    domain: DomainLike | None = None,
+    metric: str = "kantorovich",
+    preferences: PreferencesLike | None = None,
+) -> Interval:
+    """The lowest and highest certainty equivalent over the set of utilities that `rmoce` uses.
+
+    The default domain is RMOCE's, widened to hold the outcomes.
+    """
+    prospect = as_prospect(outcomes, probabilities)
+    ambiguity = money_ambiguity(
+        [prospect],
+        as_utility(utility),
+        breakpoints=breakpoints,
+        domain=domain,
+        metric=metric,
+        preferences=preferences,
+    )
+    return sure_range(prospect, ambiguity, radius)
+
+
+def switch_radius(
+    outcomes: ArrayLike,
+    utility: UtilityLike,
+    *,
+    probabilities: ArrayLike | None = None,
+    breakpoints: int | None = None,
+    domain: DomainLike | None = None,
+    metric: str = "kantorovich",
+    preferences: PreferencesLike | None = None,
+) -> float:
+    """The least radius at which some utility rates the nominal loser as high as the winner.
+
+    `outcomes` has two columns. The answer is `math.inf` if no strictly rising utility does so.
+    """
+    prospects = [
+        as_prospect(column, probabilities) for column in as_columns(outcomes, "outcomes").T
+    ]
+    ambiguity = money_ambiguity(
+        prospects,
+        as_utility(utility),
+        breakpoints=breakpoints,
+        domain=domain,
+        metric=metric,
+        preferences=preferences,
+    )
+    return least_switch(prospects, ambiguity)
+
+
+def money_ambiguity(prospects: Sequence[Prospect], utility: Utility, **options: Any) -> Ambiguity:
+    """The set of utilities for questions about the outcomes themselves, with no cash split off."""
+    return as_ambiguity(prospects, utility, grid_for="this function", hold_outcomes=True, **options)
+
+
+def sure_amount(prospect: Prospect, utility: Utility) -> float:
+    for amount in (prospect.lowest, prospect.highest):
+        utility.require(amount, "an outcome is")
+    outcomes = prospect.distribution
+    utility = utility.for_amounts(outcomes.lowest, outcomes.highest)
+    with np.errstate(over="ignore", invalid="ignore"):
+        sure = utility.certainty_equivalent(outcomes.amounts, outcomes.probabilities)
+    if not math.isfinite(sure):
+        raise scale_error(utility)
+    return min(max(sure, outcomes.lowest), outcomes.mean) + 0.0
+
+
+def sure_range(prospect: Prospect, ambiguity: Ambiguity, radius: float) -> Interval:
+    radius = as_number(radius, "radius", least=0)
+    nominal = sure_amount(prospect, ambiguity.utility)
+    holds_nominal = not (ambiguity.preferences or ambiguity.grid_chosen)
+    if prospect.lowest == prospect.highest or (holds_nominal and not radius):
+        return nominal, nominal
+    from rmoce_xl.solve.certainty import extreme_equivalents  # PuLP is imported only when needed
+
+    ambiguity = _fitted_to([prospect], ambiguity)
+    shares = extreme_equivalents(_on_unit(prospect, ambiguity), ambiguity.on_grid, radius)
+    low, high = (
+        min(
+            max(ambiguity.domain[0] + ambiguity.width * share, prospect.lowest),
+            prospect.distribution.mean,
+        )
+        for share in shares
+    )
+    # The grid only approximates the nominal utility, which is in the set all the same.
+    return (min(low, nominal), max(high, nominal)) if holds_nominal else (low, high)
+
+
+def least_switch(prospects: Sequence[Prospect], ambiguity: Ambiguity) -> float:
+    if len(prospects) != 2:
+        raise RmoceError(f"outcomes must have two columns to compare, not {len(prospects)}.")
+    if np.ptp(extremes(prospects)) == 0:
+        return 0.0
+    from rmoce_xl.solve.certainty import radius_to_tie
+
+    ambiguity = _fitted_to(prospects, ambiguity)
+    first, second = (_on_unit(prospect, ambiguity) for prospect in prospects)
+    return radius_to_tie(first, second, ambiguity.on_grid)
+
+
+def _on_unit(prospect: Prospect, ambiguity: Ambiguity) -> Distribution:
+    return prospect.distribution.in_units(ambiguity.domain[0], ambiguity.width)
+
+
+def _fitted_to(prospects: Sequence[Prospect], ambiguity: Ambiguity) -> Ambiguity:
+    """Check that the LP can see the outcomes, and refine a default grid where they crowd."""
+    low, high = extremes(prospects)
+    ends = (np.array([low, high]) - ambiguity.domain[0]) / ambiguity.width
+    if ambiguity.flat or np.ptp(ambiguity.shape(ends)) < 1e-6:
+        raise NoAnswerError(
+            f"Over the outcomes, {show(low)} to {show(high)}, the utility makes less than a "
+            "millionth of its rise over the domain, which is too little to compute with. Give a "
+            "narrower domain, or check the utility's scale."
+        )
+    if ambiguity.grid_chosen or ambiguity.breakpoints == 2:
+        return ambiguity
+    wanted = [low, high]
+    for outcomes in (prospect.distribution for prospect in prospects):
+        places = outcomes.running_probability[1:].searchsorted(_QUANTILES - 1e-9)
+        wanted += outcomes.amounts.take(places, mode="clip").tolist()
+    knots: list[float] = []
+    for amount in wanted:
+        if all(abs(amount - knot) > _CLOSEST_KNOTS * ambiguity.width for knot in knots):
+            knots.append(amount)
+    return replace(ambiguity, extra_knots=tuple(knots))

@@ -1,0 +1,210 @@
+"""OCE and MOCE, for a utility that is known."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.ambiguity import UNBOUNDED, cash_domain
+from rmoce_xl.model.custom import CustomUtility, UtilityLike, as_utility
+from rmoce_xl.model.families import Exponential, TwoSlope, entropic, linear
+from rmoce_xl.model.numbers import Interval, show
+from rmoce_xl.model.piecewise import Table
+from rmoce_xl.model.prospect import Prospect, as_prospect
+from rmoce_xl.model.results import Valuation
+from rmoce_xl.model.utility import Utility
+from rmoce_xl.solve.nominal import best_cash, climb, tail_mean
+
+_MONEY = linear()
+HELD_BACK = "{} limits the cash: with a wider one, another cash amount would give a higher value."
+
+
+def oce(
+    outcomes: ArrayLike, utility: UtilityLike, *, probabilities: ArrayLike | None = None
+) -> Valuation:
+    """The optimized certainty equivalent: the maximum over cash x of x + E u(ξ − x).
+
+    `outcomes` is one-dimensional income, with losses negative; NaN is an error. Where many cash
+    amounts are best, the one nearest to the mean is returned.
+    """
+    return solve_oce(as_prospect(outcomes, probabilities), as_utility(utility))
+
+
+def moce(
+    outcomes: ArrayLike,
+    utility: UtilityLike,
+    *,
+    probabilities: ArrayLike | None = None,
+    cash_utility: UtilityLike | None = None,
+) -> Valuation:
+    """The modified OCE: the maximum over cash x of v(x) + E u(ξ − x), where v is u by default.
+
+    Where many cash amounts are best, the one nearest to half the mean is returned.
+    """
+    now = None if cash_utility is None else as_utility(cash_utility, "cash_utility")
+    return solve_moce(as_prospect(outcomes, probabilities), as_utility(utility), now)
+
+
+def solve_oce(prospect: Prospect, utility: Utility) -> Valuation:
+    spread = prospect.highest - prospect.lowest
+    notes = prospect.notes + utility.notes
+    if isinstance(utility, Exponential):
+        value = cash = _entropic(prospect, utility)
+        return _valuation(utility, value, cash, lambda: value, "closed form", notes)
+    if isinstance(utility, TwoSlope) and utility.gain == 0 and prospect.probabilities is None:
+        value, cash = tail_mean(prospect.outcomes, 1 / utility.loss)
+        return _valuation(utility, value, cash, lambda: value, "selection", notes)
+
+    if (
+        isinstance(utility, Table)
+        and not utility.slopes[0] + 1e-9 >= 1 >= utility.slopes[-1] - 1e-9
+    ):
+        raise NoAnswerError(
+            f"OCE needs a utility in money units, whose slope passes through 1. The table's slopes "
+            f"run from {show(utility.slopes[0])} to {show(utility.slopes[-1])}. Rescale it to "
+            "have slope 1 at the amount 0, or use MOCE, which takes any units."
+        )
+    utility = utility.for_amounts(-(spread or 1), spread or 1)
+    value, cash, held = _optimum(prospect, utility, _MONEY, prospect.distribution.mean)
+    # A sure c has the value c + bonus, and the bonus is 0 for the named families.
+    bonus = 0.0
+    if isinstance(utility, Table | CustomUtility):
+        bonus = _optimum(as_prospect(0.0), utility, _MONEY, 0.0)[0]
+    if abs(bonus) > 1e-7 * (spread or 1):
+        notes += (
+            f"The utility does not pass through (0, 0) with slope 1, so value is {show(bonus)} "
+            "more than equivalent. Quote the equivalent.",
+        )
+    notes += (HELD_BACK.format("The table's range"),) * held
+    return _valuation(utility, value, cash, lambda: value - bonus, "search", notes)
+
+
+def solve_moce(
+    prospect: Prospect,
+    utility: Utility,
+    now: Utility | None = None,
+    domain: Interval | None = None,
+) -> Valuation:
+    """`domain`, if given, confines the cash as it does for RMOCE."""
+    notes = prospect.notes + utility.notes + (now.notes if now else ())
+    allowed = domain and cash_range(prospect, domain, domain, "the domain")
+    if isinstance(utility, Exponential) and now is None:
+        sure = _entropic(prospect, utility)
+        if not allowed or allowed[0] <= sure / 2 <= allowed[1]:
+            value = 2 * utility.at(sure / 2)
+            return _valuation(utility, value, sure / 2, lambda: sure, "closed form", notes)
+
+    reach = cash_domain(prospect.lowest, prospect.highest)
+    later = utility.for_amounts(*reach)
+    now = later if now is None else now.for_amounts(*reach)
+    value, cash, held = _optimum(prospect, later, now, prospect.distribution.mean / 2, allowed)
+    limit = "The table's range" if isinstance(later, Table) or not domain else "The domain"
+    notes += (HELD_BACK.format(limit),) * held
+
+    equivalent: Callable[[], float]
+    if prospect.lowest == prospect.highest and not held:
+        equivalent = partial(float, prospect.lowest)
+    elif now is later:
+        equivalent = partial(_shared_equivalent, prospect, later, cash)
+        if min(cash, prospect.lowest - cash) >= later.satiation:
+            notes += (
+                f"The utility is flat above {show(later.satiation)}, so this measure rates every "
+                f"income above {show(2 * later.satiation)} the same.",
+            )
+    else:
+        equivalent = partial(_split_equivalent, prospect, later, now, value)
+    return _valuation(utility, value, cash, equivalent, "search", notes)
+
+
+def cash_range(prospect: Prospect, now: Interval, later: Interval, name: str) -> Interval:
+    """The cash amounts that lie in `now` and leave every outcome inside `later`."""
+    low = max(now[0], prospect.highest - later[1])
+    high = min(now[1], prospect.lowest - later[0])
+    if low <= high:
+        return low, high
+    if low - high <= 1e-12 * max(abs(low), abs(prospect.lowest), abs(prospect.highest)):
+        return high, high
+    # Some cash in `now` must be feasible, and the one nearest to an even split asks least.
+    if now == later:
+        needed = cash_domain(prospect.lowest, prospect.highest)
+    else:
+        cash = min(max((prospect.lowest + prospect.highest) / 2, now[0]), now[1])
+        needed = prospect.lowest - cash, prospect.highest - cash
+    raise NoAnswerError(
+        f"No cash amount keeps every outcome inside {name}, which runs from {show(later[0])} to "
+        f"{show(later[1])}. It must reach from {show(min(needed[0], later[0]))} to "
+        f"{show(max(needed[1], later[1]))}: nothing is extrapolated."
+    )
+
+
+def _optimum(
+    prospect: Prospect,
+    later: Utility,
+    now: Utility,
+    preferred: float,
+    allowed: Interval | None = None,
+) -> tuple[float, float, bool]:
+    """The value, the cash, and whether the range of a utility held the cash back."""
+    if not allowed:
+        if now is later and not isinstance(later, Table):
+            later.require(prospect.lowest / 2, "even split in halves, the worst outcome leaves")
+        ranges = (now.lowest, now.highest), (later.lowest, later.highest)
+        allowed = cash_range(prospect, *ranges, f"the range of {later.name}")
+    outcomes = prospect.distribution
+    cash, held = best_cash(outcomes, later, now, allowed, preferred)
+    if isinstance(later, CustomUtility):
+        later.for_amounts(outcomes.lowest - cash, outcomes.highest - cash)  # checks its shape
+        later.require(outcomes.lowest - cash, "the worst outcome leaves")
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        value = now.at(cash) + float(outcomes.probabilities @ later(outcomes.amounts - cash))
+    return value, cash, held
+
+
+def _entropic(prospect: Prospect, utility: Exponential) -> float:
+    return entropic(
+        utility.rate, prospect.outcomes, prospect.probabilities, prospect.lowest, prospect.highest
+    )
+
+
+def _shared_equivalent(prospect: Prospect, utility: Utility, cash: float) -> float:
+    """A sure c is best split in halves, so c/2 is worth an even chance of x and ξ − x."""
+    outcomes = prospect.distribution
+    amounts = np.append(outcomes.amounts - cash, cash)
+    return 2 * utility.certainty_equivalent(amounts, np.append(outcomes.probabilities, 1) / 2)
+
+
+def _split_equivalent(prospect: Prospect, later: Utility, now: Utility, value: float) -> float:
+    def surplus(income: float) -> float:
+        """Positive while a sure income is rated as high as the prospect."""
+        if income <= least and not isinstance(later, Table):
+            return -1.0
+        excess = _optimum(as_prospect(income), later, now, income / 2)[0] - value
+        return 1.0 if excess >= -1e-15 * abs(value) else -1.0
+
+    if not math.isfinite(value):
+        return math.nan
+    least = now.lowest + later.lowest
+    start = prospect.distribution.mean
+    reach = (prospect.highest - prospect.lowest) or abs(start) or 1.0
+    return climb(lambda c: -surplus(c), start, (least, UNBOUNDED[1]), reach)[0]
+
+
+def _valuation(
+    utility: Utility,
+    value: float,
+    cash: float,
+    equivalent: Callable[[], float],
+    method: str,
+    notes: tuple[str, ...],
+) -> Valuation:
+    return Valuation(
+        cash=cash + 0.0,
+        method=method,
+        notes=notes,
+        _utility=utility,
+        _value=value,
+        _equivalent=equivalent,
+    )

@@ -1,0 +1,298 @@
+"""RMOCE: the MOCE under the worst utility of a set around the nominal one."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.measures.nominal import HELD_BACK, cash_range, solve_moce
+from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
+from rmoce_xl.model.custom import UtilityLike, as_utility
+from rmoce_xl.model.numbers import Floats, as_choice, as_finite, as_number, show
+from rmoce_xl.model.piecewise import Table
+from rmoce_xl.model.preferences import PreferencesLike
+from rmoce_xl.model.prospect import Prospect, as_prospect
+from rmoce_xl.model.results import RobustValuation
+from rmoce_xl.solve.gridfree import ChordSolver
+from rmoce_xl.solve.saddle import Game, Saddle
+
+METHODS = ("auto", "cbc", "highs", "alternating")
+
+
+def rmoce(
+    outcomes: ArrayLike,
+    utility: UtilityLike,
+    radius: float,
+    *,
+    probabilities: ArrayLike | None = None,
+    breakpoints: int | str | None = None,
+    domain: DomainLike | None = None,
+    metric: str = "kantorovich",
+    preferences: PreferencesLike | None = None,
+    lipschitz: float | None = None,
+    method: str = "auto",
+) -> RobustValuation:
+    """The maximum over cash x of the minimum over utilities u of u(x) + E u(ξ − x).
+
+    The utilities are nondecreasing and concave, agree with `preferences`, and lie within `radius`
+    of `utility` once all are rescaled to run from 0 to 1 over `domain`. `outcomes` is
+    one-dimensional income, with losses negative; NaN is an error. docs/functions.md gives each
+    argument's default.
+    """
+    return rmoce_sweep(
+        outcomes,
+        utility,
+        [as_number(radius, "radius")],
+        probabilities=probabilities,
+        breakpoints=breakpoints,
+        domain=domain,
+        metric=metric,
+        preferences=preferences,
+        lipschitz=lipschitz,
+        method=method,
+    )[0]
+
+
+def rmoce_sweep(
+    outcomes: ArrayLike,
+    utility: UtilityLike,
+    radii: ArrayLike,
+    *,
+    probabilities: ArrayLike | None = None,
+    breakpoints: int | str | None = None,
+    domain: DomainLike | None = None,
+    metric: str = "kantorovich",
+    preferences: PreferencesLike | None = None,
+    lipschitz: float | None = None,
+    method: str = "auto",
+) -> tuple[RobustValuation, ...]:
+    """`rmoce` at each of the radii, sharing the work between them."""
+    prospect = as_prospect(outcomes, probabilities)
+    method, grid_for = as_method(method)
+    ambiguity = as_ambiguity(
+        [prospect],
+        as_utility(utility),
+        breakpoints=breakpoints,
+        domain=domain,
+        metric=metric,
+        preferences=preferences,
+        lipschitz=lipschitz,
+        grid_for=grid_for,
+    )
+    return RobustProblem(prospect, ambiguity, method).sweep(
+        as_finite(radii, "radius").ravel().tolist()
+    )
+
+
+def rmoce_radius(
+    outcomes: ArrayLike,
+    utility: UtilityLike,
+    doubt: float,
+    *,
+    probabilities: ArrayLike | None = None,
+    breakpoints: int | str | None = None,
+    domain: DomainLike | None = None,
+    metric: str = "kantorovich",
+) -> float:
+    """The radius that is `doubt` (0 to 1) of the way from the utility to the straight line."""
+    ambiguity = as_ambiguity(
+        [as_prospect(outcomes, probabilities)],
+        as_utility(utility),
+        breakpoints=breakpoints,
+        domain=domain,
+        metric=metric,
+    )
+    return ambiguity.radius_for(doubt)
+
+
+def as_method(method: str) -> tuple[str, str | None]:
+    """The method, and its name as a reason for a grid if it asks for one."""
+    method = as_choice(method, "method", METHODS)
+    return method, None if method == "auto" else f"method '{method}'"
+
+
+class RobustProblem:
+    """One prospect and one nominal utility, to be solved at any radius."""
+
+    def __init__(self, prospect: Prospect, ambiguity: Ambiguity, method: str = "auto") -> None:
+        self.prospect, self.ambiguity, self.method = prospect, ambiguity, method
+        domain = ambiguity.domain
+        name = "the domain"
+        if isinstance(ambiguity.utility, Table) and ambiguity.width == np.ptp(
+            ambiguity.utility.knots
+        ):
+            name = "the table's range"
+        self._limit = name
+        self._allowed = cash_range(prospect, domain, domain, name)
+        # The solvers work on the unit square, where amounts of 1e9 and 1e-6 look the same.
+        self._origin, self._unit = (domain[0], ambiguity.width) if ambiguity.bounded else (0.0, 1.0)
+
+    def sweep(self, radii: Sequence[float]) -> tuple[RobustValuation, ...]:
+        radii = [as_number(radius, "radius", least=0) for radius in radii]
+        ambiguity = self.ambiguity
+        if ambiguity.flat and ambiguity.preferences:
+            raise RmoceError("preferences need a nominal utility that rises on the domain.")
+        results = {r: self._nominal(r) for r in radii if ambiguity.flat or self._trusts(r)}
+        rest = sorted(set(radii) - set(results))
+        if ambiguity.breakpoints is None:
+            saddles = [self._without_grid(radius) for radius in rest]
+        else:
+            saddles = self._on_grid(rest)
+        results |= {r: self._result(r, saddle) for r, saddle in zip(rest, saddles, strict=True)}
+        return tuple(results[radius] for radius in radii)
+
+    def _trusts(self, radius: float) -> bool:
+        """At radius 0 the answer is MOCE, unless the user asked for the LP's version of it."""
+        ambiguity = self.ambiguity
+        if radius or self.method != "auto" or ambiguity.preferences:
+            return False
+        return not ambiguity.grid_chosen or isinstance(ambiguity.utility, Table)
+
+    @cached_property
+    def _game(self) -> Game:
+        # Whatever the concave utility, some best cash lies within half the outcomes.
+        halves = np.clip((self.prospect.lowest / 2, self.prospect.highest / 2), *self._allowed)
+        low, high = ((halves - self._origin) / self._unit).tolist()
+        return Game(self.prospect.distribution.in_units(2 * self._origin, self._unit), low, high)
+
+    @cached_property
+    def _chords(self) -> ChordSolver:
+        ambiguity = self.ambiguity
+        nominal = ambiguity.shape if ambiguity.bounded else ambiguity.utility
+        return ChordSolver(self._game, nominal, ambiguity.bounded)
+
+    def _without_grid(self, radius: float) -> Saddle:
+        return self._chords.solve(radius / self._unit)
+
+    def _on_grid(self, radii: Sequence[float]) -> list[Saddle]:
+        if not radii:
+            return []
+        from rmoce_xl.solve.ongrid import sweep_on_grid  # PuLP is imported only when needed
+
+        return sweep_on_grid(self._game, self.ambiguity.on_grid, radii, self.method)
+
+    def _nominal(self, radius: float) -> RobustValuation:
+        ambiguity, utility = self.ambiguity, self.ambiguity.utility
+        nominal = solve_moce(self.prospect, utility, domain=ambiguity.domain)
+        notes, normalized = nominal.notes, math.nan
+        if ambiguity.flat and ambiguity.width:
+            notes += ("The utility is flat on the whole domain, so the radius has no effect.",)
+        if ambiguity.bounded and not ambiguity.flat:
+            outcomes, cash = self._game.outcomes, (nominal.cash - self._origin) / self._unit
+            left = outcomes.probabilities @ ambiguity.shape(outcomes.amounts - cash)
+            normalized = 2 + ambiguity.shape.at(cash) + float(left)
+        return RobustValuation(
+            cash=nominal.cash,
+            method=nominal.method,
+            notes=notes,
+            radius=radius,
+            gap=0.0,
+            _utility=utility,
+            _value=nominal._value,
+            _equivalent=nominal._equivalent,
+            _ambiguity=ambiguity,
+            _normalized=normalized,
+            _worst=utility,
+        )
+
+    def _result(self, radius: float, saddle: Saddle) -> RobustValuation:
+        ambiguity, utility = self.ambiguity, self.ambiguity.utility
+        origin, unit = self._origin, self._unit
+        top, rise = 0.0, 1.0
+        if ambiguity.bounded:
+            top = utility.at(ambiguity.domain[1])
+            rise = top - utility.at(origin)
+        exact = None
+        if (
+            ambiguity.breakpoints
+            and ambiguity.metric == "kantorovich"
+            and not ambiguity.preferences
+        ):
+            exact = partial(_grid_free, self.prospect, ambiguity, radius)
+        return RobustValuation(
+            cash=min(max(origin + unit * saddle.cash, self._allowed[0]), self._allowed[1]) + 0.0,
+            method=saddle.method,
+            notes=self.prospect.notes + utility.notes + saddle.notes + self._notes(radius, saddle),
+            radius=radius,
+            gap=saddle.gap,
+            iterates=tuple((origin + unit * cash, 2 + value) for cash, value in saddle.iterates),
+            _utility=utility,
+            _value=2 * top + rise * saddle.value,
+            _equivalent=partial(_equivalent, saddle, origin, unit),
+            _ambiguity=ambiguity,
+            _normalized=2 + saddle.value if ambiguity.bounded else math.nan,
+            _worst=partial(_in_money, saddle.worst, origin, unit, top, rise),
+            _exact=exact,
+        )
+
+    def _notes(self, radius: float, saddle: Saddle) -> tuple[str, ...]:
+        ambiguity, game = self.ambiguity, self._game
+        if not ambiguity.bounded:
+            return ()
+        notes = []
+        if not ambiguity.preferences and radius >= ambiguity.distance_to_line * (1 - 1e-9):
+            notes.append(
+                "The ball already holds the straight line, so the worst case is risk neutral "
+                "and a larger radius changes nothing."
+            )
+        else:
+            at_low = saddle.cash <= game.low + 1e-9 and self._allowed[0] > self.prospect.lowest / 2
+            at_high = (
+                saddle.cash >= game.high - 1e-9 and self._allowed[1] < self.prospect.highest / 2
+            )
+            if (at_low or at_high) and self._is_narrow():
+                notes.append(HELD_BACK.format(self._limit.capitalize()))
+        if ambiguity.breakpoints is not None:
+            notes += self._grid_notes(saddle)
+        return tuple(notes)
+
+    def _is_narrow(self) -> bool:
+        """Whether the allowed cash falls short of half the outcomes by more than rounding."""
+        low, high = self._allowed
+        short = max(low - self.prospect.lowest / 2, self.prospect.highest / 2 - high)
+        return short > 1e-9 * self._unit
+
+    def _grid_notes(self, saddle: Saddle) -> list[str]:
+        """Warn where the grid, or the LP's accuracy, is coarse beside what is being measured."""
+        ambiguity, outcomes = self.ambiguity, self._game.outcomes
+        knots = ambiguity.grid.knots
+        middles = (knots[:-1] + knots[1:]) / 2
+        missed = ambiguity.shape(middles) - np.interp(middles, knots, ambiguity.on_grid.nominal)
+        spread = float(outcomes.probabilities @ np.abs(outcomes.amounts - outcomes.mean))
+        notes = []
+        if missed.max() > 1e-9 and np.diff(knots).max() > spread > 0:
+            notes.append(
+                f"The grid's step, {show(float(f'{np.diff(knots).max() * self._unit:.3g}'))}, is "
+                "wide beside the spread of the outcomes. More breakpoints would change the result."
+            )
+        if saddle.gap > 1e-3 * abs(saddle.value):
+            notes.append(
+                "The utility is so steep that the LP resolves the value to few digits. "
+                "Use a larger risk tolerance, or no grid."
+            )
+        return notes
+
+
+def _equivalent(saddle: Saddle, origin: float, unit: float) -> float:
+    return 2 * (origin + unit * saddle.sure_half(saddle.value))
+
+
+def _in_money(
+    shape: Callable[[Floats], Floats],
+    origin: float,
+    unit: float,
+    top: float,
+    rise: float,
+    amounts: Floats,
+) -> Floats:
+    return top + rise * shape((amounts - origin) / unit)
+
+
+def _grid_free(prospect: Prospect, ambiguity: Ambiguity, radius: float) -> RobustValuation:
+    return RobustProblem(prospect, replace(ambiguity, breakpoints=None, grid_chosen=False)).sweep(
+        [radius]
+    )[0]

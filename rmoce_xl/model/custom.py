@@ -1,0 +1,118 @@
+"""A user's own function as a utility, and the choice between the ways to give one."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model import notation
+from rmoce_xl.model.families import FAMILIES
+from rmoce_xl.model.numbers import Floats, show
+from rmoce_xl.model.piecewise import Table, as_table, concave_hull
+from rmoce_xl.model.utility import Utility
+
+UtilityLike: TypeAlias = str | ArrayLike | Utility | Callable[[Any], Any]
+
+
+class CustomUtility(Utility):
+    """Your own nondecreasing concave function, of one amount or of an array of amounts.
+
+    Its shape is checked on the range where it is used. Where it raises ValueError or is not
+    finite, the amount counts as ruin.
+    """
+
+    name = "your utility function"
+
+    def __init__(self, function: Callable[[Any], Any]) -> None:
+        self._function = function
+        self._step = 1e-8
+
+    def __call__(self, amounts: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            try:
+                levels = np.asarray(self._function(amounts.copy()), dtype=float)
+            except (TypeError, ValueError, OverflowError):
+                levels = None
+            if levels is None or levels.shape != amounts.shape:
+                levels = np.reshape([self._one(float(t)) for t in amounts.flat], amounts.shape)
+        return np.where(np.isfinite(levels), levels, -math.inf)
+
+    def _one(self, amount: float) -> float:
+        try:
+            level = self._function(amount)
+        except (ValueError, ArithmeticError):
+            return -math.inf
+        return -math.inf if isinstance(level, complex) else float(level)
+
+    def slope(self, amounts: Floats) -> Floats:
+        step = np.maximum(self._step, 1e-8 * np.abs(amounts))
+        below, above = self(amounts - step), self(amounts + step)
+        with np.errstate(invalid="ignore"):
+            return np.where(np.isfinite(below), (above - below) / (2 * step), math.inf)
+
+    def for_amounts(self, low: float, high: float) -> Utility:
+        knots = np.unique(np.linspace(low, high, 513))
+        levels = self(knots)
+        defined = np.maximum.accumulate(np.isfinite(levels))
+        self._check(knots[defined], levels[defined])
+        ready = copy.copy(self)
+        ready._step = 1e-8 * (max(abs(low), abs(high)) or 1)
+        return ready
+
+    def _check(self, knots: Floats, levels: Floats) -> None:
+        for index in np.flatnonzero(~np.isfinite(levels))[:1]:
+            self.require(knots[index], "it is needed at")
+        if knots.size < 2:
+            return
+        noise = 1e-12 * np.abs(levels).max()
+        for shape, fault in (
+            ("nondecreasing", -np.diff(levels)),
+            ("concave", concave_hull(knots, levels) - levels),
+        ):
+            if fault.max() > noise:
+                raise NoAnswerError(
+                    f"Your utility function is not {shape} near {show(knots[fault.argmax()])}."
+                )
+
+    def rescaled(self, low: float, high: float) -> Table:
+        """A table that is refined until it is within 1e-10 of the function."""
+        shares = np.linspace(0, 1, 257)
+        levels = self(low + (high - low) * shares)
+        self._check(low + (high - low) * shares, levels)
+        rise = levels[-1] - levels[0]
+        if not rise > 1e-7 * np.abs(levels).max():
+            raise NoAnswerError(
+                f"Your utility function hardly rises from {show(low)} to {show(high)}, so it "
+                "cannot be rescaled there."
+            )
+        allowed = max(1e-10 * rise, 1e-14 * np.abs(levels).max())
+        rough = np.arange(shares.size - 1)
+        while rough.size and shares.size < 1_000_000:
+            middles = (shares[rough] + shares[rough + 1]) / 2
+            found = self(low + (high - low) * middles)
+            bent = np.abs(found - (levels[rough] + levels[rough + 1]) / 2) > allowed
+            bent &= middles - shares[rough] > 1e-13
+            shares = np.insert(shares, rough[bent] + 1, middles[bent])
+            levels = np.insert(levels, rough[bent] + 1, found[bent])
+            added = rough[bent] + 1 + np.arange(bent.sum())
+            rough = np.column_stack((added - 1, added)).ravel()
+        self._check(low + (high - low) * shares, levels)
+        return Table(shares, (levels - levels[-1]) / rise)
+
+    def require(self, amount: float, role: str) -> None:
+        if not math.isfinite(self.at(amount)):
+            raise NoAnswerError(f"Your utility function has no value where {role} {show(amount)}.")
+
+
+def as_utility(utility: UtilityLike, name: str = "utility") -> Utility:
+    if isinstance(utility, Utility):
+        return utility
+    if isinstance(utility, str):
+        return notation.build(utility, FAMILIES, name)
+    if callable(utility):
+        return CustomUtility(utility)
+    return as_table(utility, name)

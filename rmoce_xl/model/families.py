@@ -1,0 +1,230 @@
+"""The named utilities. Each has u(0) = 0 and slope 1 at 0, or a kink there that spans 1.
+
+To add one, write its maker and list it in FAMILIES.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import exprel
+
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.numbers import Floats, show
+from rmoce_xl.model.piecewise import PiecewiseLinear
+from rmoce_xl.model.utility import Rescaled, Utility
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_CHUNK = 1 << 15  # outcomes that stay in the processor's cache
+
+
+class TwoSlope(PiecewiseLinear):
+    def __init__(self, gain: float, loss: float) -> None:
+        super().__init__(np.zeros(1), np.zeros(1), np.array([loss, gain], dtype=float))
+        self.gain, self.loss = gain, loss
+
+
+class Exponential(Utility):
+    """(1 − e^(−rate·t)) / rate."""
+
+    def __init__(self, rate: float) -> None:
+        self.rate = rate
+
+    def __call__(self, amounts: Floats) -> Floats:
+        return np.expm1(-self.rate * amounts) / -self.rate
+
+    def slope(self, amounts: Floats) -> Floats:
+        return np.exp(-self.rate * amounts)
+
+    def sag(self, left: Floats, right: Floats) -> float:
+        width = right - left
+        z = width * (self.rate / 2)
+        if z.max() > 0.05:
+            return (
+                float(self.slope(left) @ (2 * z + (z + 1) * np.expm1(-2 * z)))
+                / self.rate
+                / self.rate
+            )
+        # That difference cancels when every chord is narrow, and its series takes over.
+        bend = z * (1 / 6 + z * z * (1 / 60 + z * z / 1680))
+        return float((self.slope((left + right) / 2) * bend) @ (width * width))
+
+    def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
+        return entropic(self.rate, amounts, probabilities, amounts.min(), amounts.max())
+
+    def rescaled(self, low: float, high: float) -> Utility:
+        return _UnitExponential(self.rate * (high - low))
+
+
+class _UnitExponential(Exponential):
+    """The rescaled exponential, in a form that does not overflow however steep it is."""
+
+    def __call__(self, amounts: Floats) -> Floats:
+        fall = np.exp(-self.rate * amounts) * np.expm1(self.rate * (amounts - 1))
+        return fall / -math.expm1(-self.rate)
+
+    def slope(self, amounts: Floats) -> Floats:
+        return np.exp(-self.rate * amounts) * (self.rate / -math.expm1(-self.rate))
+
+
+def entropic(
+    rate: float, amounts: Floats, probabilities: Floats | None, lowest: float, highest: float
+) -> float:
+    """−ln E e^(−rate·ξ) / rate, with no overflow and no loss of digits at a tiny rate."""
+    origin = lowest if rate > 0 else highest
+    gentle = abs(rate) * (highest - lowest) < 1
+    grow = np.expm1 if gentle else np.exp
+    total = 0.0
+    for start in range(0, amounts.size, _CHUNK):
+        part = slice(start, start + _CHUNK)
+        terms = origin - amounts[part]
+        terms *= rate
+        grow(terms, out=terms)
+        total += (
+            terms.sum() / amounts.size if probabilities is None else terms @ probabilities[part]
+        )
+    return float(origin - (math.log1p(total) if gentle else math.log(total)) / rate)
+
+
+class Quadratic(Utility):
+    """t − t²/(2·satiation) up to the satiation point, then flat."""
+
+    def __init__(self, satiation: float) -> None:
+        self.satiation = satiation
+
+    def __call__(self, amounts: Floats) -> Floats:
+        held = np.minimum(amounts, self.satiation)
+        return held * (1 - held / (2 * self.satiation))
+
+    def slope(self, amounts: Floats) -> Floats:
+        return np.maximum(1 - amounts / self.satiation, 0)
+
+    def sag(self, left: Floats, right: Floats) -> float:
+        width = right - left
+        curved = np.minimum(np.maximum(self.satiation - left, 0), width)
+        return float((curved * curved) @ (width / 2 - curved / 3)) / (2 * self.satiation)
+
+    def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
+        # c − √E(c − ξ)², written so that a distant satiation point c cancels nothing.
+        spread = math.sqrt(probabilities @ self.slope(amounts) ** 2)
+        return 2 * float(probabilities @ self(amounts)) / (1 + spread)
+
+    def rescaled(self, low: float, high: float) -> Utility:
+        return Rescaled(Quadratic(self.satiation - low), 0, high - low)
+
+
+class Power(Utility):
+    """w·((1 + t/w)^(1−g) − 1)/(1 − g) for relative risk aversion g and wealth w; log at g = 1."""
+
+    def __init__(self, aversion: float, wealth: float) -> None:
+        self.aversion, self.wealth, self.lowest = aversion, wealth, -wealth
+
+    def _growth(self, amounts: Floats) -> Floats:
+        return np.log1p(np.maximum(amounts / self.wealth, -1))
+
+    def __call__(self, amounts: Floats) -> Floats:
+        exponent, growth = 1 - self.aversion, self._growth(amounts)
+        return self.wealth * (np.expm1(exponent * growth) / exponent if exponent else growth)
+
+    def slope(self, amounts: Floats) -> Floats:
+        return np.exp(-self.aversion * self._growth(amounts))
+
+    def sag(self, left: Floats, right: Floats) -> float:
+        # Seen from its left end, each arc is this utility at unit wealth on [0, q].
+        base = self.wealth + left
+        q = (right - left) / base
+        slopes = np.exp(-self.aversion * np.log1p(np.outer(q, (1 + _NODES) / 2)))
+        area = -(slopes @ (_NODES * _WEIGHTS)) * q * q / 4
+        wide = q * max(self.aversion, 1) > 0.2  # where the closed form no longer cancels
+        if wide.any():
+            q, p = q[wide], 1 - self.aversion
+            growth = np.log1p(q)
+            rise = growth * exprel(p * growth)
+            if p > -0.5:
+                under = ((1 + q) * rise - q) / (p + 1)
+            else:
+                under = (growth * exprel((p + 1) * growth) - q) / p
+            area[wide] = under - q * rise / 2
+        return float((self.slope(left) * area) @ (base * base))
+
+    def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
+        growth = self._growth(amounts)  # in which this utility is exponential
+        if self.aversion == 1:
+            return self.wealth * math.expm1(probabilities @ growth)
+        sure = entropic(self.aversion - 1, growth, probabilities, growth.min(), growth.max())
+        return self.wealth * math.expm1(sure)
+
+    def rescaled(self, low: float, high: float) -> Utility:
+        shifted = Power(self.aversion, self.wealth + high)
+        shifted.name = self.name
+        return Rescaled(shifted, low - high, 0)
+
+
+def _named(utility: Utility, family: str, *parameters: float) -> Utility:
+    utility.name = f"{family}({', '.join(map(show, parameters))})" if parameters else family
+    return utility
+
+
+def _need(condition: bool, message: str) -> None:
+    if not condition:
+        raise NoAnswerError(message)
+
+
+def exponential(a: float) -> Utility:
+    _need(a >= 0, f"exponential({show(a)}) is not concave: a must not be negative.")
+    return _named(Exponential(a) if a > 1e-200 else TwoSlope(1, 1), "exponential", a)
+
+
+def tolerance(R: float) -> Utility:
+    _need(R > 1e-200, f"tolerance({show(R)}): the risk tolerance must be a positive amount.")
+    return _named(exponential(1 / R), "tolerance", R)
+
+
+def cvar(alpha: float) -> Utility:
+    _need(
+        1e-200 < alpha <= 1,
+        f"cvar({show(alpha)}): the parameter is the tail's probability, such as 0.05.",
+    )
+    utility = _named(TwoSlope(0, 1 / alpha), "cvar", alpha)
+    if 0.5 < alpha < 1:
+        utility.notes = (
+            f"{utility.name} averages the worst {show(100 * alpha)}% of outcomes. For a "
+            f"confidence level of that size, write cvar({show(1 - alpha)}).",
+        )
+    return utility
+
+
+def two_slope(gain: float, loss: float) -> Utility:
+    _need(
+        0 <= gain <= 1 <= loss,
+        f"two_slope({show(gain)}, {show(loss)}): a concave utility in money units needs "
+        "0 ≤ gain ≤ 1 ≤ loss.",
+    )
+    return _named(TwoSlope(gain, loss), "two_slope", gain, loss)
+
+
+def quadratic(c: float) -> Utility:
+    _need(c > 0, f"quadratic({show(c)}): the amount at which utility peaks must be positive.")
+    return _named(Quadratic(c), "quadratic", c)
+
+
+def log(w: float) -> Utility:
+    _need(w > 0, f"log({show(w)}): the wealth must be positive.")
+    return _named(Power(1, w), "log", w)
+
+
+def power(g: float, w: float) -> Utility:
+    name = f"power({show(g)}, {show(w)})"
+    _need(g >= 0, f"{name} is not concave: the relative risk aversion must not be negative.")
+    _need(w > 0, f"{name}: the wealth must be positive.")
+    return _named(Power(g, w) if g else TwoSlope(1, 1), "power", g, w)
+
+
+def linear() -> Utility:
+    return _named(TwoSlope(1, 1), "linear")
+
+
+FAMILIES: dict[str, Callable[..., Utility]] = {
+    maker.__name__: maker
+    for maker in (exponential, tolerance, cvar, two_slope, quadratic, log, power, linear)
+}

@@ -1,0 +1,62 @@
+"""Text of the form `name(parameters)`, which names a utility or a distribution."""
+
+import inspect
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
+
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.model.numbers import THOUSANDS, read_number
+
+T = TypeVar("T")
+_CALL = re.compile(r"([^()]*)(?:\(([^()]*)\))?")
+
+
+def build(text: str, makers: Mapping[str, Callable[..., T]], kind: str) -> T:
+    """Call the maker that `text` names. The maker's signature gives its parameters."""
+    call = _CALL.fullmatch(text.strip())
+    name = find_name(call[1], makers) if call else None
+    if call is None or name is None:
+        known = ", ".join(usage(name, maker) for name, maker in makers.items())
+        raise RmoceError(f"{kind} {text!r:.60} is not understood. Write one of: {known}.")
+    wanted = len(inspect.signature(makers[name]).parameters)
+    parts = _split((call[2] or "").strip(), wanted)
+    if len(parts) != wanted:
+        raise RmoceError(
+            f"{kind} {text!r:.60} has {len(parts)} parameter(s); write "
+            f"{usage(name, makers[name])}. With decimal commas, put ; between parameters."
+        )
+    return makers[name](*(_parameter(part.strip(), f"{kind} {text!r:.60}") for part in parts))
+
+
+def find_name(text: str, makers: Mapping[str, object]) -> str | None:
+    """The name that `text` spells, ignoring case, spaces, hyphens and underscores."""
+    letters = re.sub(r"[\s_-]", "", text).lower()
+    return next((name for name in makers if name.replace("_", "") == letters), None)
+
+
+def usage(name: str, maker: Callable[..., object]) -> str:
+    parameters = ", ".join(inspect.signature(maker).parameters)
+    return f"{name}({parameters})" if parameters else name
+
+
+def _split(inside: str, wanted: int) -> Sequence[str]:
+    if not inside:
+        return []
+    if ";" in inside or wanted == 1:
+        return inside.split(";")
+    return inside.split(",")
+
+
+def _parameter(part: str, place: str) -> float:
+    # A spreadsheet that joins a number to text never writes a trailing zero, so 1,125 is a
+    # decimal comma, while 50,000 was typed by someone who may have meant either.
+    if THOUSANDS.fullmatch(part) and part.rstrip(" %").endswith("0"):
+        raise RmoceError(
+            f"{place}: {part} is ambiguous. Write {part.replace(',', '')} "
+            f"or {part.replace(',', '.')}."
+        )
+    number = read_number(part)
+    if number is None:
+        raise RmoceError(f"{place}: {part!r:.40} is not a plain number, such as 2500 or 0.05.")
+    return number

@@ -1,0 +1,68 @@
+"""Classical expected utility over the set on a grid: extreme equivalents, and ties."""
+
+import math
+
+import numpy as np
+
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.grid import GridSet
+from rmoce_xl.model.numbers import Interval
+from rmoce_xl.model.piecewise import Table
+from rmoce_xl.model.prospect import Distribution
+from rmoce_xl.solve.lp import SolverError
+from rmoce_xl.solve.program import ANALYSIS_SOLVER, CONTRADICTION, Ball, can_be_met, nearest
+
+PRECISION = 1e-7  # as a share of the way from the worst outcome to the mean
+
+
+def extreme_equivalents(outcomes: Distribution, utilities: GridSet, radius: float) -> Interval:
+    ball = Ball(utilities, radius, may_rise=True)
+    low, high = _extreme(outcomes, ball, -1), _extreme(outcomes, ball, 1)
+    return min(low, high), max(low, high)
+
+
+def _extreme(outcomes: Distribution, ball: Ball, way: int) -> float:
+    """The highest certainty equivalent if `way` is 1, the lowest if it is −1.
+
+    One LP finds a utility whose equivalent is beyond a trial amount, or shows that there is none.
+    Trying that equivalent next (Dinkelbach's method) mostly ends in a few steps, but it crawls
+    towards a utility that goes flat, and then bisection takes over.
+    """
+    grid = ball.utilities.grid
+    expected = grid.weights(outcomes.amounts, outcomes.probabilities)
+    reached, limit = (outcomes.lowest, outcomes.mean)[::way]
+    precision = PRECISION * abs(limit - reached) + 1e-14
+    trial, last_gain = reached, math.inf
+    for _ in range(100):
+        levels = ball.lowest(way * (grid.point(trial) - expected), ANALYSIS_SOLVER)
+        found = Table(grid.knots, levels).inverse(float(expected @ levels))
+        found = min(max(found, outcomes.lowest), outcomes.mean)
+        gain = way * (found - trial)
+        if gain <= precision:
+            limit = trial
+        if way * (found - reached) > 0:
+            reached = found
+        if way * (limit - reached) <= precision:
+            return reached
+        crawling = gain > last_gain / 2
+        trial = (reached + limit) / 2 if crawling or gain <= precision else reached
+        last_gain = gain if gain > precision else last_gain
+    raise SolverError("The search for the certainty range did not settle.")
+
+
+def radius_to_tie(first: Distribution, second: Distribution, utilities: GridSet) -> float:
+    """The least radius at which the nominal loser is rated as high as the winner, or infinity."""
+    grid = utilities.grid
+    lead = grid.weights(first.amounts, first.probabilities)
+    lead -= grid.weights(second.amounts, second.probabilities)
+    lead[np.abs(lead) < 1e-14] = 0
+    lead *= math.copysign(1 / (np.abs(lead).max() or 1), lead @ utilities.nominal)
+    conditions = np.vstack((utilities.conditions, -lead))
+    if not can_be_met(grid, conditions, ANALYSIS_SOLVER):
+        if not can_be_met(grid, utilities.conditions, ANALYSIS_SOLVER):
+            raise NoAnswerError(CONTRADICTION)
+        return math.inf
+    found = nearest(grid, utilities.metric, [utilities.nominal], conditions, ANALYSIS_SOLVER)
+    if found is None:
+        raise SolverError("The LP solver found no utility in a set that is not empty.")
+    return found[0] if found[0] > 1e-12 * min(grid.width, 1) else 0.0

@@ -1,0 +1,260 @@
+"""RMOCE over the Kantorovich ball, with no grid.
+
+g(x, λ) = min over u of [u(x) + E u(ξ − x) + λ·(distance − radius)] is concave in the cash x and the
+price λ together, and its maximum is RMOCE. One search over λ sits inside another over x.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from scipy.optimize import brentq
+
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.prospect import Distribution
+from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.solve.chords import ChordMixture, Chords, Masses
+from rmoce_xl.solve.saddle import Game, Saddle
+from rmoce_xl.solve.search import Peak, Probe, maximize
+
+GAP_LIMIT = 1e-8
+PRECISION = 5e-10  # of the shortfall from the top of the utility, which is at most 2
+BINNED_PRECISION = 4e-9
+BINS = (256, 16_384, 262_144)
+LOOSE = 0.003  # the error allowed in a rough probe, as a share of the rise still expected
+
+
+@dataclass
+class Memory:
+    """Where a search ended and how the function bent there, to start the next."""
+
+    price: float
+    elasticity: float = 2.5  # −d ln(distance) / d ln(price); 3 for narrow chords of a smooth curve
+    stride: float = 1.5  # the most that the first step may change ln(price)
+    cash: float | None = None
+    curvature: float | None = None
+
+
+class ChordSolver:
+    """Solves one game at any radius. `nominal` is on [0, 1] if bounded, else on the whole line."""
+
+    def __init__(
+        self, game: Game, nominal: Utility, bounded: bool, precision: float = PRECISION
+    ) -> None:
+        self.game, self.nominal, self.bounded, self.precision = game, nominal, bounded, precision
+        outcomes = game.outcomes
+        self._levels = [bins for bins in BINS if outcomes.amounts.size > 8 * bins]
+        self._binned: dict[int, tuple[Distribution, Distribution]] = {}
+        self._to_line = nominal.sag(np.zeros(1), np.ones(1)) if bounded else math.inf
+        self._spread = float(outcomes.probabilities @ np.abs(outcomes.amounts - outcomes.mean))
+        self._solved: list[tuple[float, Memory]] = []
+
+    def solve(self, radius: float) -> Saddle:
+        """Each call starts from the answers before it, which makes a rising sweep cheap."""
+        saddle = self.estimate(radius)
+        if not saddle.gap <= GAP_LIMIT:
+            raise NoAnswerError(saddle.failure(GAP_LIMIT))
+        return saddle
+
+    def estimate(self, radius: float) -> Saddle:
+        memory = self._recall(radius)
+        with np.errstate(over="ignore", invalid="ignore"):
+            saddle = self._refine(radius, memory)
+        self._solved.append((radius, memory))
+        return saddle
+
+    def _recall(self, radius: float) -> Memory:
+        if radius >= self._to_line:
+            return Memory(price=1e-30)  # distance is free, and the worst case is the line
+        if not self._solved:
+            start = 1.5 * (self._to_line / radius) ** (1 / 3) if self.bounded else radius**-0.5
+            return Memory(start)
+        last_radius, last = self._solved[-1]
+        if not self._solved[1:]:
+            return replace(last, price=last.price * (last_radius / radius) ** (1 / last.elasticity))
+        first_radius, first = self._solved[-2]
+        ahead = min(math.log(radius / last_radius) / math.log(last_radius / first_radius), 3)
+        memory = replace(last, price=last.price * (last.price / first.price) ** ahead, stride=1e-3)
+        if last.cash is not None and first.cash is not None:
+            cash = last.cash + ahead * (last.cash - first.cash)
+            memory.cash = min(max(cash, self.game.low), self.game.high)
+        return memory
+
+    def _refine(self, radius: float, memory: Memory) -> Saddle:
+        # Inside a block only mass and centre of mass matter, so bins lose very little. The
+        # gathered bins give a true ceiling for the whole sample, the spread ones a true floor.
+        for bins in self._levels:
+            if bins not in self._binned:
+                self._binned[bins] = self.game.outcomes.binned(bins)
+            gathered, spread = self._binned[bins]
+            peak = self._search(gathered, radius, memory)
+            masses = _masses(spread, peak.best.at, self.bounded)
+            floor = _worst_case(masses, self.nominal, radius, replace(memory), _exactly).best.floor
+            if peak.ceiling - floor <= max(BINNED_PRECISION, 2 * self.precision) * peak.best.size:
+                return self._saddle(peak, floor, radius)
+        peak = self._search(self.game.outcomes, radius, memory)
+        return self._saddle(peak, peak.best.floor, radius)
+
+    def _search(self, outcomes: Distribution, radius: float, memory: Memory) -> Peak[Peak[Chords]]:
+        game, precision = self.game, self.precision
+        path: list[tuple[float, float]] = []  # the best price at each cash amount so far
+        loose = LOOSE
+
+        def probe(cash: float, room: float) -> Probe[Peak[Chords]]:
+            def tolerance(worst: Peak[Chords]) -> float:
+                """Far from the best cash, the worst case is needed only roughly."""
+                slope = abs(_cash_slope(worst)) if worst.mixture[1:] else 0
+                way = min(room, slope / memory.curvature if memory.curvature else self._spread)
+                return max(precision / 4 * worst.best.size, loose * slope * way)
+
+            if path[1:]:
+                (x0, p0), (x1, p1) = sorted(path, key=lambda seen: abs(seen[0] - cash))[:2]
+                memory.price = p0 * (p1 / p0) ** min(max((cash - x0) / (x1 - x0 or 1), -2), 1)
+            masses = _masses(outcomes, cash, self.bounded)
+            worst = _worst_case(masses, self.nominal, radius, memory, tolerance)
+            path.append((cash, memory.price))
+            return Probe(
+                cash, worst.ceiling, _cash_slope(worst), worst.best.floor, worst.best.size, worst
+            )
+
+        def propose(latest: Probe[Peak[Chords]], earlier: Probe[Peak[Chords]] | None) -> float:
+            if earlier is None or earlier.at == latest.at:
+                step = abs(latest.slope) / memory.curvature if memory.curvature else math.inf
+                return latest.at + math.copysign(min(step, self._spread / 4), latest.slope)
+            step = latest.at - earlier.at
+            curvature = (earlier.slope - latest.slope) / step
+            if curvature * 8 * abs(step) <= abs(latest.slope):
+                return latest.at + math.copysign(8 * step, latest.slope)
+            if abs(step) > 1e-4 * self._spread:  # finer than this, kinks mislead
+                memory.curvature = curvature
+            return latest.at + latest.slope / curvature
+
+        def search(start: float) -> Peak[Peak[Chords]]:
+            return maximize(probe, start, game.low, game.high, propose, enough)
+
+        def enough(peak: Peak[Peak[Chords]]) -> float:
+            # A rough probe cannot close the gap, so do not wait for it to.
+            rough = sum(share * (p.value - p.floor) for share, p in peak.mixture)
+            return max(
+                precision * peak.best.size, 1.5 * min(rough, peak.best.value - peak.best.floor)
+            )
+
+        peak = search(game.even_split if memory.cash is None else memory.cash)
+        if peak.gap > precision * peak.best.size:
+            loose = 0
+            peak = search(peak.best.at)
+        # Under one chord every nearby cash is as good, and the rule is to split the mean.
+        if abs(peak.best.slope) <= 1e-13 * peak.best.size and peak.best.at != game.even_split:
+            loose = 0
+            peak = search(game.even_split)
+        memory.cash = None if peak.best.at == game.even_split else peak.best.at
+        memory.price = peak.best.found.best.at
+        return peak
+
+    def _saddle(self, peak: Peak[Peak[Chords]], floor: float, radius: float) -> Saddle:
+        parts = [
+            (outer * inner, chords.found)
+            for outer, cash in peak.mixture
+            for inner, chords in cash.found.mixture
+        ]
+        outcomes, price = self.game.outcomes, peak.best.found.best.at
+        halves = 0.0 if self.bounded else outcomes.lowest / 2, outcomes.mean / 2
+        return Saddle(
+            floor=floor,
+            ceiling=peak.ceiling,
+            cash=peak.best.at,
+            worst=ChordMixture(self.nominal, parts),
+            sure_half=partial(_sure_half, self.nominal, self.bounded, radius, price, *halves),
+            method="chord",
+            unit=1.0 if self.bounded else peak.best.size,
+        )
+
+
+def _masses(outcomes: Distribution, cash: float, bounded: bool) -> Masses:
+    """Mass 1 at the cash, among the probabilities at what each outcome leaves."""
+    points, weights = outcomes.amounts - cash, outcomes.probabilities
+    index = int(points.searchsorted(cash))
+    return Masses(
+        np.concatenate((points[:index], (cash,), points[index:])),
+        np.concatenate((weights[:index], (1.0,), weights[index:])),
+        index,
+        bounded,
+    )
+
+
+def _cash_slope(worst: Peak[Chords]) -> float:
+    return sum(share * probe.found.cash_slope for share, probe in worst.mixture)
+
+
+def _exactly(worst: Peak[Chords]) -> float:
+    return PRECISION / 20 * worst.best.size
+
+
+def _worst_case(
+    masses: Masses,
+    nominal: Utility,
+    radius: float,
+    memory: Memory,
+    tolerance: Callable[[Peak[Chords]], float],
+) -> Peak[Chords]:
+    """The lowest payoff in the ball: the price at which the distance passes the radius."""
+
+    def probe(price: float, _: float) -> Probe[Chords]:
+        chords = masses.chords(nominal, price)
+        slope = chords.distance - radius
+        value = chords.payoff + price * slope
+        if not math.isfinite(value):
+            raise scale_error(nominal)
+        return Probe(price, value, slope, value, chords.size, chords)
+
+    def propose(latest: Probe[Chords], earlier: Probe[Chords] | None) -> float:
+        """The distance is close to a power of the price, so the secant is taken in logarithms."""
+        distance, elasticity = latest.found.distance, memory.elasticity
+        limit = (
+            memory.stride
+            if earlier is None
+            else min(20 * abs(math.log(latest.at / earlier.at)), 1.5)
+        )
+        if distance <= 0:
+            return latest.at * math.exp(-min(limit, 0.7))
+        if earlier is not None and earlier.found.distance > 0:
+            stretch = math.log(latest.at / earlier.at)
+            elasticity = math.log(earlier.found.distance / distance) / stretch if stretch else 0
+            if 1 < elasticity < 6:
+                memory.elasticity = elasticity
+        jump = math.log(distance / radius) / max(elasticity, 1e-9)
+        return latest.at * math.exp(min(max(jump, -limit), limit))
+
+    peak = maximize(probe, memory.price, 0.0, math.inf, propose, tolerance)
+    # At a kink the slope says little about how far to go; the last miss says more.
+    memory.stride = min(
+        max(abs(math.log(peak.best.at / memory.price)), memory.stride / 10, 1e-7), 1.5
+    )
+    memory.price = peak.best.at
+    return peak
+
+
+def _sure_half(
+    nominal: Utility,
+    bounded: bool,
+    radius: float,
+    price: float,
+    low: float,
+    high: float,
+    value: float,
+) -> float:
+    memory = Memory(price)
+
+    def surplus(amount: float) -> float:
+        masses = Masses(np.array([amount]), np.array([2.0]), 0, bounded)
+        peak = _worst_case(masses, nominal, radius, memory, _exactly)
+        excess = peak.ceiling - value
+        return excess if abs(excess) > 2 * _exactly(peak) else 0.0
+
+    if surplus(high) <= 0:
+        return high
+    if surplus(low) >= 0:
+        return low
+    return float(brentq(surplus, low, high, xtol=1e-13 * (high - low), maxiter=300))

@@ -1,0 +1,97 @@
+"""The best cash for known utilities: maximise v(x) + E u(ξ − x)."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.numbers import Floats, Interval
+from rmoce_xl.model.piecewise import PiecewiseLinear
+from rmoce_xl.model.prospect import Distribution
+from rmoce_xl.model.utility import Utility, scale_error
+
+TIE = 1e-11  # slopes that differ by less than this share are equal but for rounding
+
+
+def best_cash(
+    outcomes: Distribution, utility: Utility, now: Utility, allowed: Interval, preferred: float
+) -> tuple[float, bool]:
+    """The maximiser nearest to `preferred`, and whether an end of `allowed` held it back."""
+
+    def lean(cash: float) -> float:
+        """The objective's slope, squeezed into [−1, 1] so that overflow does no harm."""
+        with np.errstate(over="ignore", divide="ignore"):
+            gain, loss = now.slope_at(cash), utility.mean_slope(outcomes, cash)
+        if math.isinf(gain) != math.isinf(loss):
+            return 1.0 if math.isinf(gain) else -1.0
+        if gain + loss == 0 and min(now.satiation, utility.satiation) < math.inf:
+            return 0.0
+        if not 0 < gain + loss < math.inf:
+            raise scale_error(utility)
+        return (gain - loss) / (gain + loss)
+
+    start = min(max(preferred, allowed[0]), allowed[1])
+    reach = max(outcomes.highest - outcomes.lowest, abs(start) * 1e-3) or 1.0
+    cash, held = climb(lean, start, allowed, reach)
+    if held or cash == start:
+        return cash, held
+    # The search ends a rounding error away from a kink; the kink itself is the answer.
+    kinks = [np.array([start])]
+    if isinstance(now, PiecewiseLinear):
+        kinks.append(now.knots)
+    if isinstance(utility, PiecewiseLinear):
+        above = outcomes.amounts.searchsorted(utility.knots + cash)
+        kinks += [outcomes.amounts.take(above + i, mode="clip") - utility.knots for i in (-1, 0)]
+    nearest = float(min(np.concatenate(kinks), key=lambda kink: abs(kink - cash)))
+    if abs(nearest - cash) <= 1e-13 * max(reach, abs(cash)):
+        cash = min(max(nearest, allowed[0]), allowed[1])
+    return cash, False
+
+
+def climb(
+    lean: Callable[[float], float], start: float, allowed: Interval, reach: float
+) -> tuple[float, bool]:
+    """Go uphill from `start` to the first point where the falling function `lean` reaches 0."""
+    first = lean(start)
+    if abs(first) <= TIE:
+        return start, False
+    way = math.copysign(1, first)
+    end = allowed[way > 0]
+    near = start
+    for doubling in range(120):
+        far = start + way * reach * 2.0**doubling
+        far = min(far, end) if way > 0 else max(far, end)
+        if way * lean(far) <= TIE:
+            precision = 1e-15 * abs(far - near)
+            root = brentq(lambda x: way * lean(x) - TIE, near, far, xtol=precision, maxiter=500)
+            return float(root), False
+        if far == end:
+            return end, True
+        near = far
+    raise NoAnswerError(
+        f"The problem is unbounded: taking {'more' if way > 0 else 'less'} cash always gains. "
+        "The utility must be steeper for losses, and flatter for gains, than the utility of cash."
+    )
+
+
+def tail_mean(outcomes: Floats, share: float) -> tuple[float, float]:
+    """CVaR of equally likely outcomes, and its best cash, by selection instead of a sort."""
+    tail = share * outcomes.size
+    if abs(tail - round(tail)) <= TIE * tail:
+        tail = round(tail)
+    whole = min(int(tail), outcomes.size - 1)
+    candidates = outcomes
+    if outcomes.size > 50_000 and share < 0.3:
+        # A cut-off from a thin sample leaves far less to select from. It is checked, not trusted.
+        cutoff = np.quantile(outcomes[:: outcomes.size // 4_000], 1.1 * share + 0.01)
+        low = np.compress(outcomes <= cutoff, outcomes)
+        candidates = low if low.size > whole else outcomes
+    parted = np.partition(candidates, whole)
+    worst, boundary = parted[:whole], float(parted[whole])
+    value = boundary + float((worst - boundary).sum()) / tail
+    if tail != whole:
+        return value, boundary
+    # The tail ends between two outcomes, and any cash between them is best.
+    return value, min(max(float(outcomes.mean()), float(worst.max())), boundary)
