@@ -10,14 +10,14 @@ from rmoce_xl.errors import RmoceError as RmoceError
 
 if TYPE_CHECKING:
     from rmoce_xl.analysis.attributes import mmoce as mmoce
+    from rmoce_xl.analysis.bootstrap import rmoce_interval as rmoce_interval
+    from rmoce_xl.analysis.contamination import distribution_distance as distribution_distance
+    from rmoce_xl.analysis.contamination import rmoce_bound as rmoce_bound
     from rmoce_xl.analysis.decisions import certainty_equivalent as certainty_equivalent
     from rmoce_xl.analysis.decisions import certainty_range as certainty_range
     from rmoce_xl.analysis.decisions import switch_radius as switch_radius
     from rmoce_xl.analysis.elicitation import utility_fit as utility_fit
     from rmoce_xl.analysis.samples import rmoce_sample as rmoce_sample
-    from rmoce_xl.analysis.contamination import distribution_distance as distribution_distance
-    from rmoce_xl.analysis.contamination import rmoce_bound as rmoce_bound
-    from rmoce_xl.analysis.bootstrap import rmoce_interval as rmoce_interval
     from rmoce_xl.analysis.utilities import utility_centre as utility_centre
     from rmoce_xl.analysis.utilities import utility_distance as utility_distance
     from rmoce_xl.analysis.utilities import utility_value as utility_value

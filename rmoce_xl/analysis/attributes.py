@@ -75,7 +75,7 @@ def mmoce(
     if callable(utility) and own_function:
         if combine != "sum":
             raise RmoceError("Your own function of a row already combines the attributes.")
-        joint = CustomJoint(utility, 1e-8 * reach)
+        joint = CustomJoint(utility, step=1e-8 * reach)
     else:
         joint = COMBINATIONS[combine](_as_utilities(utility, table))
     value, multiple, held = best_multiple(table, weights, joint, direction, reach)

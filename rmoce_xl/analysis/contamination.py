@@ -68,8 +68,8 @@ def contamination_bound(
     first: Prospect,
     second: Prospect,
     utility: Utility,
-    domain: DomainLike | None,
-    lipschitz: float | None,
+    domain: DomainLike | None = None,
+    lipschitz: float | None = None,
 ) -> float:
     ambiguity = as_ambiguity([first, second], utility, domain=domain, lipschitz=lipschitz)
     low, high = ambiguity.domain

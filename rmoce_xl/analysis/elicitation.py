@@ -16,7 +16,13 @@ from rmoce_xl.model.families import entropic, exponential
 from rmoce_xl.model.grid import Grid, make_grid
 from rmoce_xl.model.numbers import Floats, Interval, show
 from rmoce_xl.model.piecewise import concave_hull
-from rmoce_xl.model.preferences import Preference, PreferencesLike, amounts_in, as_preferences
+from rmoce_xl.model.preferences import (
+    SIGNS,
+    Preference,
+    PreferencesLike,
+    amounts_in,
+    as_preferences,
+)
 
 BAND_ROWS = 41
 TABLE_ROWS = 101
@@ -53,7 +59,7 @@ class UtilityFit:
     @property
     def band(self) -> Floats:
         """Rows of amount, lowest, fitted and highest utility, over the amounts asked about."""
-        amounts = np.linspace(*self._grid.amounts[[0, -1]], BAND_ROWS)
+        amounts = np.linspace(self._grid.amounts[0], self._grid.amounts[-1], BAND_ROWS)
         curves = [np.interp(amounts, self._grid.amounts, levels) for levels in self._limits]
         return np.column_stack((amounts, *curves))
 
@@ -148,8 +154,8 @@ def _best_rate(answers: Sequence[Preference], most: float) -> float:
         return float(brentq(excess, 0, most, args=(answer,), xtol=1e-15 * most))
 
     def misses(rate: float) -> float:
-        clip = {"sure": max, "gamble": min, "indifferent": lambda miss, _: miss}
-        return sum(float(clip[a.choice](excess(rate, a), 0)) ** 2 for a in answers)
+        signed = (sign * excess(rate, a) for a in answers for sign in SIGNS[a.choice])
+        return sum(max(miss, 0) ** 2 for miss in signed)
 
     telling = [answer for answer in answers if 0 < answer.chance < 1]
     floor = max((implied(a) for a in telling if a.choice != "gamble"), default=0.0)

@@ -109,7 +109,7 @@ def utility_centre(
 
 
 def money_units(amounts: Floats, levels: Floats) -> tuple[float, float]:
-    """The scale and offset that give u(0) = 0 and slope 1 there, or as near to 0 as the table goes."""
+    """The scale and offset that give u(0) = 0 and slope 1 at 0, or at the table's nearest end."""
     slopes = np.diff(levels) / np.diff(amounts)
     rising = slopes > 1e-12 * slopes[0]
     middles = (amounts[:-1] + amounts[1:]) / 2
@@ -158,7 +158,7 @@ def _area(first: Utility, second: Utility, knots: Floats) -> float:
         if piece.any():
             ends = left[piece], right[piece]
             trapezoids = (gap[:-1] + gap[1:])[piece] @ (right - left)[piece] / 2
-            area += sign * (trapezoids + first.sag(*ends) - second.sag(*ends))
+            area += sign * (float(trapezoids) + first.sag(*ends) - second.sag(*ends))
     return abs(float(area))
 
 

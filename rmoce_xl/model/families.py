@@ -64,7 +64,7 @@ class _UnitExponential(Exponential):
         return fall / -math.expm1(-self.rate)
 
     def slope(self, amounts: Floats) -> Floats:
-        return np.exp(-self.rate * amounts) * (self.rate / -math.expm1(-self.rate))
+        return super().slope(amounts) * (self.rate / -math.expm1(-self.rate))
 
 
 def entropic(
@@ -80,7 +80,7 @@ def entropic(
         terms = origin - amounts[part]
         terms *= rate
         grow(terms, out=terms)
-        total += (
+        total += float(
             terms.sum() / amounts.size if probabilities is None else terms @ probabilities[part]
         )
     return float(origin - (math.log1p(total) if gentle else math.log(total)) / rate)

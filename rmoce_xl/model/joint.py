@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ class Pooled(JointUtility):
 class CustomJoint(JointUtility):
     """The user's function of one row. Where it raises ValueError or is not finite, that is ruin."""
 
-    def __init__(self, function: Callable[[Floats], float], step: float) -> None:
+    def __init__(self, function: Callable[[Floats], Any], step: float) -> None:
         self._function, self._step = function, step
 
     def __call__(self, rows: Floats) -> Floats:

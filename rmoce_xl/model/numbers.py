@@ -78,7 +78,7 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
     if array.dtype.kind not in "fiu":
         raise RmoceError(f"{name} must be numbers, not {array.dtype.name}.")
     if np.ma.is_masked(values):
-        return np.where(np.ma.getmaskarray(values), np.nan, array)
+        return np.where(np.ma.getmaskarray(np.ma.asarray(values)), np.nan, array)
     return array.astype(float, copy=False)
 
 

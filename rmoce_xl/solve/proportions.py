@@ -65,6 +65,5 @@ def _require_concave(trials: Floats, values: Floats) -> None:
     if trials.size > 2:
         dents = concave_hull(trials, values) - values
         if dents.max() > 1e-10 * np.abs(values).max():
-            raise NoAnswerError(
-                f"Your utility function is not concave near a cash of {show(trials[dents.argmax()])}."
-            )
+            cash = show(trials[dents.argmax()])
+            raise NoAnswerError(f"Your utility function is not concave near a cash of {cash}.")

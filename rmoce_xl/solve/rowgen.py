@@ -24,6 +24,7 @@ MAX_ROUNDS = 40
 FEW_KINKS = 80
 # A slight charge for leaving the even split breaks ties towards it.
 TILT = 5e-8
+_CLUSTER: Floats = np.array([-1, -0.5, -0.2, -0.06, 0, 0.06, 0.2, 0.5, 1])
 
 
 def solve_on_grid(
@@ -121,7 +122,7 @@ def _kinks(game: Game, knots: Floats, low: float, high: float, most: int) -> Flo
 
 
 def _cluster(centre: float, reach: float) -> Floats:
-    return centre + reach * np.array([-1, -0.5, -0.2, -0.06, 0, 0.06, 0.2, 0.5, 1])
+    return centre + reach * _CLUSTER
 
 
 def _nearest(knots: Floats, cash: float) -> Floats:

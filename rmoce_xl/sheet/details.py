@@ -1,0 +1,36 @@
+"""The table that the result "details" gives. Its rows are fixed, so formulas can point at them."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.sheet.cells import Cell, CellError
+
+# Excel takes no text of over 255 characters in a table, so the notes run over several rows.
+NOTE_LABELS = ("notes", "notes 2", "notes 3")
+_NOTE_LENGTH = 250
+
+Entry = Cell | RmoceError
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The labels above the notes. A new row must go after the notes, to keep these in place."""
+
+    labels: tuple[str, ...]
+
+    def column(self, entries: Mapping[str, Entry], notes: Sequence[str] = ()) -> list[Entry]:
+        """The cause of any error among the entries comes first in the notes."""
+        causes = [str(entry) for entry in entries.values() if isinstance(entry, RmoceError)]
+        text = " ".join(dict.fromkeys([*causes, *notes]))
+        lines = textwrap.wrap(text, _NOTE_LENGTH, max_lines=len(NOTE_LABELS), placeholder=" …")
+        lines += [""] * (len(NOTE_LABELS) - len(lines))
+        return [*(entries.get(label) for label in self.labels), *lines]
+
+    def table(self, columns: Sequence[Sequence[Entry]]) -> list[list[Entry]]:
+        return [list(row) for row in zip((*self.labels, *NOTE_LABELS), *columns, strict=True)]
+
+    def failure(self, error: CellError, message: str) -> list[list[Cell]]:
+        rows = self.table([self.column({self.labels[0]: error}, [message])])
+        return [[cell for cell in row if not isinstance(cell, RmoceError)] for row in rows]

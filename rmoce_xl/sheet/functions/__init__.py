@@ -1,0 +1,1 @@
+"""The worksheet functions. Saved workbooks rely on their names and argument positions."""

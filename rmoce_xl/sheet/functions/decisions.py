@@ -1,0 +1,95 @@
+"""Answers in money, and how safe a choice is."""
+
+import math
+
+from rmoce_xl.analysis.decisions import least_switch, money_ambiguity, sure_amount, sure_range
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.sheet.cache import shared
+from rmoce_xl.sheet.declare import Rows, attempt, declare
+from rmoce_xl.sheet.options import read_options, read_utility
+from rmoce_xl.sheet.outcomes import read_prospects
+from rmoce_xl.sheet.ranges import Range
+
+_BREAKPOINTS = (
+    "The number of equally spaced points in the grid. Default: a table's own points; else 200, "
+    "and more where the outcomes crowd."
+)
+_DOMAIN = (
+    "The lowest and highest amount for the utilities. Default: as for RMOCE, widened to hold the "
+    "outcomes."
+)
+
+
+@declare(
+    "The classical certainty equivalent: the sure amount with the same expected utility as the "
+    "outcomes."
+)
+def CERTAINTY_EQUIVALENT(
+    outcomes: Range, utility: Range, probabilities: Range | None = None
+) -> Rows:
+    columns, function = read_prospects(outcomes, probabilities), read_utility(utility)
+    return [[attempt(sure_amount, column.prospect, function) for column in columns]]
+
+
+@declare(
+    "The lowest and the highest certainty equivalent over all utilities within the radius, side "
+    "by side. A block of outcomes gives a row for each of its columns.",
+    breakpoints=_BREAKPOINTS,
+    domain=_DOMAIN,
+)
+def CERTAINTY_RANGE(
+    outcomes: Range,
+    utility: Range,
+    radius: Range,
+    probabilities: Range | None = None,
+    breakpoints: Range | None = None,
+    domain: Range | None = None,
+    metric: Range | None = None,
+    preferences: Range | None = None,
+) -> Rows:
+    return _range(
+        outcomes, utility, radius, probabilities, breakpoints, domain, metric, preferences
+    )
+
+
+@declare(
+    "The least radius at which some utility gives the loser of two alternatives as much expected "
+    'utility as the winner; or "never".',
+    outcomes="Income under the two alternatives, in two columns.",
+    breakpoints=_BREAKPOINTS,
+    domain=_DOMAIN,
+)
+def SWITCH_RADIUS(
+    outcomes: Range,
+    utility: Range,
+    probabilities: Range | None = None,
+    breakpoints: Range | None = None,
+    domain: Range | None = None,
+    metric: Range | None = None,
+    preferences: Range | None = None,
+) -> Rows:
+    return _switch(outcomes, utility, probabilities, breakpoints, domain, metric, preferences)
+
+
+@shared
+def _range(
+    outcomes: Range,
+    utility: Range,
+    radius: Range,
+    probabilities: Range | None,
+    *options: Range | None,
+) -> Rows:
+    prospects = [column.prospect for column in read_prospects(outcomes, probabilities)]
+    ambiguity = money_ambiguity(prospects, read_utility(utility), **read_options(*options))
+    found = [attempt(sure_range, prospect, ambiguity, radius.number()) for prospect in prospects]
+    return [(ends, ends) if isinstance(ends, RmoceError) else ends for ends in found]
+
+
+@shared
+def _switch(
+    outcomes: Range, utility: Range, probabilities: Range | None, *options: Range | None
+) -> Rows:
+    prospects = [column.prospect for column in read_prospects(outcomes, probabilities)]
+    ambiguity = money_ambiguity(prospects, read_utility(utility), **read_options(*options))
+    radius = least_switch(prospects, ambiguity)
+    return [[radius if math.isfinite(radius) else "never"]]

@@ -1,0 +1,101 @@
+"""Evaluating, comparing and finding utilities."""
+
+import math
+
+import numpy as np
+
+from rmoce_xl.analysis.elicitation import UtilityFit, utility_fit
+from rmoce_xl.analysis.utilities import UtilityBall, utility_centre, utility_distance, utility_value
+from rmoce_xl.sheet.cache import shared
+from rmoce_xl.sheet.declare import Rows, declare
+from rmoce_xl.sheet.details import Entry, Layout
+from rmoce_xl.sheet.options import read_options, read_preferences, read_utilities, read_utility
+from rmoce_xl.sheet.ranges import Range
+
+FIT_DETAILS = Layout(("tolerance", "radius", "table from", "table to"))
+_SHARED_DOMAIN = (
+    "The lowest and highest amount, between which the utilities are rescaled to run from 0 to 1. "
+    "Default: the range that the tables share."
+)
+
+
+@declare("The utility of each amount.", amounts="A number or a range. A blank stays blank.")
+def UTILITY_VALUE(utility: Range, amounts: Range) -> Rows:
+    for index in list(amounts.others)[:1]:
+        raise amounts.not_a_number(index)
+    cells = np.full(amounts.numbers.size, None)
+    known = amounts.is_number
+    cells[known] = np.asarray(utility_value(read_utility(utility), amounts.numbers[known])).tolist()
+    rows: Rows = cells.reshape(amounts.height, amounts.width).tolist()
+    return rows
+
+
+@declare(
+    "The distance between two utilities: the radius at which a ball around one reaches the other.",
+    other="The second utility, in any of the same forms.",
+    domain=_SHARED_DOMAIN,
+    breakpoints='The number of equally spaced points in the grid, or "exact". Default: the '
+    "tables' own points if both are tables; else exact.",
+)
+def UTILITY_DISTANCE(
+    utility: Range,
+    other: Range,
+    domain: Range | None = None,
+    metric: Range | None = None,
+    breakpoints: Range | None = None,
+) -> Rows:
+    options = read_options(domain, metric, breakpoints)
+    return [[utility_distance(read_utility(utility), read_utility(other), **options)]]
+
+
+@declare(
+    "A table of amount and utility, in money units, that agrees with questionnaire answers. Also "
+    "the best-fitting risk tolerance, and the radius that the answers leave open.",
+    results=("table", "tolerance", "radius", "band"),
+    details=FIT_DETAILS,
+    domain="The table's lowest and highest amount. Default: wide enough to value any outcomes "
+    "between the amounts asked about.",
+)
+def UTILITY_FIT(preferences: Range, result: str = "table", domain: Range | None = None) -> Rows:
+    fit = _fit(preferences, domain)
+    tolerance = fit.tolerance if math.isfinite(fit.tolerance) else "risk neutral"
+    if result in ("table", "band"):
+        rows: Rows = getattr(fit, result).tolist()
+        return rows
+    if result == "details":
+        low, high = fit.table[[0, -1], 0].tolist()
+        values: tuple[Entry, ...] = tolerance, fit.radius, low, high
+        entries = dict(zip(FIT_DETAILS.labels, values, strict=True))
+        return FIT_DETAILS.table([FIT_DETAILS.column(entries, fit.notes)])
+    return [[tolerance if result == "tolerance" else fit.radius]]
+
+
+@declare(
+    "For a committee: the centre, as a table of amount and utility, or the radius, of the "
+    "smallest ball that holds each member's utility.",
+    results=("table", "radius"),
+    members="A list of utilities as text; or a column of amounts followed by a column of "
+    "utilities for each member.",
+    domain=_SHARED_DOMAIN,
+    breakpoints="The number of equally spaced points in the grid. Default: a table's own points; "
+    "else 200.",
+)
+def UTILITY_CENTRE(
+    members: Range,
+    result: str = "table",
+    domain: Range | None = None,
+    metric: Range | None = None,
+    breakpoints: Range | None = None,
+) -> Rows:
+    ball = _centre(members, domain, metric, breakpoints)
+    return [[ball.radius]] if result == "radius" else list(ball.table.tolist())
+
+
+@shared
+def _fit(preferences: Range, domain: Range | None) -> UtilityFit:
+    return utility_fit(read_preferences(preferences), **read_options(domain))
+
+
+@shared
+def _centre(members: Range, *options: Range | None) -> UtilityBall:
+    return utility_centre(read_utilities(members), **read_options(*options))
