@@ -64,7 +64,7 @@ class _UnitExponential(Exponential):
         return fall / -math.expm1(-self.rate)
 
     def slope(self, amounts: Floats) -> Floats:
-        return super().slope(amounts) * (self.rate / -math.expm1(-self.rate))
+        return np.asarray(np.exp(-self.rate * amounts) * (self.rate / -math.expm1(-self.rate)))
 
 
 def entropic(

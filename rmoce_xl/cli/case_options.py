@@ -1,0 +1,51 @@
+"""The options that say how to value the data, shared by `value` and `report`."""
+
+import argparse
+import math
+from typing import TYPE_CHECKING
+
+from rmoce_xl.cli.data_options import add_data_options, load_data
+
+if TYPE_CHECKING:
+    from rmoce_xl.workbook.case import Case
+
+
+def add_case_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--utility",
+        metavar="U",
+        required=True,
+        help='such as "tolerance(1000)", "cvar(0.05)" or "log(50000)", in the units of the data',
+    )
+    ball = parser.add_mutually_exclusive_group()
+    ball.add_argument(
+        "--doubt",
+        metavar="D",
+        type=_number,
+        help="from 0%%, which trusts the utility, to 100%%, which admits risk neutrality "
+        "(default: 10%%)",
+    )
+    ball.add_argument("--radius", metavar="R", type=_number, help="the radius itself")
+    parser.add_argument("--losses", action="store_true", help="the data are losses: negate them")
+    add_data_options(parser)
+
+
+def load_case(arguments: argparse.Namespace) -> "Case":
+    from rmoce_xl.workbook.case import DEFAULT_DOUBT, Case, as_losses
+
+    data = load_data(arguments)
+    return Case(
+        as_losses(data) if arguments.losses else data,
+        arguments.utility,
+        DEFAULT_DOUBT if arguments.doubt is None else arguments.doubt,
+        arguments.radius,
+    )
+
+
+def _number(text: str) -> float:
+    from rmoce_xl.model.numbers import THOUSANDS, read_number
+
+    number = None if THOUSANDS.fullmatch(text.strip()) else read_number(text)
+    if number is None or not 0 <= number < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 0.1 or 10%")
+    return number
