@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import uuid
 from collections.abc import Iterable
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import ExitStack
@@ -43,7 +44,7 @@ def recalculate_many(
             executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
             stack.callback(executor.shutdown, cancel_futures=True)
         futures = {
-            executor.submit(recalculate, book.absolute(), inputs=inputs, check=check): book
+            executor.submit(_attempt, book.absolute(), inputs, check, uuid.uuid4().hex): book
             for book in books
         }
         finished = as_completed(futures)
@@ -51,9 +52,16 @@ def recalculate_many(
             book = futures[future]
             try:
                 outcomes[book] = future.result()
-            except RmoceError as error:
-                outcomes[book] = error
             except Exception as error:  # A worker that died, say. The others may have finished.
                 outcomes[book] = RmoceError(f"{book} was not recalculated: {error!r}")
-
     return {book: outcomes[book] for book in books}
+
+
+def _attempt(
+    book: Path, inputs: Inputs | None, check: bool, _unique: str
+) -> Recalculation | RmoceError:
+    """Dask reuses the result of a call with the same arguments, though the file has changed."""
+    try:
+        return recalculate(book, inputs=inputs, check=check)
+    except RmoceError as error:
+        return error
