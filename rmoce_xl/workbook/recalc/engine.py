@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import formualizer
 
 from rmoce_xl.errors import RmoceError
+from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 from rmoce_xl.workbook.xlsx.area import Position, column_letters
 from rmoce_xl.workbook.xlsx.markup import markup_for
@@ -57,7 +58,7 @@ class Engine:
         self._raised: list[BaseException] = []
         try:
             self._workbook = formualizer.Workbook.from_bytes(
-                _as_xlsx(sheets, date1904), config=config, load_limits=_NO_LIMITS
+                _as_xlsx(_with_detours(sheets), date1904), config=config, load_limits=_NO_LIMITS
             )
             self._workbook.set_temporal_egress("serial")
             for name, function in functions.items():
@@ -118,6 +119,25 @@ def from_grid(grid: Grid) -> Raw:
     """A single cell goes as a plain value, so that any of the engine's functions takes it."""
     rows = [[from_cell(cell) for cell in row] for row in grid]
     return rows[0][0] if len(rows) == len(rows[0]) == 1 else rows
+
+
+def _with_detours(sheets: Sequence[Cells]) -> list[Cells]:
+    """Move each formula that computes a reference to an extra sheet, and point its cell there.
+
+    The engine misses a cell that reaches itself by OFFSET or INDIRECT, but not a circle of two.
+    """
+    moved: dict[Position, str] = {}
+
+    def detour(formula: str) -> str:
+        column, row = divmod(len(moved), SHEET_ROWS)
+        moved[row + 1, column + 1] = formula
+        return f"{sheet_name(len(sheets))}!{column_letters(column + 1)}{row + 1}"
+
+    copies = []
+    for values, formulas in sheets:
+        detours = {p: detour(f) for p, f in formulas.items() if "OFFSET(" in f or "INDIRECT(" in f}
+        copies.append(Cells(values, {**formulas, **detours} if detours else formulas))
+    return [*copies, Cells({}, moved)]
 
 
 def _as_xlsx(sheets: Sequence[Cells], date1904: bool) -> bytes:

@@ -26,6 +26,7 @@ from rmoce_xl.workbook.recalc.signatures import (
 from rmoce_xl.workbook.xlsx.area import Area, Position
 from rmoce_xl.workbook.xlsx.book import Book
 from rmoce_xl.workbook.xlsx.formula import NAMED, OMITTED, Call, Constant, Node, Opaque
+from rmoce_xl.workbook.xlsx.graph import STRETCH_A_RANGE
 from rmoce_xl.workbook.xlsx.references import Reference
 from rmoce_xl.workbook.xlsx.sheet import Sheet
 
@@ -105,7 +106,8 @@ class Translator:
             return Code(f"X_FIRST({text})" if many else text)
         if name == ":":
             ends = ":".join(self._emit(end, Mode.WHOLE).text for end in arguments)
-            return self._computed_reference("a range", f"INDEX({ends},0,0)", mode)
+            # Only within OFFSET does the engine wait for the cells between the ends.
+            return self._computed_reference("a range", f"OFFSET(INDEX({ends},0,0),0,0)", mode)
         if name == "RAND":
             return Code(f"X_RAND({_CALLER})")
         if name in _MEASURES:
@@ -208,6 +210,8 @@ class Translator:
             for place, (argument, kind) in enumerate(zip(arguments, kinds, strict=True))
         ]
         texts = [code.text for code in codes]
+        if name in STRETCH_A_RANGE and len(texts) == 3 and texts[2]:
+            texts[2] = self._stretched(arguments, texts)
         varied = [place for place, code in enumerate(codes) if code.many and kinds[place] in "vt"]
         if name in TAKE_ARRAYS:
             return Code(_call(name, *texts), any(code.many for code in codes))
@@ -239,6 +243,14 @@ class Translator:
         if (name, place) in ACCEPTED_TEXT and text:
             text = f'X_ACCEPTED({_CALLER},"{name}",{place},{text})'
         return Code(text, many)
+
+    def _stretched(self, arguments: Sequence[Node], texts: Sequence[str]) -> str:
+        """SUMIF(A1:A9, 1, B1) adds up B1:B9. The engine does too, but waits only for B1."""
+        tested, _, summed = arguments
+        if not isinstance(tested, Reference) or not isinstance(summed, Reference):
+            return f"OFFSET({texts[2]},0,0,ROWS({texts[0]}),COLUMNS({texts[0]}))"
+        cells = self._slot(lambda p: summed.seen_from(p).shaped_like(tested.seen_from(p)).a1())
+        return f"{self._sheets[summed.sheet]}!{cells}"
 
     def _require_plain_rows(self, ranges: Sequence[Node], position: Position) -> None:
         """SUBTOTAL skips hidden rows and other subtotals, and the engine is told of neither."""

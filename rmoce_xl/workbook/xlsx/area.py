@@ -72,6 +72,11 @@ class Area(NamedTuple):
             max(self.right, other.right),
         )
 
+    def shaped_like(self, other: "Area") -> "Area":
+        """From the same first cell, as far as the sheet reaches."""
+        top, left, bottom, right = Area.at(self[:2], other.height, other.width)
+        return Area(top, left, min(bottom, SHEET_ROWS), min(right, SHEET_COLUMNS))
+
     def a1(self, anchor: str = "") -> str:
         """`anchor` is "$" for an absolute reference."""
         top, left, bottom, right = self

@@ -8,13 +8,14 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterator, Mapping
 
-from rmoce_xl.limits import SHEET_COLUMNS, SHEET_ROWS
 from rmoce_xl.workbook.xlsx.area import WHOLE_SHEET, Area, Position
 from rmoce_xl.workbook.xlsx.book import Book
 from rmoce_xl.workbook.xlsx.formula import Call, Node, parse, walk
 from rmoce_xl.workbook.xlsx.references import Reference
 from rmoce_xl.workbook.xlsx.sheet import Address, Region, Sheet
 
+# These give their third argument the shape of their first.
+STRETCH_A_RANGE = ("SUMIF", "AVERAGEIF")
 # Quoted or bracketed text, which is passed over, or a cell in a relative row.
 _RELATIVE_ROW = re.compile(
     r"""("[^"]*"|'[^']*'|\[[^\]]*\])"""
@@ -37,7 +38,7 @@ class Family:
         self._spans = [_references(call) for call in self._called(":")]
         self._stretched = [
             (_references(call.arguments[0]), _references(call.arguments[2]))
-            for call in self._called("SUMIF", "AVERAGEIF")
+            for call in self._called(*STRETCH_A_RANGE)
             if len(call.arguments) == 3
         ]
 
@@ -51,10 +52,7 @@ class Family:
         for tested, summed in self._stretched:  # SUMIF(A1:A9, 1, B1) reads B1:B9.
             for shape in (reference.seen_from(position) for reference in tested):
                 for reference in summed:
-                    top, left, _, _ = reference.seen_from(position)
-                    bottom = min(top + shape.height - 1, SHEET_ROWS)
-                    right = min(left + shape.width - 1, SHEET_COLUMNS)
-                    yield Region(reference.sheet, Area(top, left, bottom, right))
+                    yield Region(reference.sheet, reference.seen_from(position).shaped_like(shape))
 
     def _called(self, *names: str) -> list[Call]:
         return [call for call in self._calls if call.name in names]
