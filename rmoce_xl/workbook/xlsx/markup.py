@@ -10,7 +10,7 @@ import re
 from xml.parsers import expat
 
 from rmoce_xl.sheet.cells import Cell, CellError
-from rmoce_xl.workbook.xlsx.area import column_letters, column_number
+from rmoce_xl.workbook.xlsx.area import Area, column_letters
 from rmoce_xl.workbook.xlsx.package import parse_xml, serialize_xml
 from rmoce_xl.workbook.xlsx.text import as_text
 
@@ -138,8 +138,12 @@ def _rewritten(content: bytes) -> str:
         row.set("r", str(number))
         column = 0
         for cell in row.iterfind("{*}c"):
-            letters = cell.get("r", "").rstrip("0123456789")
-            column = column_number(letters) if letters else column + 1
+            if address := cell.get("r"):
+                top, column, _, _ = Area.parse(address)
+                if top != number:
+                    raise ValueError(f"cell {address} is stored in row {number}")
+            else:
+                column += 1
             cell.set("r", f"{column_letters(column)}{number}")
     return serialize_xml(root).decode()
 
