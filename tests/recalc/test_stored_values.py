@@ -1,0 +1,126 @@
+"""Which stored values are kept, which are replaced, and that nothing else changes."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rmoce_xl import RmoceError
+from rmoce_xl.workbook.recalc import recalculate_content
+from rmoce_xl.workbook.xlsx.area import Area
+from tests.recalc.books import DATA, OCE, edited, fresh, from_excel, parts, stored, zipped
+
+
+def opening_recalculates(content):
+    return b"fullCalcOnLoad" in parts(content)["xl/workbook.xml"]
+
+
+def test_only_what_depends_on_our_functions_is_replaced():
+    cells = {"B1": ("=RAND()", 0.25), "C1": (f"={OCE}+B1", 7), "C2": ("=C1*2", 14)}
+    before = from_excel(DATA | cells | {"C3": ("=MyMacro(A1)", 5), "C4": ("=C3+C2", 19)})
+    content, result = recalculate_content(before)
+    assert stored(content, "B1") == 0.25
+    assert stored(content, "C1:C4") == pytest.approx([-3.25, -6.5, 5, -1.5])
+    assert [(change.cell, change.stored) for change in result.stale] == [
+        ("S!C1", 7),
+        ("S!C2", 14),
+        ("S!C4", 19),
+    ]
+    assert result.unevaluated == result.notes == ()
+
+
+def test_only_the_values_differ():
+    files = parts(from_excel(DATA | {"C1": (f"=ROUND({OCE},3)", 7)}))
+    files |= {"xl/vbaProject.bin": bytes(range(256)), "xl/media/logo.png": b"\x89PNG"}
+    content, _ = recalculate_content(zipped(files))
+    sheet = "xl/worksheets/sheet1.xml"
+    files[sheet] = files[sheet].replace(b"<v>7</v>", b"<v>-3.5</v>")
+    assert list(parts(content).items()) == list(files.items())
+    again, result = recalculate_content(content)
+    assert (again, result.stale) == (content, ())
+
+
+def test_dependents_of_an_unevaluated_cell_keep_their_values():
+    cells = {"C1": (f"={OCE}", 7), "C2": ("=MyMacro(C1)", 8), "C3": ("=IFERROR(C2,0)", 8)}
+    content, result = recalculate_content(from_excel(DATA | cells))
+    assert stored(content, "C1:C3") == pytest.approx([-3.5, 8, 8])
+    assert list(map(str, result.unevaluated)) == [
+        "S!C2: MYMACRO is not supported",
+        "S!C3: it depends on S!C2",
+    ]
+    assert result.outdated == ("S!C2", "S!C3")
+    assert opening_recalculates(content)
+    with pytest.raises(RmoceError, match="S!C3 was not evaluated"):
+        result.value("C3")
+
+
+def test_an_unevaluated_cell_is_not_outdated_while_its_inputs_stand():
+    before = from_excel(DATA | {"C1": (f"={OCE}", -3.5), "C2": ("=MyMacro(C1)", 8)})
+    content, result = recalculate_content(before)
+    assert (content, len(result.unevaluated), result.outdated) == (before, 1, ())
+
+
+def test_a_circle_and_its_dependents_keep_their_values():
+    cells = {"C1": (f"={OCE}+C2/2", 7), "C2": ("=C1/2", 3), "C3": ("=IFERROR(C2,0)", 3)}
+    content, result = recalculate_content(from_excel(DATA | cells))
+    assert stored(content, "C1:C3") == [7, 3, 3]
+    assert len(result.unevaluated) == 3
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "=OFFSET(E1,2,-2)",
+        '=INDIRECT("C"&3)',
+        "=SUM(B3:INDEX(D1:D3,3))",
+        "=SUMIF(A1:A5,-2,C1)",
+        "=SUM(C:C)",
+        "=SUM(3:3)-A3",
+        "=input",
+    ],
+)
+def test_a_changed_input_reaches_a_formula_that_does_not_spell_its_address(formula):
+    before = from_excel(DATA | {"C3": 1, "F9": (formula, 1)}, {"input": "S!$C$3"})
+    assert recalculate_content(before, inputs={"C3": 6})[1].value("F9") == 6
+
+
+def test_a_what_if_table_is_listed_when_its_formula_changes():
+    before = from_excel(DATA | {"D1": (f"={OCE}", 7), "D2:D3": ("=X", 1)})
+    table = '<f t="dataTable" ref="D2:D3" r1="A1"/>'
+    content, result = recalculate_content(edited(before, "<f[^>]*>X</f>", table))
+    assert (stored(content, "D2"), result.outdated) == (1, ("S!D2",))
+
+
+def test_a_workbook_calculated_in_full_opens_with_its_values():
+    assert not opening_recalculates(recalculate_content(fresh({"A1": "=1+1"}))[0])
+    assert opening_recalculates(recalculate_content(fresh({"A1": "=MyMacro()"}))[0])
+
+
+def test_zeros_that_stand_in_for_values_are_not_trusted():
+    # XlsxWriter stores 0 for each formula, and asks Excel to calculate on opening.
+    before = from_excel(
+        {"A1": ("=2+3", 0), "A2": ("=RAND()", 0.5), "B1": ('=OCE(A1:A2,"linear")', 0)}
+    )
+    before = edited(before, "<calcPr", '<calcPr fullCalcOnLoad="1"', "xl/workbook.xml")
+    content, result = recalculate_content(before)
+    assert result.value("B1") == pytest.approx(2.75)
+    assert "may be out of date" in result.notes[0]
+    assert opening_recalculates(content)
+
+
+corners = st.tuples(st.integers(1, 40), st.integers(1, 9))
+
+
+@settings(max_examples=25, derandomize=True, database=None, deadline=None)
+@given(st.lists(st.tuples(corners, corners), min_size=1, max_size=30), corners)
+def test_exactly_the_readers_of_a_changed_cell_are_evaluated(pairs, cell):
+    areas = [Area.at(first).hull(Area.at(last)) for first, last in pairs]
+    cells = {f"Z{row}": (f"=SUM({area.a1()})+{row}*0", -1) for row, area in enumerate(areas, 1)}
+    content, _ = recalculate_content(from_excel(cells), inputs={Area.at(cell).a1(): 5})
+    expected = [5 if cell in set(area.positions()) else -1 for area in areas]
+    assert stored(content, f"Z1:Z{len(areas)}") == expected
+
+
+def test_a_long_chain_of_dependents():
+    cells = {f"B{row}": f"=B{row - 1}+1" for row in range(2, 3001)}
+    content, _ = recalculate_content(fresh(cells | {"B1": 1}))
+    assert recalculate_content(content, inputs={"B1": 2})[1].value("B3000") == 3001
