@@ -1,0 +1,90 @@
+"""Builds the .xlam file, and puts it where Excel loads it at every start."""
+
+import os
+import sys
+import tempfile
+import zipfile
+from importlib import metadata
+from pathlib import Path
+
+from pyopenvba import ExcelFile, PyOpenVBAError
+
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.hosts.common import Finding, State, remove, save
+from rmoce_xl.hosts.excel import source
+
+FILE_NAME = "rmoce-xl.xlam"
+_ON_WINDOWS = sys.platform == "win32"
+_WINDOWS_ONLY = "The Excel add-in runs only on Windows."
+
+
+def install(folder: Path | None) -> str:
+    path = (folder or _startup_folder()) / FILE_NAME
+    save(path, build())
+    advice = "Restart Excel." if folder is None else "It works only with that interpreter."
+    return f"Wrote {path}, tied to {sys.executable}. {advice}"
+
+
+def uninstall(folder: Path | None) -> str:
+    return remove((folder or _startup_folder()) / FILE_NAME)
+
+
+def check() -> Finding:
+    if not _ON_WINDOWS:
+        return Finding(State.ABSENT, _WINDOWS_ONLY)
+    mend = "Close Excel and run: rmoce-xl install excel"
+    path = _startup_folder() / FILE_NAME
+    xlwings = metadata.version("xlwings")
+    if not path.exists():
+        return Finding(State.ABSENT, f"The add-in is not installed. {mend}")
+    try:
+        with ExcelFile(path) as addin:
+            stored = {name: addin.get_module(name) for name in addin.module_names()}
+    except (OSError, zipfile.BadZipFile, PyOpenVBAError):
+        return Finding(State.FAULT, f"{path} cannot be read. {mend}")
+    if any(code not in stored.get(name, "") for name, code in _modules().items()):
+        cause = f"was not built by this release, for this Python and xlwings {xlwings}"
+        return Finding(State.FAULT, f"{path} {cause}. {mend}")
+    if not any(source.dll_folder().glob(f"xlwings??-{xlwings}.dll")):
+        mend = f"Run: pip install --force-reinstall --no-deps xlwings=={xlwings}"
+        return Finding(State.FAULT, f"xlwings' DLL is not in {source.dll_folder()}. {mend}")
+    return Finding(State.OK, f"{path} matches this Python and xlwings {xlwings}.")
+
+
+def build() -> bytes:
+    """xlwings' blank add-in, with our modules in place of its own."""
+    _require_usable_path()
+    blank = metadata.distribution("xlwings").locate_file("xlwings/quickstart_addin.xlam")
+    modules = _modules()
+    with tempfile.TemporaryDirectory() as scratch, ExcelFile(str(blank)) as addin:
+        addin.set_module("ThisWorkbook", modules.pop("ThisWorkbook"))
+        project = addin.vba_project()
+        for name in ("xlwings", "Dictionary", "Module1"):
+            project.delete_module(name)
+        for name, code in modules.items():
+            project.add_module(name, code)
+        built = Path(scratch, FILE_NAME)
+        addin.save(built)
+        return built.read_bytes()
+
+
+def _modules() -> dict[str, str]:
+    return {name: code.replace("\n", "\r\n") for name, code in source.modules().items()}
+
+
+def _require_usable_path() -> None:
+    """xlwings' DLL expands $(...) in its command, and takes it in the system's code page."""
+    encoding = "mbcs" if sys.platform == "win32" else "utf-8"
+    received = sys.executable.encode(encoding, "replace").decode(encoding)
+    if received != sys.executable or "$(" in sys.executable:
+        raise RmoceError(
+            f"xlwings cannot start {sys.executable}, because of a character in that path. "
+            "Install rmoce-xl in a folder with a plainer name."
+        )
+
+
+def _startup_folder() -> Path:
+    if not _ON_WINDOWS:
+        raise RmoceError(f"{_WINDOWS_ONLY} Here, use LibreOffice Calc, or name a folder with --to.")
+    roaming = os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming"
+    return Path(roaming, "Microsoft", "Excel", "XLSTART")

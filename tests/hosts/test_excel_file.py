@@ -1,0 +1,80 @@
+"""The built .xlam as an independent reader sees it, and the limits that Excel puts on it."""
+
+import re
+import sys
+from importlib import metadata
+
+import pytest
+
+from rmoce_xl import RmoceError
+from rmoce_xl.hosts.excel import installer, source
+from rmoce_xl.sheet.catalogue import FUNCTIONS
+from tests.hosts.xlam import read_back
+
+# What VBA does not allow as a name.
+RESERVED = """abs addressof and any array as attribute boolean byref byte byval call case cbool
+cbyte ccur cdate cdbl cdec cdecl cint circle clng clnglng clngptr close const csng cstr currency
+cvar cverr date debug decimal declare defbool defbyte defcur defdate defdbl defdec defint deflng
+deflnglng deflngptr defobj defsng defstr defvar dim do doevents double each else elseif empty end
+endif enum eqv erase event exit false fix for friend function get global gosub goto if imp
+implements in input inputb int integer is lbound len lenb let like lineinput lock long longlong
+longptr loop lset me mod new next not nothing null on open option optional or paramarray preserve
+print private pset public put raiseevent redim rem resume return rset scale seek select set sgn
+shared single spc static stop string sub tab then to true type typeof ubound unlock until variant
+wend while with withevents write xor"""
+
+
+@pytest.fixture(scope="module")
+def modules():
+    return {name: code for name, code in read_back(installer.build()).items() if code.strip()}
+
+
+def test_the_file_holds_our_modules_and_no_other_code(modules):
+    assert modules == source.modules()
+    assert re.findall(r"Public Function (\w+)", modules["RmoceFormulas"]) == list(FUNCTIONS)
+
+
+def test_the_dll_is_declared_as_the_installed_xlwings_declares_it(modules):
+    stock = metadata.distribution("xlwings").locate_file("xlwings/xlwings_custom_addin.bas")
+    declaration = r"Declare PtrSafe Function XLPyDLLActivateAuto .*"
+    ours = re.findall(declaration, modules["RmoceBridge"])
+    assert len(ours) == 2
+    assert ours == re.findall(declaration, stock.read_text(encoding="latin-1"))
+
+
+def test_a_received_workbook_cannot_choose_what_runs(modules):
+    starting_python = re.sub(r"(?m)^'.*", "", modules["RmoceBridge"] + modules["RmoceCells"])
+    assert not re.search(r"Workbook|Environ|Config\(|CurDir", starting_python)
+    assert f"ServerCommand = {source.literal(source.server_command())}" in modules["RmoceCatalogue"]
+    assert source.server_command().startswith(f'"{sys.executable}" -E -P -c ')
+
+
+def test_the_source_is_within_the_limits_of_vba(modules):
+    for code in modules.values():
+        assert code.isascii()
+        assert max(map(len, code.splitlines())) <= 1023
+        assert max(each.count(" _\n") for each in re.split(r"(?<! _)\n", code)) <= 24
+
+
+@pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
+def test_names_are_free_in_vba(function, modules):
+    code = "".join(modules.values())
+    procedures = re.findall(r"(?m)^Public (?:Function|Sub) (\w+)", code)
+    assert [name.lower() for name in [*procedures, *modules]].count(function.name.lower()) == 1
+    names = [function.name.lower(), *(argument.name.lower() for argument in function.arguments)]
+    assert len(set(names)) == len(names)
+    assert set(names).isdisjoint([*RESERVED.split(), "cellsfrompython", "caller"])
+    assert all(re.fullmatch(r"[a-z][a-z0-9_]*", name) for name in names)
+    assert not re.fullmatch(r"[A-Z]{1,3}\d+|R\d*C\d*", function.name), "reads as a cell address"
+
+
+@pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)
+def test_help_fits_the_function_wizard(function):
+    assert all(0 < len(each.help) <= 255 for each in (function, *function.arguments))
+    assert len(",".join(argument.name for argument in function.arguments)) < 254
+
+
+def test_a_path_that_xlwings_would_expand_is_refused(monkeypatch):
+    monkeypatch.setattr(sys, "executable", r"C:\$(Environment:TEMP)\python.exe")
+    with pytest.raises(RmoceError, match="plainer name"):
+        installer.build()

@@ -1,0 +1,60 @@
+"""The worksheet functions, as xlwings user-defined functions.
+
+The add-in that `rmoce-xl install excel` builds calls this module. With xlwings' own add-in, set
+UDF Modules to `rmoce_udfs` and press Import Functions.
+"""
+
+from collections.abc import Callable
+from inspect import Parameter, Signature
+from typing import Any
+
+import xlwings as xw
+from xlwings.conversion import Accessor, Pipeline
+
+from rmoce_xl.hosts.excel.cells import CATEGORY, from_excel, to_excel
+from rmoce_xl.sheet.catalogue import FUNCTIONS
+from rmoce_xl.sheet.cells import CellError, Grid
+from rmoce_xl.sheet.declare import WorksheetFunction
+
+
+class AsGrid(Accessor):  # type: ignore[misc]
+    """xlwings' own reader turns errors into blanks and cuts currency to four decimals."""
+
+    @classmethod
+    def reader(cls, options: object) -> Any:
+        return Pipeline([cls.read])
+
+    @staticmethod
+    def read(context: Any) -> None:
+        # Our add-in sends values; xlwings' own wrappers send ranges.
+        if context.range is None:
+            context.value = from_excel(context.value)
+        elif context.range.api.Areas.Count == 1:
+            context.value = from_excel(context.range.api.Value2)
+        else:
+            context.value = [[CellError.VALUE]]
+
+
+def _expose(function: WorksheetFunction) -> Callable[..., Any]:
+    def udf(*grids: Grid | None) -> Any:
+        return to_excel(function.call(*grids).cells)
+
+    parameters = [
+        Parameter(
+            argument.name,
+            Parameter.POSITIONAL_OR_KEYWORD,
+            default=Parameter.empty if argument.required else None,
+        )
+        for argument in function.arguments
+    ]
+    udf.__name__, udf.__doc__ = function.name, function.help
+    # xlwings would choose converters from the annotations.
+    udf.__annotations__ = {}
+    udf.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    for argument in function.arguments:
+        xw.arg(argument.name, AsGrid, doc=argument.help)(udf)
+    xw.func(category=CATEGORY)(udf)
+    return udf
+
+
+globals().update({name: _expose(function) for name, function in FUNCTIONS.items()})
