@@ -1,0 +1,34 @@
+"""Answers Calc's calls: a line of JSON in, a line of JSON out, until Calc closes the pipe."""
+
+import json
+import os
+import sys
+import traceback
+
+from rmoce_xl.hosts.plain import Plain, to_cell, to_plain
+from rmoce_xl.sheet.catalogue import FUNCTIONS
+from rmoce_xl.sheet.cells import CellError
+
+
+def answer(name: str, arguments: list[list[list[Plain]] | None]) -> list[list[Plain]]:
+    grids = [
+        None if rows is None else [list(map(to_cell, row)) for row in rows] for rows in arguments
+    ]
+    try:
+        return to_plain(FUNCTIONS[name].call(*grids).cells)
+    except Exception:
+        # One failed call should not cost every other cell a restart.
+        traceback.print_exc()
+        return to_plain([[CellError.VALUE]])
+
+
+def main() -> None:
+    # Whatever a solver prints goes to standard error, away from the replies.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    for line in sys.stdin:
+        print(json.dumps(answer(*json.loads(line))), file=replies, flush=True)
+
+
+if __name__ == "__main__":
+    main()
