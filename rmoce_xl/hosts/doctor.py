@@ -1,0 +1,61 @@
+"""Checks each link between a cell and a solver."""
+
+import math
+import platform
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import rmoce_xl
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.hosts.calc import installer as calc
+from rmoce_xl.hosts.common import Finding, State, python_command
+from rmoce_xl.hosts.excel import installer as excel
+
+_KNOWN_ANSWER = 1.582164
+
+
+def examine() -> Iterator[tuple[str, Finding]]:
+    checks: dict[str, Callable[[], Finding]] = {
+        "Python": _check_python,
+        "CBC": partial(
+            _check_solver,
+            "cbc",
+            'Run: pip install --force-reinstall "pulp<4". On Apple silicon it needs Rosetta. '
+            "Until then, HiGHS takes its place.",
+        ),
+        "HiGHS": partial(_check_solver, "highs", "Run: pip install --force-reinstall highspy"),
+        "Excel": excel.check,
+        "Calc": calc.check,
+    }
+    for subject, check in checks.items():
+        try:
+            yield subject, check()
+        except RmoceError as error:
+            yield subject, Finding(State.FAULT, str(error))
+
+
+def _check_python() -> Finding:
+    """Start it as a spreadsheet does, which may find less than this process did."""
+    started = subprocess.run(
+        [*python_command(), "-c", "import rmoce_udfs"],
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    if started.returncode:
+        cause = started.stderr.strip().rpartition("\n")[2]
+        mend = "Install rmoce-xl into it with pip; a spreadsheet does not use PYTHONPATH."
+        return Finding(State.FAULT, f"{sys.executable} cannot load the functions: {cause}. {mend}")
+    return Finding(State.OK, f"{platform.python_version()} at {sys.executable}")
+
+
+def _check_solver(method: str, mend: str) -> Finding:
+    try:
+        result = rmoce_xl.rmoce([-4, 0, 1], "exponential(0.5)", 0.2, breakpoints=6, method=method)
+    except RmoceError as error:
+        return Finding(State.FAULT, f"{error} {mend}")
+    if not math.isclose(result.normalized, _KNOWN_ANSWER, abs_tol=1e-6):
+        return Finding(State.FAULT, f"It gave {result.normalized}, not {_KNOWN_ANSWER}. {mend}")
+    return Finding(State.OK, "It solved a test problem correctly.")

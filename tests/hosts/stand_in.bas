@@ -1,0 +1,50 @@
+' Takes the place of RmoceBridge, and shows as JSON what passes through the wrappers.
+
+Public Reply As Variant
+Public Received As String
+
+Public Function CallPython(ByVal functionName As String, ByVal values As Variant) As Variant
+    Received = "[" & Json(functionName) & "," & Json(values) & "]"
+    If IsEmpty(Reply) Then Err.Raise 1000, , "Python did not start."
+    CallPython = Reply
+End Function
+
+Public Function PythonServer() As Object
+    Set PythonServer = New Collection
+End Function
+
+Public Sub MacroOptions(Macro, Category, ArgumentDescriptions, Description)
+    Received = Received & "," & Json(Array(Macro, Category, Description, ArgumentDescriptions))
+End Sub
+
+Public Function Json(ByVal item As Variant) As String
+    Dim i As Long, j As Long, parts As String, row As String
+    If IsArray(item) Then
+        For i = LBound(item, 1) To UBound(item, 1)
+            If HasColumns(item) Then
+                row = ""
+                For j = LBound(item, 2) To UBound(item, 2)
+                    row = row & "," & Json(item(i, j))
+                Next j
+                parts = parts & ",[" & Mid(row, 2) & "]"
+            Else
+                parts = parts & "," & Json(item(i))
+            End If
+        Next i
+        Json = "[" & Mid(parts, 2) & "]"
+    ElseIf IsError(item) Then
+        Json = "{""error"":" & Replace(CStr(item), "Error", "") & "}"
+    ElseIf IsEmpty(item) Then
+        Json = "null"
+    ElseIf VarType(item) = vbString Then
+        Json = """" & Replace(Replace(item, "\", "\\"), """", "\""") & """"
+    Else
+        Json = Replace(CStr(item), ",", ".")
+    End If
+End Function
+
+Private Function HasColumns(item As Variant) As Boolean
+    On Error GoTo done
+    HasColumns = UBound(item, 2) >= 0
+done:
+End Function
