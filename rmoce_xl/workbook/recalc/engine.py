@@ -71,6 +71,8 @@ class Engine:
 
     def value(self, sheet: int, position: Position) -> Cell:
         raw = self._workbook.get_value(sheet_name(sheet), *position)
+        if type(raw) is float and math.isfinite(raw):
+            return raw
         if isinstance(raw, dict) and raw["kind"] == "Circ":
             raise CannotEvaluateError("it is part of a circular reference")
         if raw is None or (isinstance(raw, dict) and raw["kind"] not in _ERRORS):
@@ -174,14 +176,18 @@ def _sheet_xml(cells: Cells) -> Iterator[str]:
     values, formulas = cells
     spell = markup_for("").spell
     yield f'<worksheet xmlns="{_MAIN}"><sheetData>'
-    positions = sorted([*values, *(position for position in formulas if position not in values)])
-    for row, line in itertools.groupby(positions, lambda position: position[0]):
-        xml = f'<row r="{row}">'
-        for position in line:
-            if formula := formulas.get(position):
-                kind, content = "", f"<f>{html.escape(formula, quote=False)}</f>"
-            else:
-                kind, content = spell(values[position])
-            xml += f'<c r="{column_letters(position[1])}{row}"{kind}>{content}</c>'
-        yield f"{xml}</row>"
-    yield "</sheetData></worksheet>"
+    current = 0
+    for position in sorted({**values, **formulas}):
+        row, column = position
+        if row != current:
+            yield f'</row><row r="{row}">' if current else f'<row r="{row}">'
+            current = row
+        start = f'<c r="{column_letters(column)}{row}"'
+        if formula := formulas.get(position):
+            yield f"{start}><f>{html.escape(formula, False)}</f></c>"
+        elif type(value := values[position]) is float:
+            yield f"{start}><v>{value!r}</v></c>"
+        else:
+            kind, content = spell(value)
+            yield f"{start}{kind}>{content}</c>"
+    yield f"{'</row>' if current else ''}</sheetData></worksheet>"

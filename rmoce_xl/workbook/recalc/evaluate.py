@@ -120,8 +120,11 @@ class _Round:
         self._spread_failures()
         formulas: dict[Sheet, dict[Position, str]] = {sheet: {} for sheet in self.numbers}
         for number, text in texts.items():
-            if (address := self.callers[number]) not in failures:
-                formulas[address.sheet].update(_cells_of(number, address, text))
+            sheet, anchor = address = self.callers[number]
+            if address not in failures:
+                formulas[sheet][anchor] = text
+                if extent := sheet.formulas[anchor].extent:
+                    formulas[sheet].update(_rest_of_array(number, extent))
         return formulas
 
     def _collect(self, engine: Engine) -> None:
@@ -145,15 +148,13 @@ class _Round:
             self.result.failures[address] = f"it depends on {source}"
 
 
-def _cells_of(number: int, address: Address, text: str) -> dict[Position, str]:
-    """The engine's formula for each cell that the formula at `address` fills."""
-    cells = {address.position: text}
-    if extent := address.formula.extent:
-        first = Area.at(address.position).a1()
-        for row, column in extent.positions():
-            part = f"X_PART({number},{row - extent.top},{column - extent.left},{first})"
-            cells.setdefault((row, column), part)
-    return cells
+def _rest_of_array(number: int, extent: Area) -> dict[Position, str]:
+    """The engine's formula for each cell of an array formula but the first."""
+    first = Area.at(extent[:2]).a1()
+    return {
+        (row, column): f"X_PART({number},{row - extent.top},{column - extent.left},{first})"
+        for row, column in itertools.islice(extent.positions(), 1, None)
+    }
 
 
 def _has_room(book: Book, spill: Address, area: Area, vacated: list[Region]) -> bool:

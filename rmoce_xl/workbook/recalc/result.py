@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.sheet.cells import Cell
@@ -18,8 +19,7 @@ class Problem:
         return f"{self.cell}: {self.cause}"
 
 
-@dataclass(frozen=True)
-class Change:
+class Change(NamedTuple):
     """`stored` is None where the file held no value, and `calculated` where a spill shrank."""
 
     cell: str

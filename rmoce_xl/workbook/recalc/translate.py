@@ -123,7 +123,7 @@ class Translator:
         if reference.spill:
             self._slot(functools.partial(_require_spill, reference))
         if reference.is_one_cell or mode is not Mode.ONE:
-            cells = self._slot(lambda position: reference.seen_from(position).a1())
+            cells = self._slot(reference.a1_from)
             return Code(f"{sheet}!{cells}", not reference.is_one_cell)
         return Code(self._slot(lambda position: _in_line(sheet, reference, position)))
 

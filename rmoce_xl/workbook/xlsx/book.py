@@ -6,7 +6,6 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from lxml import etree
-from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.workbook.container import damaged
@@ -103,7 +102,6 @@ class Book:
     def _read_tabs(self, root: Element) -> Iterator[Sheet | None]:
         """Each tab in order, with None for those that hold no cells, such as chart sheets."""
         links, strings = self.package.links(self.part), self._read_strings()
-        epoch = MAC_EPOCH if self.date1904 else WINDOWS_EPOCH
         for tab in root.iterfind("{*}sheets/{*}sheet"):
             link = next((str(value) for key, value in tab.items() if key[-3:] == "}id"), "")
             if not link or links[link].kind != "worksheet":
@@ -112,7 +110,7 @@ class Book:
             part = links[link].part
             with self._reading(part):
                 name = decode(tab.get("name", ""))
-                yield Sheet(name, part, self.package.read(part), strings, epoch)
+                yield Sheet(name, part, self.package.read(part), strings, self.date1904)
 
     def _read_strings(self) -> list[str]:
         return [

@@ -19,7 +19,7 @@ STRETCH_A_RANGE = ("SUMIF", "AVERAGEIF")
 # Quoted or bracketed text, which is passed over, or a cell in a relative row.
 _RELATIVE_ROW = re.compile(
     r"""("[^"]*"|'[^']*'|\[[^\]]*\])"""
-    r"|(?<![\w.\\?])(\$?[A-Z]{1,2})([1-9][0-9]{0,6})(?![\w.\\?(!\[])"
+    r"|(?=[$A-Z])(?<![\w.\\?])(\$?[A-Z]{1,2})([1-9][0-9]{0,6})(?![\w.\\?(!\[])"
 )
 
 
@@ -64,7 +64,8 @@ class Graph:
         written: dict[tuple[Sheet, Position], Family] = {}
         filled: dict[tuple[Sheet, int, str], Family] = {}
         for address in book.formula_cells():
-            sheet, (text, origin, _, _) = address.sheet, address.formula
+            sheet, position = address
+            text, origin, _, _ = sheet.formulas[position]
             key = sheet, origin[1], _with_row_offsets(text, origin[0])
             family = filled.get(key) or written.get((sheet, origin))
             if family is None:

@@ -28,7 +28,8 @@ class Markup:
         p = re.escape(prefix)
         self.cell = re.compile(
             rf"""<{p}c(?=[^>]*?\sr="(?P<column>[A-Z]{{1,3}})(?P<row>[0-9]+)")
-                 (?:(?=[^>]*?\st="(?P<type>\w+)")|(?![^>]*?\st\s*=))(?P<attributes>\s[^>/]*)
+                 (?:(?=[^>t]*+>)|(?=[^>]*\st="(?P<type>\w+)")|(?![^>]*\st\s*=))
+                 (?P<attributes>\s[^>/]*)
                  (?:/>|>\s*
                     (?P<f><{p}f(?P<f_attributes>[^>/]*)(?:/>|>(?P<formula>[^<]*)</{p}f>))?\s*
                     (?:<{p}v(?:\s[^>/]*)?(?:/>|>(?P<value>[^<]*)</{p}v>))?\s*
@@ -39,7 +40,13 @@ class Markup:
         )
         self.row = re.compile(rf'<{p}row(?=[^>]*?\sr="([0-9]+)")([^>/]*)(/?)>')
         self.body = re.compile(rf"<{p}sheetData\s*(/?)>")
-        self._any_cell_or_row = re.compile(rf"<{p}(?:c|row)[\s/>]")
+        # Any row or cell but the commonest forms, which the patterns above are sure to match.
+        self._unusual = re.compile(
+            rf"""<{p}(?:row(?=[\s/>])(?!\ r="[0-9]++"[^>/]*+/?>)
+                       |c(?=[\s/>])(?!\ r="[A-Z]{{1,3}}[0-9]++"(?:\ [st]="\w++")*+(?:/>|>
+                           (?:<{p}f>[^<]*+</{p}f>)?(?:<{p}v>[^<]*+</{p}v>|<{p}v\ ?/>)?</{p}c>)))""",
+            re.VERBOSE,
+        )
         self._run = re.compile(
             rf"<{p}rPh\b.*?</{p}rPh>|<{p}t(?:\s[^>/]*)?>([^<]*)</{p}t>", re.DOTALL
         )
@@ -50,7 +57,10 @@ class Markup:
 
     def understands(self, xml: str) -> bool:
         """Whether the patterns match every row and every cell."""
-        return _count(self._any_cell_or_row, xml) == _count(self.cell, xml) + _count(self.row, xml)
+        return all(
+            self.cell.match(xml, odd.start()) or self.row.match(xml, odd.start())
+            for odd in self._unusual.finditer(xml)
+        )
 
     def inline_text(self, xml: str) -> str:
         """Join the runs of a rich string, without their phonetic guides."""
@@ -59,14 +69,14 @@ class Markup:
     def spell(self, value: Cell, *, result: bool = False) -> tuple[str, str]:
         """A cell's type attribute and its content. Text differs as the `result` of a formula."""
         p = self.prefix
-        if value is None:
-            return "", ""
         if isinstance(value, bool):
             return ' t="b"', f"<{p}v>{value:d}</{p}v>"
+        if isinstance(value, (float, int)):
+            return "", f"<{p}v>{repr(float(value) + 0.0).removesuffix('.0')}</{p}v>"
+        if value is None:
+            return "", ""
         if isinstance(value, CellError):
             return ' t="e"', f"<{p}v>{as_text(storable(value))}</{p}v>"
-        if not isinstance(value, str):
-            return "", f"<{p}v>{repr(float(value) + 0.0).removesuffix('.0')}</{p}v>"
         space = "" if value == value.strip() else ' xml:space="preserve"'
         if result:
             return ' t="str"', f"<{p}v{space}>{escape(value)}</{p}v>"
@@ -146,7 +156,3 @@ def _rewritten(content: bytes) -> str:
                 column += 1
             cell.set("r", f"{column_letters(column)}{number}")
     return serialize_xml(root).decode()
-
-
-def _count(pattern: re.Pattern[str], xml: str) -> int:
-    return sum(1 for _ in pattern.finditer(xml))

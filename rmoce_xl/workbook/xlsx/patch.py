@@ -30,7 +30,9 @@ class Edit:
 
 
 def patch(xml: str, markup: Markup, edit: Edit) -> str:
-    return _Patcher(xml, markup, edit).patched() if edit.values else xml
+    if not edit.values:
+        return xml
+    return _in_place(xml, markup, edit) or _Patcher(xml, markup, edit).patched()
 
 
 def styles_in(xml: str, markup: Markup, area: Area) -> dict[Position, str]:
@@ -40,6 +42,36 @@ def styles_in(xml: str, markup: Markup, area: Area) -> dict[Position, str]:
         if area.holds(position := (int(cell["row"]), column_number(cell["column"])))
         and (style := attributes(cell["attributes"]).get("s"))
     }
+
+
+def _in_place(xml: str, markup: Markup, edit: Edit) -> str | None:
+    """The quick way, if every cell is there already and spelled as Excel spells it."""
+    pieces: list[str] = []
+    done = 0
+    for position in sorted(edit.values):
+        start = xml.find(f'<{markup.prefix}c r="{column_letters(position[1])}{position[0]}"', done)
+        if start < 0 or not (cell := markup.cell.match(xml, start)):
+            return None
+        pieces.append(xml[done:start] + _changed_cell(markup, edit, position, cell))
+        done = cell.end()
+    return "".join([*pieces, xml[done:]])
+
+
+def _changed_cell(markup: Markup, edit: Edit, position: Position, cell: re.Match[str]) -> str:
+    settings, formula, extensions = cell.group("attributes", "f", "extensions")
+    settings = (_OF_THE_VALUE if edit.results else _OF_THE_CONTENT).sub("", settings)
+    if (style := edit.style(position)) and "s" not in attributes(settings):
+        settings += f' s="{style}"'
+    if not formula or not edit.results:
+        formula = ""
+    elif extent := edit.extents.get(position):
+        formula = _EXTENT.sub(f' ref="{extent.a1()}"', formula, count=1)
+    kind, value = markup.spell(edit.values[position], result=edit.results)
+    return _cell(markup.prefix, settings + kind, formula + value + (extensions or ""))
+
+
+def _cell(p: str, settings: str, content: str) -> str:
+    return f"<{p}c{settings}>{content}</{p}c>" if content else f"<{p}c{settings}/>"
 
 
 class _Patcher:
@@ -101,7 +133,9 @@ class _Patcher:
         pieces = {column: cell[0] for column, cell in cells.items()}
         for column in self.columns_by_row[number]:
             if column in cells:
-                pieces[column] = self._changed_cell((number, column), cells[column])
+                pieces[column] = _changed_cell(
+                    self.markup, self.edit, (number, column), cells[column]
+                )
             else:
                 row = attributes(settings)
                 style = row.get("s") if is_true(row.get("customFormat")) else None
@@ -118,20 +152,5 @@ class _Patcher:
             return ""
         style = style or row_style or self.column_styles.get(column)
         settings = f' r="{column_letters(column)}{row}"' + (f' s="{style}"' if style else "")
-        return self._cell(position, settings, "", "")
-
-    def _changed_cell(self, position: Position, cell: re.Match[str]) -> str:
-        results = self.edit.results
-        settings = (_OF_THE_VALUE if results else _OF_THE_CONTENT).sub("", cell["attributes"])
-        if (style := self.edit.style(position)) and "s" not in attributes(settings):
-            settings += f' s="{style}"'
-        formula = (cell["f"] or "") if results else ""
-        if extent := self.edit.extents.get(position):
-            formula = _EXTENT.sub(f' ref="{extent.a1()}"', formula, count=1)
-        return self._cell(position, settings, formula, cell["extensions"] or "")
-
-    def _cell(self, position: Position, settings: str, formula: str, extensions: str) -> str:
-        p = self.markup.prefix
         kind, value = self.markup.spell(self.edit.values[position], result=self.edit.results)
-        content = formula + value + extensions
-        return f"<{p}c{settings}{kind}>{content}</{p}c>" if content else f"<{p}c{settings}/>"
+        return _cell(self.markup.prefix, settings + kind, value)

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from rmoce_xl.limits import SHEET_COLUMNS, SHEET_ROWS
-from rmoce_xl.workbook.xlsx.area import Area, Position, column_number
+from rmoce_xl.workbook.xlsx.area import Area, Position, column_letters, column_number
 from rmoce_xl.workbook.xlsx.book import Table
 from rmoce_xl.workbook.xlsx.sheet import Sheet
 
@@ -52,6 +52,15 @@ class Reference(NamedTuple):
         if left > right:
             left, right = right, left
         return Area(top, left, bottom, right)
+
+    def a1_from(self, position: Position) -> str:
+        """`seen_from(position).a1()`, but quick for one cell, as most references are."""
+        _, top, left, bottom, right, spill = self
+        if spill or top != bottom or left != right:
+            return self.seen_from(position).a1()
+        row = (position[0] + top[0] - 1) % SHEET_ROWS + 1 if top[1] else top[0]
+        column = (position[1] + left[0] - 1) % SHEET_COLUMNS + 1 if left[1] else left[0]
+        return f"{column_letters(column)}{row}"
 
 
 def range_reference(text: str, sheet: Sheet, origin: Position) -> Reference | None:

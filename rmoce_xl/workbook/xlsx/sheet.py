@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from typing import NamedTuple
 
-from openpyxl.utils.datetime import from_ISO8601, to_excel
-
+from rmoce_xl.limits import SHEET_COLUMNS, SHEET_ROWS
 from rmoce_xl.sheet.cells import Cell, CellError
-from rmoce_xl.workbook.xlsx.area import WHOLE_SHEET, Area, Position, column_number, qualified
+from rmoce_xl.workbook.xlsx.area import Area, Position, column_letters, column_number, qualified
 from rmoce_xl.workbook.xlsx.markup import attributes, tidy, unescape
 from rmoce_xl.workbook.xlsx.package import is_true
 
@@ -28,9 +26,10 @@ class Sheet:
     """`values` holds constants and the stored results of formulas alike, and no blanks."""
 
     def __init__(
-        self, name: str, part: str, content: bytes, strings: Sequence[str], epoch: datetime
+        self, name: str, part: str, content: bytes, strings: Sequence[str], date1904: bool
     ) -> None:
         self.name = name
+        self._qualifier = qualified(name, "")
         self.part = part
         self.xml, self.markup = tidy(content)
         self.values: dict[Position, Cell] = {}
@@ -38,10 +37,10 @@ class Sheet:
         self.merged = [
             Area.parse(merge["ref"]) for merge in self.markup.elements(self.xml, "mergeCell")
         ]
-        self._read_cells(strings, epoch)
+        self._read_cells(strings, date1904)
 
     def label(self, position: Position) -> str:
-        return qualified(self.name, Area.at(position).a1())
+        return f"{self._qualifier}{column_letters(position[1])}{position[0]}"
 
     def filled_by(self, position: Position) -> Iterator[Position]:
         """The cells that get their values from the formula at `position`."""
@@ -55,18 +54,18 @@ class Sheet:
     def hides_rows(self) -> bool:
         return any(is_true(row.get("hidden")) for row in self.markup.elements(self.xml, "row"))
 
-    def _read_cells(self, strings: Sequence[str], epoch: datetime) -> None:
+    def _read_cells(self, strings: Sequence[str], date1904: bool) -> None:
         shared: dict[str, Formula] = {}
         sharing: dict[Position, str] = {}
         for cell in self.markup.cell.finditer(self.xml):
             letters, row, kind, own, _, settings, formula, text, inline, _ = cell.groups()
             position = int(row), column_number(letters)
-            if not WHOLE_SHEET.holds(position):
+            if not 0 < position[0] <= SHEET_ROWS or position[1] > SHEET_COLUMNS:
                 raise ValueError(f"cell {letters}{row} lies outside the sheet")
             if inline is not None:
                 self.values[position] = self.markup.inline_text(inline)
             elif text or (kind == "str" and f"<{self.markup.prefix}v" in cell[0]):
-                self.values[position] = _value(kind, text or "", strings, epoch)
+                self.values[position] = _value(kind, text or "", strings, date1904)
             if settings:
                 options = attributes(settings)
                 if options.get("t") == "shared" and not formula:
@@ -106,7 +105,7 @@ class Region(NamedTuple):
         return qualified(self.sheet.name, self.area.a1())
 
 
-def _value(kind: str | None, text: str, strings: Sequence[str], epoch: datetime) -> Cell:
+def _value(kind: str | None, text: str, strings: Sequence[str], date1904: bool) -> Cell:
     match kind:
         case None | "n" if math.isfinite(number := float(text)):
             return number
@@ -121,8 +120,15 @@ def _value(kind: str | None, text: str, strings: Sequence[str], epoch: datetime)
         case "e":
             return _ERRORS.get(text.strip(), CellError.VALUE)
         case "d":
-            return float(to_excel(from_ISO8601(text), epoch))  # type: ignore[no-untyped-call]
+            return _serial(text, date1904)
     raise ValueError(f"a cell of type {kind!r} holds {text!r}")
+
+
+def _serial(date: str, date1904: bool) -> float:
+    from openpyxl.utils import datetime as dates  # Slow to import, and few files need it.
+
+    epoch = dates.MAC_EPOCH if date1904 else dates.WINDOWS_EPOCH
+    return float(dates.to_excel(dates.from_ISO8601(date), epoch))  # type: ignore[no-untyped-call]
 
 
 def _formula(text: str, position: Position, options: dict[str, str], cell: str) -> Formula:
