@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from rmoce_xl import RmoceError
-from rmoce_xl.hosts.calc.installer import find_program, require_version, with_system_python
+from rmoce_xl.hosts.calc.installer import find_program, require_version
 
 PATIENCE_SECONDS = 600
 
@@ -62,9 +62,11 @@ class Office:
         self.python = python
         self.pipe = f"rmoce{secrets.token_hex(6)}"
         flags = ["--headless", "--norestore", f"--accept=pipe,name={self.pipe};urp;"]
+        # As from the desktop: in an active virtual environment, Calc could not load the extension.
+        environment = environment | {"PATH": os.pathsep.join(["/usr/bin", environment["PATH"]])}
         self.process = subprocess.Popen(
             [find_program("soffice"), *flags],
-            env=with_system_python(environment),
+            env=environment,
             start_new_session=True,
         )
 

@@ -156,6 +156,14 @@ def test_an_old_libreoffice_is_refused(no_libreoffice, tmp_path, capsys):
     assert "7.4 is too old: the extension needs 25.2" in capsys.readouterr().err
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere it is part of LibreOffice.")
+def test_missing_python_support_is_named(no_libreoffice, tmp_path, capsys):
+    (tmp_path / "soffice").write_text("#!/bin/sh\necho 'LibreOffice 25.2.3.2'\n")
+    (tmp_path / "soffice").chmod(0o755)
+    assert main(["install", "libreoffice"]) == 2
+    assert "python3-uno" in capsys.readouterr().err
+
+
 def report(capsys):
     lines = (line.split(maxsplit=2) for line in capsys.readouterr().out.splitlines())
     return {subject: Finding(State(state), text) for subject, state, text in lines}

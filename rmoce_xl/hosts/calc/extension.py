@@ -21,11 +21,23 @@ _MANIFEST = """<?xml version="1.0" encoding="UTF-8"?>
 <manifest:manifest xmlns:manifest="http://openoffice.org/2001/manifest">
   <manifest:file-entry manifest:full-path="functions.idl"
     manifest:media-type="application/vnd.sun.star.uno-typelibrary;type=RDB"/>
-  <manifest:file-entry manifest:full-path="component.py"
-    manifest:media-type="application/vnd.sun.star.uno-component;type=Python"/>
+  <manifest:file-entry manifest:full-path="functions.components"
+    manifest:media-type="application/vnd.sun.star.uno-components"/>
   <manifest:file-entry manifest:full-path="functions.xcu"
     manifest:media-type="application/vnd.sun.star.configuration-data"/>
 </manifest:manifest>
+"""
+
+# Declared here and in functions.xcu, so LibreOffice starts its Python only when a formula calls us.
+# Where that Python is broken, it could otherwise neither start nor open any workbook.
+_COMPONENTS = """<?xml version="1.0" encoding="UTF-8"?>
+<components xmlns="http://openoffice.org/2010/uno-components">
+  <component loader="com.sun.star.loader.Python" uri="./component.py">
+    <implementation name="org.rmoce.Functions">
+      <service name="org.rmoce.Functions"/>
+    </implementation>
+  </component>
+</components>
 """
 
 
@@ -51,6 +63,7 @@ def _parts() -> dict[str, str]:
         for path in sorted(folder.rglob("*.py"))
     }
     return sources | {
+        "functions.components": _COMPONENTS,
         "functions.idl": _interface(),
         "functions.xcu": _configuration(),
         "settings.json": _settings(),

@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
 
 from rmoce_xl.errors import RmoceError
@@ -26,14 +25,15 @@ def install(folder: Path | None) -> str:
         save(folder / FILE_NAME, extension.build())
         return f"Wrote {folder / FILE_NAME}. Add it in Calc under Tools > Extensions."
     require_version()
+    _require_python_support()
     with tempfile.TemporaryDirectory() as scratch:
         package = Path(scratch, FILE_NAME)
         package.write_bytes(extension.build())
         added = _unopkg("add", "--force", str(package))
     if added.returncode:
         raise RmoceError(
-            f"LibreOffice did not take the extension. {_complaint(added)} Close LibreOffice and "
-            "try again. It needs its Python support: on Debian and Ubuntu, the package python3-uno."
+            f"LibreOffice did not take the extension. {_complaint(added)} "
+            "Close LibreOffice and try again."
         )
     users = "every user" if _is_root() else "you"
     done = f"Installed the Calc extension for {users}, tied to {sys.executable}. Restart Calc."
@@ -60,6 +60,7 @@ def check() -> Finding:
     listing = _listing()
     if listing is None:
         return Finding(State.ABSENT, f"The extension is not installed. {mend}")
+    _require_python_support()
     if extension.version() not in listing.split():
         return Finding(State.FAULT, f"The extension is for another Python or release. {mend}")
     if "is registered: no" in listing:
@@ -92,25 +93,29 @@ def require_version() -> None:
         )
 
 
-def with_system_python(environment: Mapping[str, str]) -> dict[str, str]:
-    """An environment in which LibreOffice can load a Python extension.
-
-    A Linux distribution's LibreOffice takes its libraries from the first python3 on PATH. In a
-    virtual environment it finds no `uno`, and reports that as std::bad_alloc.
-    """
-    if sys.platform != "linux":
-        return dict(environment)
-    return {**environment, "PATH": f"/usr/bin:{environment.get('PATH', os.defpath)}"}
+def _require_python_support() -> None:
+    """Linux distributions package it apart."""
+    if (
+        sys.platform == "linux"
+        and not find_program("soffice").with_name("pythonloader.py").exists()
+    ):
+        raise RmoceError(
+            "LibreOffice lacks its Python support. On Debian and Ubuntu, install python3-uno."
+        )
 
 
 def _shell_warning() -> str:
+    """A Linux distribution's LibreOffice takes its libraries from the first python3 on PATH.
+
+    In a virtual environment it finds no `uno`, and ends with std::bad_alloc.
+    """
     python = shutil.which("python3")
     is_virtual = python and Path(python).parent.joinpath("..", "pyvenv.cfg").exists()
     if sys.platform != "linux" or not is_virtual:
         return ""
     return (
         " Start Calc from the desktop, or run `deactivate` first: started within a virtual "
-        "environment, it may fail on workbooks that use our functions."
+        "environment, it may crash at the first of our functions."
     )
 
 
@@ -140,7 +145,6 @@ def _run(program: str, *arguments: str) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(
             [find_program(program), *arguments],
-            env=with_system_python(os.environ),
             stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,

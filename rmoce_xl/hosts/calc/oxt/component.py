@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import uno
 import unohelper
+from org.rmoce import XFunctions  # type: ignore[import-not-found]
 from rmoce_call_sites import MisreadError, restore_blanks
 
 SERVICE = "org.rmoce.Functions"
@@ -106,17 +106,11 @@ def call(name: str, document: Any, *arguments: Any) -> Any:
     return tuple(tuple(to_calc(value) for value in row) for row in rows)
 
 
-class AddIn(unohelper.Base):  # type: ignore[misc]
+class AddIn(unohelper.Base, XFunctions):  # type: ignore[misc]
     def __init__(self, context: Any) -> None:
         for name in FUNCTIONS:
             setattr(self, name, partial(call, name))
 
-    def getTypes(self) -> Any:
-        # Not a base class: our interface is still unknown when unopkg imports this module.
-        return (*super().getTypes(), uno.getTypeByName("org.rmoce.XFunctions"))
-
 
 g_ImplementationHelper = unohelper.ImplementationHelper()
-# Not the service com.sun.star.sheet.AddIn: Calc would load us for every workbook, and could open
-# none while its Python is broken. It learns of our functions from functions.xcu.
 g_ImplementationHelper.addImplementation(AddIn, SERVICE, (SERVICE,))
