@@ -110,6 +110,18 @@ def test_a_number_format_gives_the_unit(save):
     assert (column.values.tolist(), column.unit) == ([0.123456, 0.05], "%")
 
 
+def test_bare_text_among_percentages_is_a_fraction_only_if_it_is_of_their_size(save):
+    def style(book):
+        book["Data"]["A2"].number_format = "0.00%"
+
+    dataset = read_data(save(style, Data=[["v"], [0.02], ["(0.03)"]]))
+    assert outcomes(dataset) == {"v": [0.02, -0.03]}
+    assert "read as fractions: -3%" in said(dataset)
+    for text in ("3", "0.3"):
+        with pytest.raises(RmoceError, match="different units"):
+            read_data(save(style, Data=[["v"], [0.02], [text]]))
+
+
 @pytest.mark.parametrize(
     ("code", "unit"),
     [('0.0"%"', ""), ('"$"#,##0', "$"), ("#,##0 [$€-407]", "€"), ("[$-409]0", ""), ("0_€", "")],

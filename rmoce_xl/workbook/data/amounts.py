@@ -117,7 +117,20 @@ def read_amounts(table: Table, field: Field, decimal: Mark | None) -> Amounts:
     values[np.isinf(values)] = np.nan
     if table.grid.units.get(field.index) == "%":
         codes[~np.isnan(cells.stored)] = units.setdefault("%", len(units))
+        bare = np.flatnonzero((codes == 0) & (np.abs(values) > 0))
+        if len(bare) and _are_fractions(values[bare], cells.stored[table.rows]):
+            codes[bare] = units["%"]
+            warnings.append(
+                f"{table.grid.cite(bare[0], field.index)} is text with no % sign among "
+                f"percentages. It and its like are read as fractions: {values[bare[0]] * 100:g}%."
+            )
     return Amounts(table.grid, field, mark, values, list(units), codes, warnings)
+
+
+def _are_fractions(bare: Floats, percentages: Floats) -> bool:
+    """Beside 2% and 5%, 0.04 is 4%. But 4 or 0.4 may be a percentage that lacks its sign."""
+    largest = np.nanmax(np.abs(percentages), initial=0)
+    return bool(np.abs(bare).max() < min(1, 3 * largest))
 
 
 def _is_date(unit: str, text: str) -> bool:

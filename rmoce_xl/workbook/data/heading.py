@@ -75,9 +75,17 @@ def find_heading(shape: Shape, above: Rows, warnings: list[str]) -> Heading:
             return Heading(header - 1, header)
         if upper == lower:
             warnings.append(f'Row {header + 1} ("{text}") is read as the header, not row {header}.')
-    return Heading(
-        header, next((row for row in rows if row > header and shape.is_units(row)), None)
-    )
+    units = next((row for row in rows if row > header and shape.is_units(row)), None)
+    if units is None and header + 1 in rows and _is_dashes(shape, header + 1):
+        warnings.append(f"Row {header + 2} has only dashes, and is read as part of the header.")
+        return Heading(header, header + 1)
+    return Heading(header, units)
+
+
+def _is_dashes(shape: Shape, row: int) -> bool:
+    """Dashes for "no unit". With a label beside them, or in the first column, they are values."""
+    texts = shape.grid.texts(row)
+    return not texts[min(shape.kinds)] and not "".join(texts).strip("-–—")
 
 
 def refuse_unclear_header(shape: Shape, header: int) -> None:

@@ -112,7 +112,7 @@ def _fields(shape: Shape, filled: list[Mask], heading: Heading, rows: Rows) -> l
             Field(
                 index,
                 header=name.removeprefix("# "),
-                unit=unit.strip("()[]"),
+                unit=unit.strip("()[]-–—"),
                 kind=prevailing(kinds),
                 has_numbers=any(kinds[kind] for kind in (*NUMERIC, Kind.NEAR_NUMBER)),
                 aside=past_gap and index not in shape.kinds,
