@@ -1,6 +1,7 @@
 """Our functions in formulas, and the faults of the engine that are worked around or detected."""
 
 import math
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -10,6 +11,7 @@ from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import CellError
 from rmoce_xl.sheet.declare import Answer, WorksheetFunction
 from rmoce_xl.workbook.recalc import recalculate_content, run
+from rmoce_xl.workbook.recalc.signatures import SIGNATURES
 from tests.recalc.books import DATA, OCE, fresh, new_workbook, saved, stored, with_rows
 
 
@@ -100,9 +102,14 @@ def test_every_function_of_the_catalogue_is_known():
         ("=SUM(negated)", 10),
         ("=left_two", -2),
         ("=SUMPRODUCT(--ISNUMBER(A1:A9))", 5),
+        ("=SUMPRODUCT(LOG(10^A1:A5)+LN(EXP(A1:A5))+POWER(A1:A5,2))", 10),
+        ("=SUMPRODUCT(ROUND(SQRT(ABS(A1:A5)),1))", 6.1),
         ("=SUMPRODUCT(NORM.S.INV({0.1,0.9}))", 0),
         ('="a"&(0.1+0.2)&" "&1E+21&" "&1/3E+9', "a0.3 1E+21 3.33333333333333E-10"),
         ("=0.1+0.2=0.3", True),
+        ('=SUMPRODUCT({"5";TRUE;2},A2:A4)+SUMPRODUCT(A1:A5<0)', -6),
+        ("=SUMPRODUCT(A:A,A:A)+SUMPRODUCT(A:A,B:B)", 30),
+        ('=COUNTIF(A1:A5,">-150%")&COUNTIF(A1:A5,"Market 2")', "20"),
         ("=RAND()=RAND()", False),
         ("=SUM((A2,A4:A5))", -8),
         ("=_xlfn.SINGLE(A1:A5)", -2),
@@ -131,6 +138,10 @@ def test_formula_in_c3(formula, expected):
         ("=SUM(A1:A3 A2:A5)", "intersection"),
         ('=TEXT(12345.678,"0.00E+00")', "0.00E+00"),
         ('=IFERROR(VALUE("1,234"),0)', "1,234"),
+        ('=COUNTIF(A1:A5,"<1,000")', "locale"),
+        ('=IFERROR(SUMIFS(A1:A5,A1:A5,"<1/2/2024"),0)', "locale"),
+        ('=SUMIF(A1:A5,"<1 Feb 2024")', "locale"),
+        ('=SUMIF(A1:A5,"<$5")', "locale"),
         ("=INDEX(A1:A5,0,1)*2", "several values"),
         ("=[1]Prices!A1", "not in this workbook"),
         ('=INDIRECT("[other.xlsx]S!A1")', "not a range of this workbook"),
@@ -175,6 +186,11 @@ def test_a_cell_whose_address_is_not_spelled_is_calculated_first(formula):
     chain = {"D4": "=G9+1", "G9": "=OFFSET(H1,9,0)", "H10": f"={OCE}"}
     chain |= {"C1": "=10*C3", "C3": f"={formula}"}
     assert calculate(chain).value("C1") == pytest.approx(-25)
+
+
+def test_the_manual_lists_the_functions_that_are_evaluated():
+    manual = (Path(__file__).parents[2] / "docs/recalc.md").read_text("utf-8")
+    assert set(manual.split("```")[-2].split()) == {*SIGNATURES, "LET"}
 
 
 def test_a_name_hides_our_function_only_if_it_is_a_function():

@@ -18,6 +18,7 @@ COLUMNS = {
     "B": [0.11, 0.25, 0.47, 0.5, 0.93],
     "C": [1.5, "xy", 4, None, 7],
     "D": [1, "#N/A", "#DIV/0!"],
+    "E": [-10, None, 5, None, 7],
 }
 FIRST_ROW = 10
 # A file spells the functions that came after Excel 2007 with a prefix.

@@ -4,6 +4,7 @@ Many take `caller` first, the number of the formula that calls them, since the e
 """
 
 import random
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
@@ -29,6 +30,15 @@ from rmoce_xl.workbook.xlsx.sheet import Address
 from rmoce_xl.workbook.xlsx.text import as_text
 
 _FAILED = from_cell(CellError.VALUE)
+_PERCENTAGE = re.compile(r"([<>=]*) *([-+]?(?:\d+\.?\d*|\.\d+)) *%")
+# What Excel reads as an amount, a date or a time, in a way that depends on the locale.
+_LOCAL_NUMBER = re.compile(
+    r"""[<>=]*\ *(?: [-(]*[$€£][-\d.,\ ]+\)? | [-\d.,\ ]+[$€£] | \([\d.,]+\) | -?[\d.]+,[\d.,]+%?
+                  | \d+(?:[-/:]\d+|\.\d+\.\d+)[-/:\d\ ]*(?:[ap]m)?
+                  | (?=.*\d)[-\d\ ]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)
+                    (?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?[-,\d\ ]*)""",
+    re.VERBOSE | re.IGNORECASE,
+)
 
 
 class Callbacks:
@@ -50,8 +60,11 @@ class Callbacks:
             "X_EACH": self.each,
             "X_ONE": self.one,
             "X_ACCEPTED": self.accepted,
+            "X_CRITERION": self.criterion,
             "X_ADDRESS": self.address,
             "X_INDEX": index,
+            "X_NUMBERS": _numbers_only,
+            "X_FLOWS": _cash_flows,
             "X_FIRST": lambda raw: raw[0][0] if isinstance(raw, list) else raw,
             "X_TEXT": _for_numbers(as_text),
             # Excel compares numbers by their first 15 digits, so 0.1 + 0.2 equals 0.3.
@@ -127,6 +140,18 @@ class Callbacks:
                     return self._refuse(caller, f'{name} with "{text}" is not supported')
         return raw
 
+    def criterion(self, caller: float, raw: Raw) -> Raw:
+        """The engine compares ">5%" and ">1/2/2024" as text, and so counts nothing."""
+        if isinstance(raw, list):
+            return [self.criterion(caller, item) for item in raw]
+        if not isinstance(raw, str):
+            return raw
+        if found := _PERCENTAGE.fullmatch(raw):
+            return f"{found[1]}{float(f'{found[2]}e-2')!r}"
+        if _LOCAL_NUMBER.fullmatch(raw):
+            return self._refuse(caller, f'the criterion "{raw}" depends on the locale')
+        return raw
+
     def address(self, caller: float, raw: Raw) -> Raw:
         """The text of INDIRECT in the engine's terms. Only this workbook's cells are reached."""
         if isinstance(raw, dict):
@@ -159,6 +184,19 @@ def index(array: Raw, *places: Raw) -> Raw:
         return from_cell(CellError.REF)
     rows = grid[row - 1 : row] if row else grid
     return from_grid([line[column - 1 : column] if column else line for line in rows])
+
+
+def _numbers_only(raw: Raw) -> Raw:
+    """SUMPRODUCT takes TRUE and the text "5" as 0. The engine's own takes them as 1 and 5."""
+    if not isinstance(raw, list):
+        return raw
+    return [[0.0 if isinstance(cell, (str, bool)) else cell for cell in row] for row in raw]
+
+
+def _cash_flows(raw: Raw) -> Raw:
+    """IRR passes over blanks and booleans. The engine's own gives each a period."""
+    cells = (cell for row in to_grid(raw) for cell in row)
+    return from_grid([[cell] for cell in cells if isinstance(cell, float | CellError)] or [[0.0]])
 
 
 def _grids(kinds: str, arguments: Sequence[Raw]) -> list[Grid | None]:

@@ -75,6 +75,12 @@ RETURN_ARRAYS = {
 # Given an array where one value belongs, the engine's other functions fail or use only its first.
 TAKE_ARRAYS = {"IF", "IFERROR", "IFNA"}
 
+# Their single values are criteria, such as ">5%".
+TAKE_CRITERIA = {
+    *("AVERAGEIF", "COUNTIF", "SUMIF"),
+    *("AVERAGEIFS", "COUNTIFS", "MAXIFS", "MINIFS", "SUMIFS"),
+}
+
 # Text arguments that the engine reads rightly only in these forms, by function and position.
 _LITERAL = r"""(?:"[^";]*"|[-+$€£() ])*"""
 _NUMBER_FORMAT = rf"{_LITERAL}(?:#,##|#)?0+(?:\.0*#*)?,*%?{_LITERAL}"

@@ -21,13 +21,14 @@ from rmoce_xl.workbook.recalc.signatures import (
     RETURN_REFERENCES,
     SIGNATURES,
     TAKE_ARRAYS,
+    TAKE_CRITERIA,
     parameter_kinds,
 )
 from rmoce_xl.workbook.xlsx.area import Area, Position
 from rmoce_xl.workbook.xlsx.book import Book
 from rmoce_xl.workbook.xlsx.formula import NAMED, OMITTED, Call, Constant, Node, Opaque
 from rmoce_xl.workbook.xlsx.graph import STRETCH_A_RANGE
-from rmoce_xl.workbook.xlsx.references import Reference
+from rmoce_xl.workbook.xlsx.references import Edge, Reference
 from rmoce_xl.workbook.xlsx.sheet import Sheet
 
 _COMPARISONS = {"=", "<>", "<", "<=", ">", ">="}
@@ -203,6 +204,8 @@ class Translator:
             raise CannotEvaluateError(f"{name} with {len(arguments)} arguments is not supported")
         if name == "SWITCH" and len(kinds) % 2 == 0:
             kinds = kinds[:-1] + "p"  # The default.
+        if name == "SUMPRODUCT":
+            arguments = self._without_blank_ends(arguments)
         if name == "SUBTOTAL":
             self._slot(functools.partial(self._require_plain_rows, arguments[1:]))
         codes = [
@@ -240,9 +243,24 @@ class Translator:
         text, many = self._emit(node, mode)
         if kind in "ts":
             text = _as_text(node, text)
+        if name == "SUMPRODUCT" and many and not _is_arithmetic(node):
+            text = f"X_NUMBERS({text})"
+        if name == "IRR" and many and place == 0:
+            text = f"X_FLOWS({text})"
+        if name in TAKE_CRITERIA and kind == "v" and text:
+            text = f"X_CRITERION({_CALLER},{text})"
         if (name, place) in ACCEPTED_TEXT and text:
             text = f'X_ACCEPTED({_CALLER},"{name}",{place},{text})'
         return Code(text, many)
+
+    def _without_blank_ends(self, arguments: Sequence[Node]) -> Sequence[Node]:
+        """Cut whole columns to the rows in use: each would take seconds to reach a callback."""
+        whole = Edge(1), Edge(SHEET_ROWS)
+        columns = [a for a in arguments if isinstance(a, Reference) and (a.top, a.bottom) == whole]
+        if not columns or len(columns) < len(arguments):
+            return arguments
+        bottom = Edge(max(self._last_row(column.sheet) for column in columns))
+        return [column._replace(bottom=bottom) for column in columns]
 
     def _stretched(self, arguments: Sequence[Node], texts: Sequence[str]) -> str:
         """SUMIF(A1:A9, 1, B1) adds up B1:B9. The engine does too, but waits only for B1."""
@@ -275,6 +293,10 @@ def _as_text(node: Node, text: str) -> str:
     """The engine would write a number with 17 digits."""
     is_text = isinstance(node, Constant) and node.text[:1] in ('"', "")
     return text if is_text else f"X_TEXT({text})"
+
+
+def _is_arithmetic(node: Node) -> bool:
+    return isinstance(node, Call) and node.name in _OPERATORS - _COMPARISONS - {"&", "+"}
 
 
 def _is_reference(node: Node) -> bool:
