@@ -120,7 +120,8 @@ def sure_range(prospect: Prospect, ambiguity: Ambiguity, radius: float) -> Inter
     return (min(low, nominal), max(high, nominal)) if holds_nominal else (low, high)
 
 
-def least_switch(prospects: Sequence[Prospect], ambiguity: Ambiguity) -> float:
+def least_switch(prospects: Sequence[Prospect], ambiguity: Ambiguity, first_leads: bool = False) -> float:
+    """The leader is the nominal winner, unless `first_leads` names it."""
     if len(prospects) != 2:
         raise RmoceError(f"outcomes must have two columns to compare, not {len(prospects)}.")
     if np.ptp(extremes(prospects)) == 0:
@@ -129,7 +130,7 @@ def least_switch(prospects: Sequence[Prospect], ambiguity: Ambiguity) -> float:
 
     ambiguity = _fitted_to(prospects, ambiguity)
     first, second = (_on_unit(prospect, ambiguity) for prospect in prospects)
-    return radius_to_tie(first, second, ambiguity.on_grid)
+    return radius_to_tie(first, second, ambiguity.on_grid, first_leads)
 
 
 def _on_unit(prospect: Prospect, ambiguity: Ambiguity) -> Distribution:

@@ -61,7 +61,7 @@ class _UnitExponential(Exponential):
 
     def __call__(self, amounts: Floats) -> Floats:
         fall = np.exp(-self.rate * amounts) * np.expm1(self.rate * (amounts - 1))
-        return fall / -math.expm1(-self.rate)
+        return np.asarray(fall / -math.expm1(-self.rate))
 
     def slope(self, amounts: Floats) -> Floats:
         return np.asarray(np.exp(-self.rate * amounts) * (self.rate / -math.expm1(-self.rate)))

@@ -13,7 +13,15 @@ _CALL = re.compile(r"([^()]*)(?:\(([^()]*)\))?")
 
 
 def build(text: str, makers: Mapping[str, Callable[..., T]], kind: str) -> T:
-    """Call the maker that `text` names. The maker's signature gives its parameters."""
+    """Call the maker that `text` names."""
+    name, parameters = parse(text, makers, kind)
+    return makers[name](*parameters)
+
+
+def parse(
+    text: str, makers: Mapping[str, Callable[..., object]], kind: str
+) -> tuple[str, list[float]]:
+    """A maker's name, and as many numbers as its signature has parameters."""
     call = _CALL.fullmatch(text.strip())
     name = find_name(call[1], makers) if call else None
     if call is None or name is None:
@@ -26,7 +34,7 @@ def build(text: str, makers: Mapping[str, Callable[..., T]], kind: str) -> T:
             f"{kind} {text!r:.60} has {len(parts)} parameter(s); write "
             f"{usage(name, makers[name])}. With decimal commas, put ; between parameters."
         )
-    return makers[name](*(_parameter(part.strip(), f"{kind} {text!r:.60}") for part in parts))
+    return name, [_parameter(part.strip(), f"{kind} {text!r:.60}") for part in parts]
 
 
 def find_name(text: str, makers: Mapping[str, object]) -> str | None:

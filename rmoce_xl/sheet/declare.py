@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.model.numbers import as_choice
@@ -13,6 +13,7 @@ from rmoce_xl.sheet.ranges import Range
 
 # An error among the rows becomes an error cell, and leaves the others their numbers.
 Rows: TypeAlias = Sequence[Sequence[Cell | RmoceError]]
+Each: TypeAlias = Literal["column", "row"] | None
 T = TypeVar("T")
 
 
@@ -33,7 +34,10 @@ class Answer:
 
 @dataclass(frozen=True)
 class WorksheetFunction:
-    """`body` gets a Range for each argument that is given, but `result` as one of `results`."""
+    """`body` gets a Range for each argument that is given, but `result` as one of `results`.
+
+    `each` says whether a block of outcomes gives a column or a row for each of its prospects.
+    """
 
     name: str
     help: str
@@ -41,6 +45,7 @@ class WorksheetFunction:
     body: Callable[..., Rows]
     results: tuple[str, ...] = ()
     details: Layout | None = None
+    each: Each = None
 
     def call(self, *grids: Grid | None) -> Answer:
         """Evaluate on positional arguments, None where omitted. Bad input gives error cells."""
@@ -54,17 +59,23 @@ class WorksheetFunction:
             for argument in self.arguments:
                 if argument.required and argument.name not in given:
                     raise RmoceError(f"{argument.name} is needed, and it is blank.")
-            keywords: dict[str, Any] = {**given, "result": result} if self.results else given
-            rows = self.body(**keywords)
+            rows = self._rows(given, result)
         except RmoceError as error:
             return self._failure(error_cell(error), str(error), result)
         except Exception as error:  # a cell must never show a traceback
             return self._failure(CellError.VALUE, f"rmoce-xl failed: {error!r}", result)
         errors = (cell for row in rows for cell in row if isinstance(cell, RmoceError))
-        return Answer(
-            [[error_cell(c) if isinstance(c, RmoceError) else c for c in row] for row in rows],
-            tuple(dict.fromkeys(map(str, errors))),
-        )
+        return Answer(_shown(rows), tuple(dict.fromkeys(map(str, errors))))
+
+    def _rows(self, given: dict[str, Range], result: str) -> Rows:
+        keywords: dict[str, Any] = {**given, "result": result} if self.results else dict(given)
+        if self.each is None:
+            return self.body(**keywords)
+        keywords["outcomes"] = used = given["outcomes"].without_spare_columns()
+        rows, spare = self.body(**keywords), given["outcomes"].width - used.width
+        if self.each == "row":
+            return [*rows, *[[None] * len(rows[0])] * spare]
+        return [[*row, *[None] * spare] for row in rows]
 
     def _given(self, grids: Sequence[Grid | None]) -> dict[str, Range]:
         if len(grids) > len(self.arguments):
@@ -80,8 +91,17 @@ class WorksheetFunction:
 
     def _failure(self, error: CellError, message: str, result: str) -> Answer:
         if result == "details" and self.details:
-            return Answer(self.details.failure(error, message), (message,))
+            column = self.details.column({self.details.labels[0]: error}, [message])
+            return Answer(_shown(self.details.table([column])), (message,))
         return Answer([[error]], (message,))
+
+
+def _shown(rows: Rows) -> list[list[Cell]]:
+    """A spreadsheet would show a blank result as 0, so it goes as empty text."""
+    return [
+        [error_cell(c) if isinstance(c, RmoceError) else "" if c is None else c for c in row]
+        for row in rows
+    ]
 
 
 def error_cell(error: RmoceError) -> CellError:
@@ -96,7 +116,7 @@ def attempt(compute: Callable[..., T], *arguments: object) -> T | RmoceError:
 
 
 def declare(
-    summary: str, *, results: Sequence[str] = (), details: Layout | None = None, **helps: str
+    summary: str, *, results: Sequence[str] = (), details: Layout | None = None, each: Each = None, **helps: str
 ) -> Callable[[Callable[..., Rows]], WorksheetFunction]:
     """Make a worksheet function of a body. Its parameters are the arguments, in order.
 
@@ -111,7 +131,7 @@ def declare(
             Argument(name, helps.get(name) or HELP[name], parameter.default is parameter.empty)
             for name, parameter in inspect.signature(body).parameters.items()
         )
-        return WorksheetFunction(body.__name__, summary, arguments, body, choices, details)
+        return WorksheetFunction(body.__name__, summary, arguments, body, choices, details, each)
 
     return make
 

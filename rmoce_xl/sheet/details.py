@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.sheet.cells import Cell, CellError
+from rmoce_xl.sheet.cells import Cell
 
 # Excel takes no text of over 255 characters in a table, so the notes run over several rows.
 NOTE_LABELS = ("notes", "notes 2", "notes 3")
@@ -30,7 +30,3 @@ class Layout:
 
     def table(self, columns: Sequence[Sequence[Entry]]) -> list[list[Entry]]:
         return [list(row) for row in zip((*self.labels, *NOTE_LABELS), *columns, strict=True)]
-
-    def failure(self, error: CellError, message: str) -> list[list[Cell]]:
-        rows = self.table([self.column({self.labels[0]: error}, [message])])
-        return [[cell for cell in row if not isinstance(cell, RmoceError)] for row in rows]

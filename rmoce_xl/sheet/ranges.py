@@ -63,6 +63,21 @@ class Range:
         outline = repr((self.height, self.width, self.others)).encode()
         return hashlib.sha256(outline + self.numbers.tobytes()).digest()
 
+    def without_spare_columns(self) -> "Range":
+        """A block without the blank columns at its right, which are room for more prospects."""
+        if self.is_line:
+            return self
+        used = self.is_number.reshape(-1, self.width).any(axis=0)
+        used[[index % self.width for index in self.others]] = True
+        width = int(np.flatnonzero(used)[-1]) + 1
+        if width == self.width:
+            return self
+        cut = Range(self.name, [])
+        cut.height, cut.width = self.height, width
+        cut.numbers = self.numbers.reshape(-1, self.width)[:, :width].ravel()
+        cut.others = {i // self.width * width + i % self.width: c for i, c in self.others.items()}
+        return cut
+
     def errors(self) -> Iterator[tuple[CellError, str]]:
         for index, cell in sorted(self.others.items()):
             if isinstance(cell, CellError):

@@ -50,13 +50,15 @@ def _extreme(outcomes: Distribution, ball: Ball, way: int) -> float:
     raise SolverError("The search for the certainty range did not settle.")
 
 
-def radius_to_tie(first: Distribution, second: Distribution, utilities: GridSet) -> float:
-    """The least radius at which the nominal loser is rated as high as the winner, or infinity."""
+def radius_to_tie(first: Distribution, second: Distribution, utilities: GridSet, first_leads: bool) -> float:
+    """The least radius at which the other is rated as high as the leader, or infinity."""
     grid = utilities.grid
     lead = grid.weights(first.amounts, first.probabilities)
     lead -= grid.weights(second.amounts, second.probabilities)
     lead[np.abs(lead) < 1e-14] = 0
-    lead *= math.copysign(1 / (np.abs(lead).max() or 1), lead @ utilities.nominal)
+    lead /= np.abs(lead).max() or 1
+    if not first_leads and lead @ utilities.nominal < 0:
+        lead = -lead
     conditions = np.vstack((utilities.conditions, -lead))
     if not can_be_met(grid, conditions, ANALYSIS_SOLVER):
         if not can_be_met(grid, utilities.conditions, ANALYSIS_SOLVER):

@@ -16,7 +16,7 @@ from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.model.utility import Utility, scale_error
 from rmoce_xl.solve.chords import ChordMixture, Chords, Masses
-from rmoce_xl.solve.saddle import Game, Saddle
+from rmoce_xl.solve.saddle import Game, Saddle, straight_line
 from rmoce_xl.solve.search import Peak, Probe, maximize
 
 GAP_LIMIT = 1e-8
@@ -59,6 +59,8 @@ class ChordSolver:
         return saddle
 
     def estimate(self, radius: float) -> Saddle:
+        if radius >= self._to_line * (1 - 1e-12):
+            return straight_line(self.game, "chord")
         memory = self._recall(radius)
         with np.errstate(over="ignore", invalid="ignore"):
             saddle = self._refine(radius, memory)
@@ -66,8 +68,6 @@ class ChordSolver:
         return saddle
 
     def _recall(self, radius: float) -> Memory:
-        if radius >= self._to_line:
-            return Memory(price=1e-30)  # distance is free, and the worst case is the line
         if not self._solved:
             start = 1.5 * (self._to_line / radius) ** (1 / 3) if self.bounded else radius**-0.5
             return Memory(start)
@@ -250,6 +250,8 @@ def _sure_half(
     def surplus(amount: float) -> float:
         masses = Masses(np.array([amount]), np.array([2.0]), 0, bounded)
         peak = _worst_case(masses, nominal, radius, memory, _exactly)
+        if not peak.gap <= GAP_LIMIT * (1 if bounded else peak.best.size):
+            raise NoAnswerError("The search for the equivalent did not close its gap.")
         excess = peak.ceiling - value
         return excess if abs(excess) > 2 * _exactly(peak) else 0.0
 

@@ -53,3 +53,17 @@ class Saddle:
             f"the {limit:g} allowed, so there is no number to trust. Try another method or grid, "
             "and check the scale of the utility against the outcomes."
         )
+
+
+def straight_line(game: Game, method: str) -> Saddle:
+    """The answer when the set holds the line, which is below every other concave utility."""
+    value = game.outcomes.mean - 2
+    return Saddle(value, value, game.even_split, _line, _line_sure_half, method)
+
+
+def _line(amounts: Floats) -> Floats:
+    return amounts - 1
+
+
+def _line_sure_half(value: float) -> float:
+    return value / 2 + 1

@@ -45,6 +45,11 @@ class Case:
     doubt: float = DEFAULT_DOUBT
     radius: float | None = None
 
+    @property
+    def uses_table(self) -> bool:
+        """Whether the utility is the table of breakpoints that a template already holds."""
+        return self.utility.strip().lower() == "table"
+
     @cached_property
     def prospects(self) -> list[Prospect]:
         return [self._prospect(column) for column in self.data.columns]
@@ -68,6 +73,12 @@ class Case:
             )
             for column, prospect in zip(self.data.columns, self.prospects, strict=True)
         ]
+
+    def check(self) -> None:
+        """Raise the error, if any, that a report would only show in its cells."""
+        for valued in self.valued:
+            for result in valued.measures.values():
+                _ = result.value, result.equivalent
 
     def _prospect(self, column: Column) -> Prospect:
         present, chances = ~np.isnan(column.values), self.data.probabilities
@@ -94,8 +105,7 @@ def as_losses(data: Dataset) -> Dataset:
 
 
 def decimals_for(case: Case) -> int:
-    """Enough decimals to show a typical outcome's distance from the mean to four digits."""
-    outcomes = [prospect.distribution for prospect in case.prospects]
-    spread = max(float(d.probabilities @ np.abs(d.amounts - d.mean)) for d in outcomes)
-    size = spread or max(abs(d.mean) for d in outcomes) or 1
+    """Enough decimals to show the outcomes' spread to four digits."""
+    outcomes = np.concatenate([prospect.outcomes for prospect in case.prospects])
+    size = float(outcomes.std()) if np.ptp(outcomes) else abs(outcomes[0]) or 1
     return min(max(3 - math.floor(math.log10(size)), 0), 15)

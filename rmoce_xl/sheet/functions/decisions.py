@@ -4,6 +4,8 @@ import math
 
 from rmoce_xl.analysis.decisions import least_switch, money_ambiguity, sure_amount, sure_range
 from rmoce_xl.errors import RmoceError
+from rmoce_xl.model.numbers import as_whole
+from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.sheet.cache import shared
 from rmoce_xl.sheet.declare import Rows, attempt, declare
 from rmoce_xl.sheet.options import read_options, read_utility
@@ -22,7 +24,8 @@ _DOMAIN = (
 
 @declare(
     "The classical certainty equivalent: the sure amount with the same expected utility as the "
-    "outcomes."
+    "outcomes.",
+    each="column",
 )
 def CERTAINTY_EQUIVALENT(
     outcomes: Range, utility: Range, probabilities: Range | None = None
@@ -34,6 +37,7 @@ def CERTAINTY_EQUIVALENT(
 @declare(
     "The lowest and the highest certainty equivalent over all utilities within the radius, side "
     "by side. A block of outcomes gives a row for each of its columns.",
+    each="row",
     breakpoints=_BREAKPOINTS,
     domain=_DOMAIN,
 )
@@ -55,7 +59,10 @@ def CERTAINTY_RANGE(
 @declare(
     "The least radius at which some utility gives the loser of two alternatives as much expected "
     'utility as the winner; or "never".',
-    outcomes="Income under the two alternatives, in two columns.",
+    each="column",
+    outcomes="Income under the two alternatives, in two columns; or in more, with a leader.",
+    leader="The number of one column. The result is then a row, with the radius at which each "
+    "other column catches up with it: 0 if it is level or ahead already.",
     breakpoints=_BREAKPOINTS,
     domain=_DOMAIN,
 )
@@ -67,8 +74,9 @@ def SWITCH_RADIUS(
     domain: Range | None = None,
     metric: Range | None = None,
     preferences: Range | None = None,
+    leader: Range | None = None,
 ) -> Rows:
-    return _switch(outcomes, utility, probabilities, breakpoints, domain, metric, preferences)
+    return _switch(outcomes, utility, probabilities, leader, breakpoints, domain, metric, preferences)
 
 
 @shared
@@ -87,9 +95,16 @@ def _range(
 
 @shared
 def _switch(
-    outcomes: Range, utility: Range, probabilities: Range | None, *options: Range | None
+    outcomes: Range, utility: Range, probabilities: Range | None, leader: Range | None, *options: Range | None
 ) -> Rows:
     prospects = [column.prospect for column in read_prospects(outcomes, probabilities)]
     ambiguity = money_ambiguity(prospects, read_utility(utility), **read_options(*options))
-    radius = least_switch(prospects, ambiguity)
-    return [[radius if math.isfinite(radius) else "never"]]
+
+    def shown(*pair: Prospect) -> float | str:
+        radius = least_switch(pair, ambiguity, first_leads=leader is not None)
+        return radius if math.isfinite(radius) else "never"
+
+    if leader is None:
+        return [[shown(*prospects)]]
+    first = prospects[as_whole(leader.number(), "leader", 1, len(prospects)) - 1]
+    return [[None if other is first else attempt(shown, first, other) for other in prospects]]

@@ -47,6 +47,7 @@ ROBUST_DETAILS = Layout(
     "what is left. It is an amount of money.",
     results=_RESULTS,
     details=NOMINAL_DETAILS,
+    each="column",
 )
 def OCE(
     outcomes: Range, utility: Range, probabilities: Range | None = None, result: str = "value"
@@ -59,6 +60,7 @@ def OCE(
     'is left. Ask for "equivalent" to have it in money.',
     results=_RESULTS,
     details=NOMINAL_DETAILS,
+    each="column",
     cash_utility="Another utility, for the cash taken now. Default: the same one.",
 )
 def MOCE(
@@ -76,6 +78,7 @@ def MOCE(
     "one. A range of radii gives a row for each.",
     results=(*_RESULTS, "normalized", "curve"),
     details=ROBUST_DETAILS,
+    each="column",
     method='"auto" (the default), "cbc", "highs" or "alternating". Naming one asks for a grid.',
 )
 def RMOCE(
@@ -126,7 +129,8 @@ def RMOCE_RADIUS(
     domain: Range | None = None,
     metric: Range | None = None,
 ) -> Rows:
-    prospects = [column.prospect for column in read_prospects(outcomes, probabilities)]
+    columns = read_prospects(outcomes.without_spare_columns(), probabilities)
+    prospects = [column.prospect for column in columns]
     options = read_options(breakpoints, domain, metric)
     ambiguity = as_ambiguity(prospects, read_utility(utility), **options)
     return [

@@ -73,6 +73,7 @@ def RMOCE_BOUND(
     "A bootstrap confidence interval for RMOCE, as its two ends side by side. A block of outcomes "
     "gives a row for each of its columns.",
     results=bootstrap.RESULTS,
+    each="row",
     probabilities="How often each outcome was observed, as whole counts. Default: once each.",
     level="The confidence level. Default: 95%.",
     resamples="The number of resamples. Default: 200.",

@@ -1,0 +1,187 @@
+"""The `valuation` template: one prospect, the three measures, and what doubt does to them."""
+
+from rmoce_xl.limits import MAX_BREAKPOINTS
+from rmoce_xl.sheet.functions.measures import CURVE_ROWS, NOMINAL_DETAILS, ROBUST_DETAILS
+from rmoce_xl.workbook.templates import page as look
+from rmoce_xl.workbook.templates import shared_pages as shared
+from rmoce_xl.workbook.templates.charts import Axis, Line, amount_axis, draw
+from rmoce_xl.workbook.templates.details import Details
+from rmoce_xl.workbook.templates.page import Page, Template, in_words, percent_in_words
+
+_STEPS = (
+    "On the Data sheet, replace the outcomes with your own. Enter income: losses are negative.",
+    "On the Utility sheet, choose a family and its parameters, or choose table and type your own "
+    "breakpoints. A risk tolerance is about the largest X for which you would take an even chance "
+    "of winning X or losing X/2.",
+    "Say how much you doubt that utility.",
+    "Read the Results sheet. It prints on one page.",
+)
+_MEASURES = {
+    "oce": "OCE",
+    "moce": "MOCE",
+    "rmoce": "RMOCE, no grid",
+    "rmoce_grid": "RMOCE, on a grid",
+}
+
+
+def build(rows: int, decimals: int) -> Template:
+    template = Template("valuation", decimals)
+    results = template.page("Results", (13, 14, 16, 16, 18, 17, 17))
+    utility = template.page("Utility", shared.UTILITY_WIDTHS)
+    shared.data_page(template, rows, 1)
+    shared.guide_page(template, _STEPS, shared.TERMS)
+    workings = template.page("Workings", (18, 18, 18, 18, 2, 14, 14, 14))
+
+    details, curve = _workings(workings)
+    shared.utility_page(template, utility, workings, (curve[0], curve[1]))
+    shared.setting(
+        utility,
+        9,
+        "Grid points",
+        "breakpoints",
+        200,
+        "For the RMOCE on a grid, solved as a linear program.",
+    )
+    utility.number_between("B9", 2, MAX_BREAKPOINTS, "A whole number from 2 to 5,000.", whole=True)
+    _measures(results, details)
+    _doubt(results, workings, curve)
+    _basis(results, details)
+    return template
+
+
+def _workings(page: Page) -> tuple[dict[str, Details], list[str]]:
+    shared.workings_head(page)
+    given = "outcomes,utility,radius_used,probabilities"
+    page.put("A9", "Radius", look.ROW_LABEL)
+    page.put(
+        "B9",
+        '=IF(radius="",RMOCE_RADIUS(outcomes,utility,doubt,probabilities),radius)',
+        name="radius_used",
+    )
+    details = {
+        "oce": Details(page, NOMINAL_DETAILS, 12).put(
+            "OCE", '=OCE(outcomes,utility,probabilities,"details")'
+        ),
+        "moce": Details(page, NOMINAL_DETAILS, 12, 3).put(
+            "MOCE", '=MOCE(outcomes,utility,probabilities,"details")'
+        ),
+        "rmoce": Details(page, ROBUST_DETAILS, 23).put(
+            "RMOCE, no grid", f'=RMOCE({given},"details","exact")'
+        ),
+        "rmoce_grid": Details(page, ROBUST_DETAILS, 23, 3).put(
+            "RMOCE, on a grid", f'=RMOCE({given},"details",breakpoints)'
+        ),
+        # A fault in the inputs reaches RMOCE only as an error in the radius. This call names it.
+        "trusted": Details(page, ROBUST_DETAILS, 43).put(
+            "RMOCE with no doubt", '=RMOCE(outcomes,utility,0,probabilities,"details")'
+        ),
+    }
+    doubt = details["rmoce"]["doubt"]
+    page.put("A10", "Doubt", look.ROW_LABEL)
+    page.put(
+        "B10",
+        f"=IF(ISNUMBER({doubt}),{doubt},doubt)",
+        number_format=look.PERCENT,
+        name="doubt_used",
+    )
+    page.row("F3", ("Amount", "Your utility", "Worst case"), look.HEADER)
+    last = 3 + CURVE_ROWS
+    page.array(f"F4:H{last}", f'=RMOCE({given},"curve","exact")')
+    page.amounts(f"F4:H{last}")
+    page.amounts("B9")
+    page.print_only("A1:H62")
+    return details, [page.address(f"{column}4:{column}{last}") for column in "FGH"]
+
+
+def _measures(page: Page, details: dict[str, Details]) -> None:
+    page.title(
+        '="Valuation"&IF(names="","",": "&names)',
+        shared.UTILITY_AND_UNITS,
+    )
+    sentence = (
+        f'"This uncertain income is worth a sure "&{in_words("oce_equivalent")}&" (OCE), against a mean of "&'
+        f'{in_words("mean")}&": bearing the risk costs "&{in_words("mean-oce_equivalent")}&". With "&'
+        f'{percent_in_words("doubt_used")}&" doubt about the utility, the robust measure (RMOCE) rates '
+        f'it as high as a sure "&{in_words("rmoce_equivalent")}&": doubt moves that figure towards the mean."'
+    )
+    trusted, robust = details["trusted"], details["rmoce"]
+    cause = (
+        f"IF(ISERROR({trusted['value']}),{trusted.notes()},IF(ISERROR(oce_value),{details['oce'].notes()},"
+        f'IF(ISERROR(radius_used),"The doubt must be from 0% to 100%.",{robust.notes()})))'
+    )
+    finding = shared.unless_faulty(sentence, "oce_equivalent+rmoce_equivalent+rmoce_value", cause)
+    page.across(3, finding, look.FINDING, 3.6, "finding")
+
+    page.heading(4, "The three measures")
+    page.put("A5:B5", "Measure", look.LEFT_HEADER)
+    page.row(
+        "C5",
+        (
+            "Equivalent (money)",
+            "Cash taken now (money)",
+            "Value (utility)",
+            "Method",
+            "Optimality gap",
+        ),
+        look.HEADER,
+    )
+    page.height(5, 2)
+    for row, (key, label) in enumerate(_MEASURES.items(), 6):
+        shared.measure_row(page, row, label, key, details[key])
+        gap = f"={details[key]['optimality gap']}" if key.startswith("rmoce") else None
+        page.put(f"G{row}", gap, number_format=look.SCIENTIFIC)
+    page.put("A10:B10", "Mean, for comparison", look.ROW_LABEL)
+    page.put("C10", '=OCE(outcomes,"linear",probabilities)', name="mean")
+    page.style("D10:G10", look.NUMBER)
+    page.amounts("C6:E10")
+
+
+def _doubt(page: Page, workings: Page, curve: list[str]) -> None:
+    page.heading(11, "What doubt about the utility does")
+    page.across(12, shared.WHY_THE_EQUIVALENT_RISES, look.NOTE, 2.2)
+    page.row("A13", ("Doubt", "Radius", "RMOCE value", "Equivalent"), look.HEADER)
+    last = 13 + len(shared.DOUBTS)
+    doubts, radii, values, equivalents = (f"{column}14:{column}{last}" for column in "ABCD")
+    page.column("A14", shared.DOUBTS, look.INPUT, "0%")
+    page.number_between(doubts, 0, 1, "The doubt is from 0% to 100%.")
+    page.name("sweep_doubts", doubts)
+    page.array(radii, "=RMOCE_RADIUS(outcomes,utility,sweep_doubts,probabilities)")
+    for area, result in ((values, "value"), (equivalents, "equivalent")):
+        page.array(area, f'=RMOCE(outcomes,utility,{radii},probabilities,"{result}","exact")')
+    page.amounts(f"B14:D{last}")
+
+    axes = {
+        kind: amount_axis(page, shared.axis_title(workings, kind))
+        for kind in ("amount", "utility", "value", "equivalent")
+    }
+    doubt_axis = Axis("Doubt", "0%", 0, 1, step=0.25)
+    line = Line("Equivalent", page.address(doubts), page.address(equivalents), markers=True)
+    draw(
+        page, f"E13:G{last + 1}", "Equivalent against doubt", doubt_axis, axes["equivalent"], [line]
+    )
+    lines = [Line("Your utility", curve[0], curve[1]), Line("Worst case", curve[0], curve[2])]
+    draw(page, "A26:D41", "Worst-case and nominal utility", axes["amount"], axes["utility"], lines)
+    line = Line("RMOCE", page.address(radii), page.address(values), markers=True)
+    radius_axis = amount_axis(page, shared.axis_title(workings, "radius"))
+    draw(page, "E26:G41", "RMOCE value against radius", radius_axis, axes["value"], [line])
+
+
+def _basis(page: Page, details: dict[str, Details]) -> None:
+    robust, grid = details["rmoce"], details["rmoce_grid"]
+    page.heading(42, "Basis")
+    inputs = (
+        f'=IFERROR(FIXED({robust["outcomes used"]},0)&" outcomes, "&IF(COUNT(probabilities)=0,"equally likely",'
+        f'"with their probabilities")&"; utility "&utility_text&"; doubt "&{percent_in_words("doubt_used")}&", which is a '
+        f'radius of "&FIXED(radius_used,decimals)&"; domain "&FIXED({robust["domain from"]},decimals)&" to "&'
+        f'FIXED({robust["domain to"]},decimals)&".","")'
+    )
+    # Each measure repeats the notes on the data and the utility, so add only what is new.
+    notes = f'=TRIM({grid.notes()}&" "&IF(ISNUMBER(FIND({details["oce"]["notes"]},{grid.notes()})),"",{details["oce"].notes()})&" "&remarks)'
+    row = page.facts(43, [("Inputs", inputs, 2)])
+    method = (
+        "=\"Wu and Xu's measures, with a Kantorovich ball. RMOCE is found by the chord method, and "
+        'again as a linear program on "&breakpoints&" grid points; the difference is the grid\'s error."'
+    )
+    row = shared.provenance(page, row, method)
+    page.facts(row, [("Notes", f'=IF({notes[1:]}="","None.",{notes[1:]})', 4)])
+    page.print_only(f"A1:G{row}")
