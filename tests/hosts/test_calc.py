@@ -155,8 +155,14 @@ def test_a_real_zero_stays_zero(calc):
     assert results == [pytest.approx(robust(0).value)] * len(radii) + ["#VALUE!"]
 
 
-def test_calls_that_differ_only_by_blank_or_zero_are_both_refused(calc):
-    assert calc(f"=RMOCE(income,{U},A3)", f"=RMOCE(income,{U},D1)") == ["#VALUE!"] * 2
+@pytest.mark.parametrize("zero", ["D1", "D1:D1"])
+def test_calls_that_differ_only_by_blank_or_zero_are_both_refused(calc, zero):
+    assert calc(f"=RMOCE(income,{U},A3)", f"=RMOCE(income,{U},{zero})") == ["#VALUE!"] * 2
+
+
+@pytest.mark.parametrize("cells", ["B2:B5", "unused"])
+def test_a_blank_is_not_confused_with_a_range_in_another_call(calc, cells):
+    assert calc(f"=OCE(income,{U},A3)", f"=OCE(income,{U},{cells})") == [OCE] * 2
 
 
 @pytest.mark.parametrize(

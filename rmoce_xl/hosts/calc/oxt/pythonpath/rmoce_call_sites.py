@@ -70,6 +70,7 @@ class _Book:
         self.document = document
         self.sheets = {sheet.Name: sheet for sheet in document.Sheets}
         self.constant = cache(self._constant)
+        self.is_range = cache(self._is_range)
 
     def calls(self, function: str, arity: int) -> Iterator[Call]:
         for name, sheet in self.sheets.items():
@@ -88,7 +89,7 @@ class _Book:
         if call.is_array:
             return False
         tokens = list(_outer_tokens(list(self._expanded(call.sheet, call.arguments[position]))))
-        ranges = [at for at, token in enumerate(tokens) if self._is_range(call.sheet, token)]
+        ranges = [at for at, token in enumerate(tokens) if self.is_range(call.sheet, token)]
         compared = any(_COMPARISONS.intersection(tokens[max(at - 1, 0) : at + 2]) for at in ranges)
         return compared or bool(ranges and _CELL_BY_CELL.intersection(tokens))
 
@@ -97,6 +98,9 @@ class _Book:
         for position, value in enumerate(values):
             tokens = call.arguments[position]
             if (value is None) != (not tokens):
+                return False
+            is_table = len(tokens) == 1 and self.is_range(call.sheet, tokens[0])
+            if is_table and not isinstance(value, tuple):
                 return False
             known = self.constant(call.sheet, tokens)
             if isinstance(known, str) and value != (known or 0):
@@ -133,7 +137,12 @@ class _Book:
                 yield from self._expanded(sheet, _tokens(name.Content), (*within, token))
 
     def _is_range(self, sheet: str, token: str) -> bool:
-        return (":" in token and not token.startswith('"')) or _is_many(self._named(sheet, token))
+        """Whether the token stands for more than one cell."""
+        first, colon, last = token.replace("$", "").rpartition(":")
+        if not colon or token.startswith('"'):
+            return _is_many(self._named(sheet, token))
+        corner = first.rpartition(".")[2]
+        return corner != last.rpartition(".")[2] or not _ADDRESS.fullmatch(corner)
 
     def _name(self, sheet: str, token: str) -> Any:
         for names in (self.sheets[sheet].NamedRanges, self.document.NamedRanges):
