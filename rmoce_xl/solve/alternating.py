@@ -12,7 +12,7 @@ from rmoce_xl.model.grid import GridSet
 from rmoce_xl.model.piecewise import Table
 from rmoce_xl.solve.nominal import best_cash
 from rmoce_xl.solve.program import GAP_LIMIT, Ball
-from rmoce_xl.solve.rowgen import solve_on_grid
+from rmoce_xl.solve.rowgen import Master
 from rmoce_xl.solve.saddle import Game, Saddle
 
 MAX_STEPS = 50
@@ -21,14 +21,14 @@ MAX_STEPS = 50
 def alternate(game: Game, utilities: GridSet, radius: float, solver: str) -> Saddle:
     """Start from the even split. Each iterate is a cash amount and its worst-case value."""
     grid = utilities.grid
-    ball = Ball(utilities, radius, may_rise=False)
+    ball = Ball(utilities, radius, solver, may_rise=False)
     iterates: list[tuple[float, float]] = []
     cash = game.even_split
     outcome = f"had not settled after {MAX_STEPS} steps"
     settled = False
     for _ in range(MAX_STEPS):
         payoff = grid.payoffs(game.outcomes, np.array([cash]))[0]
-        worst = Table(grid.knots, ball.lowest(payoff, solver))
+        worst = Table(grid.knots, ball.lowest(payoff))
         iterates.append((cash, float(payoff @ worst.levels)))
         reply = best_cash(game.outcomes, worst, worst, (game.low, game.high), cash)[0]
         gain = (grid.payoffs(game.outcomes, np.array([reply]))[0] - payoff) @ worst.levels
@@ -41,7 +41,9 @@ def alternate(game: Game, utilities: GridSet, radius: float, solver: str) -> Sad
             break
         cash = reply
 
-    saddle = solve_on_grid(game, utilities, radius, solver, max(iterates, key=lambda i: i[1])[0])
+    saddle = Master(game, utilities, radius, solver).solve(
+        radius, max(iterates, key=lambda i: i[1])[0]
+    )
     ending = "confirmed it" if settled else "finished the solve"
     return replace(
         saddle,

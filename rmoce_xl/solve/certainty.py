@@ -16,7 +16,7 @@ PRECISION = 1e-7  # as a share of the way from the worst outcome to the mean
 
 
 def extreme_equivalents(outcomes: Distribution, utilities: GridSet, radius: float) -> Interval:
-    ball = Ball(utilities, radius, may_rise=True)
+    ball = Ball(utilities, radius, ANALYSIS_SOLVER, may_rise=True)
     low, high = _extreme(outcomes, ball, -1), _extreme(outcomes, ball, 1)
     return min(low, high), max(low, high)
 
@@ -34,7 +34,7 @@ def _extreme(outcomes: Distribution, ball: Ball, way: int) -> float:
     precision = PRECISION * abs(limit - reached) + 1e-14
     trial, last_gain = reached, math.inf
     for _ in range(100):
-        levels = ball.lowest(way * (grid.point(trial) - expected), ANALYSIS_SOLVER)
+        levels = ball.lowest(way * (grid.point(trial) - expected))
         found = Table(grid.knots, levels).inverse(float(expected @ levels))
         found = min(max(found, outcomes.lowest), outcomes.mean)
         gain = way * (found - trial)
@@ -50,7 +50,9 @@ def _extreme(outcomes: Distribution, ball: Ball, way: int) -> float:
     raise SolverError("The search for the certainty range did not settle.")
 
 
-def radius_to_tie(first: Distribution, second: Distribution, utilities: GridSet, first_leads: bool) -> float:
+def radius_to_tie(
+    first: Distribution, second: Distribution, utilities: GridSet, first_leads: bool
+) -> float:
     """The least radius at which the other is rated as high as the leader, or infinity."""
     grid = utilities.grid
     lead = grid.weights(first.amounts, first.probabilities)

@@ -1,30 +1,36 @@
-"""The one gateway to PuLP, and through it to CBC and HiGHS."""
+"""A linear program that can be changed a little and solved again, by CBC or by HiGHS."""
 
 import math
-import tempfile
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
-import pulp
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats
 
-Indices = NDArray[np.intp]
+Indices: TypeAlias = NDArray[np.intp]
+Sense: TypeAlias = Literal[">=", "<="]
 SOLVERS = {"cbc": "CBC", "highs": "HiGHS"}
-_SENSES = {">=": pulp.LpConstraintGE, "<=": pulp.LpConstraintLE, "==": pulp.LpConstraintEQ}
-_TOLERANCE = 1e-9
+TOLERANCE = 1e-9
+PATIENCE_SECONDS = 600
 
 
 class SolverError(NoAnswerError):
     """The solver could not run, or its answer did not pass our own checks."""
 
 
-class InfeasibleError(NoAnswerError):
+class InfeasibleError(SolverError):
     """The solver found no point that meets every row."""
+
+
+@dataclass(slots=True)
+class Row:
+    variables: Indices
+    coefficients: Floats
+    sense: Sense
+    bound: float
 
 
 @dataclass(frozen=True)
@@ -34,89 +40,72 @@ class Solution:
     duals: Floats  # the rise in the minimum for a unit rise in each row's bound
 
 
+class Backend(Protocol):
+    """Keeps its own copy of the model between solves. Its duals are in the order of `rows`."""
+
+    def minimize(
+        self, costs: Floats, low: Floats, high: Floats, rows: dict[int, Row]
+    ) -> Solution: ...
+
+
 class LinearProgram:
-    """A PuLP model that is minimised. Variables and rows are known by their numbers.
+    """Variables and rows are known by their numbers, which never change.
 
     The solvers' tolerances are absolute, so `unit` gives the size of the values that matter.
     """
 
-    def __init__(self, unit: float = 1.0) -> None:
-        self._unit = unit
-        self._model = pulp.LpProblem("rmoce", pulp.LpMinimize)
-        self._variables: list[Any] = []
-        self._rows: list[Any] = []
+    def __init__(self, solver: str, unit: float = 1.0) -> None:
+        self.solver, self._unit = solver, unit
+        self._backend = _backend(solver)
+        self._low, self._high = np.empty(0), np.empty(0)
+        self._rows: dict[int, Row] = {}
+        self._rows_made = 0
 
     def variables(self, count: int, low: float = 0, high: float = math.inf) -> Indices:
-        first = len(self._variables)
-        bounds = [end / self._unit if math.isfinite(end) else None for end in (low, high)]
-        numbers = range(first, first + count)
-        self._variables += [self._model.add_variable(f"x{i}", *bounds) for i in numbers]
-        return np.arange(first, first + count)
+        self._low = np.append(self._low, np.full(count, low / self._unit))
+        self._high = np.append(self._high, np.full(count, high / self._unit))
+        return np.arange(self._low.size - count, self._low.size)
 
-    def row(
-        self,
-        variables: Iterable[int],
-        coefficients: Iterable[float],
-        sense: Literal[">=", "<=", "=="],
-        bound: float,
-    ) -> int:
-        row = pulp.LpConstraint(
-            self._sum(variables, coefficients), _SENSES[sense], rhs=float(bound) / self._unit
-        )
-        self._model.addConstraint(row, f"r{len(self._rows)}")
-        self._rows.append(row)
-        return len(self._rows) - 1
+    def row(self, variables: ArrayLike, coefficients: ArrayLike, sense: Sense, bound: float) -> int:
+        weights = np.asarray(coefficients, dtype=float)
+        used = weights.nonzero()[0]
+        row = Row(np.asarray(variables)[used], weights[used], sense, float(bound) / self._unit)
+        self._rows[self._rows_made] = row
+        self._rows_made += 1
+        return self._rows_made - 1
 
-    def _sum(self, variables: Iterable[int], coefficients: Iterable[float]) -> Any:
-        terms = zip(variables, coefficients, strict=True)
-        return pulp.LpAffineExpression([(self._variables[i], float(c)) for i, c in terms if c])
+    def set_high(self, variables: Indices, high: float) -> None:
+        self._high[variables] = high / self._unit
 
-    def minimize(self, variables: Iterable[int], costs: Iterable[float], solver: str) -> Solution:
-        self._model.setObjective(self._sum(variables, costs))
-        status = self._run(solver)
-        if status == pulp.LpStatusInfeasible:
-            raise InfeasibleError(f"{SOLVERS[solver]} found no utility that meets the conditions.")
-        if status != pulp.LpStatusOptimal:
-            raise SolverError(f"{SOLVERS[solver]} ended with the status {pulp.LpStatus[status]}.")
-        return Solution(
-            np.array([variable.varValue or 0.0 for variable in self._variables]) * self._unit,
-            np.array([variable.dj or 0.0 for variable in self._variables]),
-            np.array([row.pi or 0.0 for row in self._rows]),
-        )
+    def set_bound(self, row: int, bound: float) -> None:
+        self._rows[row].bound = bound / self._unit
 
-    def _run(self, solver: str) -> int:
-        try:
-            if solver == "highs":
-                return int(self._model.solve(_highs()))
-            with tempfile.TemporaryDirectory(prefix="rmoce-") as folder:
-                return int(self._model.solve(_cbc(folder)))
-        except (pulp.PulpSolverError, OSError) as error:
-            raise SolverError(
-                f"{SOLVERS[solver]} could not run: {error}. `rmoce-xl doctor` says how to mend it."
-            ) from error
+    def drop(self, row: int) -> None:
+        del self._rows[row]
+
+    def minimize(self, variables: ArrayLike, costs: ArrayLike) -> Solution:
+        objective = np.zeros(self._low.size)
+        objective[np.asarray(variables)] = costs
+        found = self._backend.minimize(objective, self._low, self._high, self._rows)
+        duals = np.zeros(self._rows_made)
+        duals[list(self._rows)] = found.duals
+        return Solution(found.values * self._unit, found.reduced_costs, duals)
 
 
-def _cbc(folder: str) -> Any:
-    options = [
-        "presolve off",
-        "scaling off",
-        f"primalTolerance {_TOLERANCE}",
-        f"dualTolerance {_TOLERANCE}",
-    ]
-    # COIN_CMD on the bundled program is PULP_CBC_CMD without its deprecation warning.
-    command = pulp.COIN_CMD(
-        path=pulp.PULP_CBC_CMD.pulp_cbc_path, mip=False, msg=False, options=options
-    )
-    command.tmpDir = folder
-    return command
+def _backend(solver: str) -> Backend:
+    try:
+        if solver == "cbc":
+            from rmoce_xl.solve.cbc import Cbc
+
+            return Cbc()
+        from rmoce_xl.solve.highs import Highs
+
+        return Highs()
+    except ImportError as error:
+        raise cannot_run(solver, error) from error
 
 
-def _highs() -> Any:
-    return pulp.HiGHS(
-        mip=False,
-        msg=False,
-        presolve="off",
-        primal_feasibility_tolerance=_TOLERANCE,
-        dual_feasibility_tolerance=_TOLERANCE,
-        small_matrix_value=1e-12,
+def cannot_run(solver: str, error: Exception) -> SolverError:
+    return SolverError(
+        f"{SOLVERS[solver]} could not run: {error}. `rmoce-xl doctor` says how to mend it."
     )

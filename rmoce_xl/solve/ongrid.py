@@ -1,20 +1,29 @@
 """Choosing and running the LP solver for a grid problem, at one radius or many."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+
+import numpy as np
 
 from rmoce_xl.model.grid import GridSet
 from rmoce_xl.model.piecewise import Table
 from rmoce_xl.solve.alternating import alternate
 from rmoce_xl.solve.gridfree import ChordSolver
 from rmoce_xl.solve.lp import SolverError
-from rmoce_xl.solve.rowgen import solve_on_grid
+from rmoce_xl.solve.program import unit_for
+from rmoce_xl.solve.rowgen import Master
 from rmoce_xl.solve.saddle import Game, Saddle
+
+# CBC is a process of its own, so while it runs, Python can prepare another stretch of the sweep.
+# The number of stretches does not depend on the machine, and so neither do the last digits.
+_STRETCHES, _LEAST_STRETCH = 3, 5
 
 
 def sweep_on_grid(
     game: Game, utilities: GridSet, radii: Sequence[float], method: str
 ) -> list[Saddle]:
+    """The radii must rise."""
     if method in ("cbc", "highs"):
         return _sweep(game, utilities, radii, method, method)
     try:
@@ -30,13 +39,43 @@ def _sweep(
 ) -> list[Saddle]:
     if method == "alternating":
         return [alternate(game, utilities, radius, solver) for radius in radii]
-    chords = ChordSolver(
-        game, Table(utilities.grid.knots, utilities.nominal), bounded=True, precision=1e-7
-    )
-    out = []
+    count = min(_STRETCHES, len(radii) // _LEAST_STRETCH)
+    if solver != "cbc" or count < 2:
+        return list(_stretch(game, utilities, radii, solver))
+    with ThreadPoolExecutor(count) as pool:
+        parts = (
+            _stretch(game, utilities, part.tolist(), solver)
+            for part in np.array_split(radii, count)
+        )
+        return [saddle for part in pool.map(list, parts) for saddle in part]
+
+
+def _stretch(
+    game: Game, utilities: GridSet, radii: Sequence[float], solver: str
+) -> Iterator[Saddle]:
+    """One model for many radii, each starting from the cash that those before it point to."""
+    master: Master | None = None
+    path: list[tuple[float, float]] = []
     for radius in radii:
+        if master is None or master.ball.unit != unit_for(utilities, radius):
+            master = Master(game, utilities, radius, solver)
         guess = None
-        if radius and utilities.metric == "kantorovich" and not utilities.conditions.size:
-            guess = chords.estimate(radius / utilities.grid.width).cash
-        out.append(solve_on_grid(game, utilities, radius, solver, guess))
-    return out
+        if master.all_kinks is None:
+            guess = _ahead(path, radius) if path[1:] else _chord_cash(game, utilities, radius)
+        saddle = master.solve(radius, guess)
+        path.append((radius, saddle.cash))
+        yield saddle
+
+
+def _ahead(path: Sequence[tuple[float, float]], radius: float) -> float:
+    (first, before), (last, cash) = path[-2:]
+    return cash + (cash - before) * min((radius - last) / (last - first), 2)
+
+
+def _chord_cash(game: Game, utilities: GridSet, radius: float) -> float | None:
+    """The cash with no grid, which is within a step of the LP's, where it can be had."""
+    if not radius or utilities.metric != "kantorovich" or utilities.conditions.size:
+        return None
+    nominal = Table(utilities.grid.knots, utilities.nominal)
+    chords = ChordSolver(game, nominal, bounded=True, precision=1e-7)
+    return chords.estimate(radius / utilities.grid.width).cash

@@ -18,7 +18,7 @@ from rmoce_xl.solve.lp import Indices, InfeasibleError, LinearProgram, Solution,
 
 SLACK = 2e-7  # by which a solver's eight digits may miss a condition
 GAP_LIMIT = 1e-6
-# The analyses solve many small LPs in a row, and need more than the eight digits that CBC prints.
+# The analyses solve many LPs in a row, and need more than the eight digits that CBC prints.
 ANALYSIS_SOLVER = "highs"
 CONTRADICTION = (
     "No rising concave utility agrees with all the preferences (and lipschitz, if given), at any "
@@ -48,28 +48,24 @@ class Ball:
     the set and no worse than u, unless there are conditions to meet.
     """
 
-    def __init__(self, utilities: GridSet, radius: float, may_rise: bool) -> None:
-        self.utilities, self.radius = utilities, radius
+    def __init__(self, utilities: GridSet, radius: float, solver: str, may_rise: bool) -> None:
+        self.utilities = utilities
         grid, nominal = utilities.grid, utilities.nominal
-        self._cap = 1.0 if utilities.metric == "kantorovich" else min(radius, 1.0)
-        self._area = min(radius / grid.width, 1.0)
-        move = self._cap if utilities.metric == "kolmogorov" else min(self._cap, 100 * self._area)
-        self.lp = lp = LinearProgram(unit=max(move, 1e-4))
+        self.unit = unit_for(utilities, radius)
+        self.lp = lp = LinearProgram(solver, self.unit)
         self._signs = (-1, 1) if may_rise or utilities.conditions.size else (-1,)
         inner = grid.knots.size - 2
-        self._moves = [lp.variables(inner, 0, self._cap) for _ in self._signs]
+        self._moves = [lp.variables(inner) for _ in self._signs]
         self.variables = np.concatenate(self._moves)
 
-        for knot, bend in enumerate(_bends(grid)):
-            first, last = max(knot - 1, 0), min(knot + 2, inner)
-            weights = bend[first - knot + 1 : last - knot + 1]
-            slack = max(bend @ nominal[knot : knot + 3], 0)
-            self.lp.row(
-                [v for moves in self._moves for v in moves[first:last]],
-                [sign * w for sign in self._signs for w in weights],
-                ">=",
-                -slack,
-            )
+        bends = _bends(grid)
+        around = np.arange(inner)[:, None] + np.arange(3)
+        slacks = np.maximum((bends * nominal[around]).sum(axis=1), 0)
+        bends[(around == 0) | (around > inner)] = 0  # the ends do not move
+        variables = np.hstack([around - 1 + side * inner for side in range(len(self._signs))])
+        weights = np.hstack([sign * bends for sign in self._signs])
+        for knot in range(inner):
+            lp.row(variables[knot], weights[knot], ">=", -slacks[knot])
         if len(self._signs) == 2 and inner:  # the last slope is not negative
             lp.row([moves[-1] for moves in self._moves], self._signs, "<=", -nominal[-2])
         shortfalls = -utilities.conditions @ nominal
@@ -81,7 +77,15 @@ class Ball:
         self._budget = None
         if utilities.metric != "kolmogorov" and inner:
             areas = np.tile(grid.areas[1:-1], len(self._signs))
-            self._budget = lp.row(self.variables, areas * inner, "<=", self._area * inner)
+            self._budget = lp.row(self.variables, areas * inner, "<=", 0)
+        self.resize(radius)
+
+    def resize(self, radius: float) -> None:
+        self.radius = radius
+        self._cap, self._area = _limits(self.utilities, radius)
+        self.lp.set_high(self.variables, self._cap)
+        if self._budget is not None:
+            self.lp.set_bound(self._budget, self._area * self._moves[0].size)
 
     def costs(self, weights: Floats) -> Floats:
         """How weights · levels changes with each variable."""
@@ -113,15 +117,20 @@ class Ball:
         prices[1:-1] += pull
         return Certificate(grid, prices, -float(pull @ nominal[1:-1] + support))
 
-    def solve(self, variables: Indices, costs: Floats, solver: str) -> Solution:
+    def solve(self, variables: Indices, costs: Floats) -> Solution:
         try:
-            return self.lp.minimize(variables, costs, solver)
-        except InfeasibleError as error:
-            raise empty_set_error(self.utilities, self.radius, solver) from error
+            return self.lp.minimize(variables, costs)
+        except SolverError:
+            if self.utilities.conditions.size:  # else the set holds the nominal
+                _explain_if_empty(self.utilities, self.radius, self.lp.solver)
+            raise
 
-    def lowest(self, weights: Floats, solver: str) -> Floats:
+    def lowest(self, weights: Floats) -> Floats:
         """The levels of the utility that minimises weights · levels."""
-        solution = self.solve(self.variables, self.costs(weights), solver)
+        if not self.variables.size:
+            _explain_if_empty(self.utilities, self.radius, self.lp.solver)
+            return self.utilities.nominal
+        solution = self.solve(self.variables, self.costs(weights))
         levels = self.levels(solution)
         gap = abs(weights @ levels - self.certificate(solution).floor(weights))
         if not gap <= GAP_LIMIT:
@@ -129,17 +138,29 @@ class Ball:
         return levels
 
 
-def empty_set_error(utilities: GridSet, radius: float, solver: str) -> NoAnswerError:
+def unit_for(utilities: GridSet, radius: float) -> float:
+    """The power of ten, from 1e-4 to 1, that is about the size of a level's move."""
+    cap, area = _limits(utilities, radius)
+    move = cap if utilities.metric == "kolmogorov" else min(cap, 100 * area)
+    return math.pow(10, math.ceil(math.log10(max(move, 1e-4))))
+
+
+def _limits(utilities: GridSet, radius: float) -> tuple[float, float]:
+    """The most that one level may move, and the most area that all may, on the unit square."""
+    cap = 1.0 if utilities.metric == "kantorovich" else min(radius, 1.0)
+    return cap, min(radius / utilities.grid.width, 1.0)
+
+
+def _explain_if_empty(utilities: GridSet, radius: float, solver: str) -> None:
     grid = utilities.grid
     found = nearest(grid, utilities.metric, [utilities.nominal], utilities.conditions, solver)
     if found is None:
-        return NoAnswerError(CONTRADICTION)
-    if found[0] < radius * (1 - 1e-6):
-        return SolverError("The LP solver found no utility in a set that is not empty.")
-    return NoAnswerError(
-        f"No utility within the radius {show(radius)} agrees with the preferences. The least "
-        f"radius that holds one is {show(round_up(found[0]))}."
-    )
+        raise NoAnswerError(CONTRADICTION)
+    if found[0] > radius * (1 - 1e-6) and found[0]:
+        raise NoAnswerError(
+            f"No utility within the radius {show(radius)} agrees with the preferences. The least "
+            f"radius that holds one is {show(round_up(found[0]))}."
+        )
 
 
 def nearest(
@@ -149,7 +170,7 @@ def nearest(
 
     Returns that radius and the utility, or None if no utility meets the conditions.
     """
-    lp = LinearProgram()
+    lp = LinearProgram(solver)
     size = grid.knots.size
     levels = np.concatenate(
         (lp.variables(1, -1, -1), lp.variables(size - 2, -1, 0), lp.variables(1, 0, 0))
@@ -167,7 +188,7 @@ def nearest(
         if metric != "kolmogorov":
             lp.row((radius, *gaps), (1, *(-grid.areas * grid.width / unit)), ">=", 0)
     try:
-        centre = _repaired(grid, lp.minimize([radius], [1], solver).values[levels])
+        centre = _repaired(grid, lp.minimize([radius], [1]).values[levels])
     except InfeasibleError:
         return None
     _check_conditions(conditions, centre)
@@ -180,12 +201,12 @@ def can_be_met(grid: Grid, conditions: Floats, solver: str) -> bool:
     A utility that goes flat is indifferent to everything, and would excuse any contradiction. The
     conditions ignore scale, so fixing a least slope rules that out and nothing else.
     """
-    lp = LinearProgram()
+    lp = LinearProgram(solver)
     levels = np.concatenate((lp.variables(grid.knots.size - 1, -1e8, 0), lp.variables(1, 0, 0)))
     _add_shape(lp, grid, levels, conditions)
     lp.row([levels[-2]], [-1 / grid.steps[-1]], ">=", 1)
     try:
-        lp.minimize([levels[0]], [-1], solver)
+        lp.minimize([levels[0]], [-1])
     except InfeasibleError:
         return False
     return True
@@ -194,12 +215,12 @@ def can_be_met(grid: Grid, conditions: Floats, solver: str) -> bool:
 def level_ranges(grid: Grid, conditions: Floats, solver: str) -> tuple[Floats, Floats]:
     """The lowest and highest level at each knot, over all utilities that meet the conditions."""
     line = GridSet(grid, grid.knots - 1, "kolmogorov", conditions)
-    ball = Ball(line, math.inf, may_rise=True)
+    ball = Ball(line, math.inf, solver, may_rise=True)
     lower, upper = line.nominal.copy(), line.nominal.copy()
     for knot in range(1, grid.knots.size - 1):
         weights = grid.point(grid.knots[knot])
-        lower[knot] = ball.lowest(weights, solver)[knot]
-        upper[knot] = ball.lowest(-weights, solver)[knot]
+        lower[knot] = ball.lowest(weights)[knot]
+        upper[knot] = ball.lowest(-weights)[knot]
     return lower, upper
 
 

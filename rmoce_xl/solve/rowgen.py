@@ -24,31 +24,52 @@ MAX_ROUNDS = 40
 FEW_KINKS = 80
 # A slight charge for leaving the even split breaks ties towards it.
 TILT = 5e-8
+WARM = np.array([-0.15, -0.04, 0.04, 0.15])
 _CLUSTER: Floats = np.array([-1, -0.5, -0.2, -0.06, 0, 0.06, 0.2, 0.5, 1])
 
 
-def solve_on_grid(
-    game: Game, utilities: GridSet, radius: float, solver: str, guess: float | None = None
-) -> Saddle:
-    """`guess` is a cash amount near the answer, if one is known."""
-    master = _Master(game, utilities, radius, solver)
-    master.add(_first_rows(game, utilities, guess))
-    for _ in range(MAX_ROUNDS):
-        saddle, more = master.read(master.ball.solve(master.bound, np.ones(1), solver))
-        if saddle.gap <= PRECISION or not master.add(more):
-            break
-    if not saddle.gap <= GAP_LIMIT:
-        raise SolverError(saddle.failure(GAP_LIMIT))
-    return saddle
+class Master:
+    """The LP over the rows so far. It serves any radius of about the size that it was made for."""
 
-
-class _Master:
     def __init__(self, game: Game, utilities: GridSet, radius: float, solver: str) -> None:
         self.game, self.utilities, self.solver = game, utilities, solver
-        self.ball = Ball(utilities, radius, may_rise=False)
+        self.ball = Ball(utilities, radius, solver, may_rise=False)
         self.bound = self.ball.lp.variables(1, -3, 1)  # θ
         self.cash = np.empty(0)
-        self.rows: list[int] = []
+        self.rows = np.empty(0, dtype=np.intp)
+        self.binding = np.empty(0, dtype=bool)
+        knots = utilities.grid.knots
+        self.all_kinks = _kinks(game, knots, game.low, game.high, FEW_KINKS)
+
+    def solve(self, radius: float, guess: float | None) -> Saddle:
+        """`guess` is a cash amount near the answer, if one is known."""
+        self.ball.resize(radius)
+        self.start(guess)
+        for _ in range(MAX_ROUNDS):
+            saddle, more = self.read(self.ball.solve(self.bound, np.ones(1)))
+            if saddle.gap <= PRECISION or not self.add(more):
+                break
+        if not saddle.gap <= GAP_LIMIT:
+            raise SolverError(saddle.failure(GAP_LIMIT))
+        return saddle
+
+    def start(self, guess: float | None) -> None:
+        game, knots = self.game, self.utilities.grid.knots
+        ends = [game.low, game.even_split, game.high]
+        if self.all_kinks is not None:  # f is linear between them, so this LP is the whole problem
+            wanted = [ends, self.all_kinks]
+        elif guess is None:
+            nominal = best_reply(game, Table(knots, self.utilities.nominal))
+            wanted = [np.linspace(game.low, game.high, 7), np.linspace(nominal, game.even_split, 7)]
+        elif not self.rows.size:
+            wanted = [ends, _cluster(guess, 1 / knots.size), _nearest(knots, guess)]
+        else:
+            # The rows that bound the last radius hold its basis; the others only cost time.
+            for row in self.rows[~self.binding].tolist():
+                self.ball.lp.drop(row)
+            self.rows, self.cash = self.rows[self.binding], self.cash[self.binding]
+            wanted = [[game.even_split], guess + WARM / knots.size, _nearest(knots, guess)]
+        self.add(np.concatenate(wanted))
 
     def add(self, cash: Floats) -> bool:
         """Add the rows that are new, and say whether there were any."""
@@ -59,7 +80,8 @@ class _Master:
             cash, ball.utilities.grid.payoffs(game.outcomes, cash), strict=True
         ):
             at_nominal = payoff @ self.utilities.nominal - TILT * abs(amount - game.even_split)
-            self.rows.append(ball.lp.row(variables, (1, *-ball.costs(payoff)), ">=", at_nominal))
+            row = ball.lp.row(variables, np.append(1, -ball.costs(payoff)), ">=", at_nominal)
+            self.rows = np.append(self.rows, row)
         self.cash = np.concatenate((self.cash, cash))
         return bool(cash.size)
 
@@ -82,7 +104,8 @@ class _Master:
             method=SOLVERS[self.solver],
         )
         # The peak lies between the neighbours of the rows that bind.
-        binding = self.cash[shares > 1e-9]
+        self.binding = shares > 1e-9
+        binding = self.cash[self.binding]
         below = self.cash[self.cash < binding.min()].max(initial=game.low)
         above = self.cash[self.cash > binding.max()].min(initial=game.high)
         kinks = _kinks(game, grid.knots, below, above, 16)
@@ -94,19 +117,6 @@ class _Master:
 
 def best_reply(game: Game, utility: Table) -> float:
     return best_cash(game.outcomes, utility, utility, (game.low, game.high), game.even_split)[0]
-
-
-def _first_rows(game: Game, utilities: GridSet, guess: float | None) -> Floats:
-    knots = utilities.grid.knots
-    ends = [game.low, game.even_split, game.high]
-    kinks = _kinks(game, knots, game.low, game.high, FEW_KINKS)
-    if kinks is not None:  # f is linear between its kinks, so this LP is the whole problem
-        return np.concatenate((ends, kinks))
-    if guess is None:
-        nominal = best_reply(game, Table(knots, utilities.nominal))
-        between = np.linspace(nominal, game.even_split, 7)
-        return np.concatenate((np.linspace(game.low, game.high, 7), between))
-    return np.concatenate((ends, _cluster(guess, 1 / knots.size), _nearest(knots, guess)))
 
 
 def _kinks(game: Game, knots: Floats, low: float, high: float, most: int) -> Floats | None:
@@ -134,11 +144,11 @@ def _nearest(knots: Floats, cash: float) -> Floats:
 def _sure_half(utilities: GridSet, radius: float, solver: str, worst: Table, value: float) -> float:
     """Newton's method on min u(t), which is concave: every step stays below the answer."""
     grid = utilities.grid
-    ball = Ball(utilities, radius, may_rise=False)
+    ball = Ball(utilities, radius, solver, may_rise=False)
     amount = -math.inf
     for _ in range(MAX_ROUNDS):
         amount, before = min(max(worst.inverse(value / 2), 0), 1), amount
         if amount - before <= 1e-8:
             return max(amount, before)
-        worst = Table(grid.knots, ball.lowest(grid.point(amount), solver))
+        worst = Table(grid.knots, ball.lowest(grid.point(amount)))
     raise SolverError("The search for the equivalent did not settle.")

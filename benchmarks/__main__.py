@@ -1,0 +1,30 @@
+"""Print the table of docs/performance.md. Exits with 1 if a row misses what it must reach."""
+
+import argparse
+import sys
+
+from benchmarks.rows import GROUPS
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--only", action="append", choices=GROUPS, help="run one group of rows")
+    parser.add_argument("--each", action="store_true", help="also list every case of each row")
+    arguments = parser.parse_args()
+    print("| Work | Baseline | Worst case | Ours | The baseline's | Ratio | Must reach | Aim |")
+    print("|---" * 8 + "|")
+    missed = []
+    for name in arguments.only or GROUPS:
+        for row in GROUPS[name]():
+            print(row, flush=True)
+            for trial in row.trials if arguments.each else ():
+                print(f"    {trial.case}: {trial.ours:.4g} against {trial.baseline:.4g}")
+            if row.worst.ratio > row.must:
+                missed.append(row.work)
+    for work in missed:
+        print(f"Missed: {work}", file=sys.stderr)
+    return int(bool(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

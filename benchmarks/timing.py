@@ -1,0 +1,61 @@
+"""Timing us beside a baseline."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+def best_time(work: Callable[[], T], seconds: float = 0.6, least: int = 3) -> tuple[T, float]:
+    """The answer, and the shortest of `least` runs and of as many more as fit in `seconds`."""
+    times: list[float] = []
+    while len(times) < least or sum(times) < seconds:
+        start = time.perf_counter()
+        answer = work()
+        times.append(time.perf_counter() - start)
+    return answer, min(times)
+
+
+@dataclass(frozen=True)
+class Trial:
+    case: str
+    ours: float
+    baseline: float
+
+    @property
+    def ratio(self) -> float:
+        return self.ours / self.baseline
+
+
+@dataclass(frozen=True)
+class Row:
+    """`must` and `aim` are the most that our figure may be, as a multiple of the baseline's."""
+
+    work: str
+    baseline: str
+    must: float
+    aim: float | None
+    trials: list[Trial]
+    unit: str = "ms"
+
+    @property
+    def worst(self) -> Trial:
+        return max(self.trials, key=lambda trial: trial.ratio)
+
+    def __str__(self) -> str:
+        worst, scale = self.worst, {"ms": 1e3, "MB": 1e-6}[self.unit]
+        cells = (
+            self.work,
+            self.baseline,
+            worst.case,
+            *(f"{figure * scale:,.1f} {self.unit}" for figure in (worst.ours, worst.baseline)),
+            f"**{self._words(worst.ratio)}**",
+            self._words(self.must),
+            self._words(self.aim) if self.aim else "",
+        )
+        return f"| {' | '.join(cells)} |"
+
+    def _words(self, ratio: float) -> str:
+        return f"{1 / ratio:.3g}× faster" if self.must < 1 else f"{ratio:.3g}×"
