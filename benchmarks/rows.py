@@ -113,14 +113,20 @@ def closed_forms() -> Iterator[Row]:
     for name, outcomes, rate in samples(MILLION):
         for trials, utility, peer in (
             (tails, "cvar(0.05)", partial(skfolio.cvar, outcomes, beta=0.95)),
-            (entropics, f"exponential({rate})", partial(skfolio.entropic_risk_measure, outcomes, theta=1 / rate, beta=0)),
+            (
+                entropics,
+                f"exponential({rate})",
+                partial(skfolio.entropic_risk_measure, outcomes, theta=1 / rate, beta=0),
+            ),
         ):
             risk, baseline = best_time(peer)
             result, ours = best_time(partial(oce, outcomes, utility))
             assert_allclose(result.value, -risk, rtol=1e-9)
             trials.append(Trial(name, ours, baseline))
     yield Row("OCE with `cvar`, 1,000,000 outcomes", "skfolio's `cvar`", 1.2, 0.7, tails)
-    yield Row("The same with `exponential`", "skfolio's `entropic_risk_measure`", 1.2, 0.7, entropics)
+    yield Row(
+        "The same with `exponential`", "skfolio's `entropic_risk_measure`", 1.2, 0.7, entropics
+    )
 
 
 def recalculation() -> Iterator[Row]:
@@ -141,7 +147,9 @@ def recalculation() -> Iterator[Row]:
     work = "`recalc` of 100,000 rows, 100,000 formulas and 50 of our calls"
     yield Row(work, "openpyxl's load and save", 1.5, 0.5, [Trial("gamma", ours, baseline)])
     yield Row("The same", "A tenth of the rows", 13, None, [Trial("gamma", ours, smaller)])
-    yield Row("The command's peak memory", "A tenth of the rows", 13, None, [Trial("gamma", *peaks)], "MB")
+    yield Row(
+        "The command's peak memory", "A tenth of the rows", 13, None, [Trial("gamma", *peaks)], "MB"
+    )
 
 
 def from_a_file() -> Iterator[Row]:
@@ -150,8 +158,14 @@ def from_a_file() -> Iterator[Row]:
         path = Path(folder, "outcomes.csv")
         for name, outcomes, rate in samples(MILLION):
             np.savetxt(path, outcomes, "%.10f", header="income", comments="")
-            trials.append(Trial(name, _process_peak("value", path, "--utility", f"exponential({rate})"), 500e6))
-    yield Row("Peak memory of `value` on a CSV of 1,000,000 outcomes", "The limit", 1, None, trials, "MB")
+            trials.append(
+                Trial(
+                    name, _process_peak("value", path, "--utility", f"exponential({rate})"), 500e6
+                )
+            )
+    yield Row(
+        "Peak memory of `value` on a CSV of 1,000,000 outcomes", "The limit", 1, None, trials, "MB"
+    )
 
 
 def _peak(work: Callable[[], object]) -> float:
@@ -172,4 +186,7 @@ def _process_peak(*arguments: object) -> float:
     return 1024 * float(subprocess.check_output(command).split()[-1])
 
 
-GROUPS = {group.__name__: group for group in (on_a_grid, small, large, sweeps, closed_forms, recalculation, from_a_file)}
+GROUPS = {
+    group.__name__: group
+    for group in (on_a_grid, small, large, sweeps, closed_forms, recalculation, from_a_file)
+}

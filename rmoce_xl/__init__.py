@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from rmoce_xl.model.custom import CustomUtility as CustomUtility
     from rmoce_xl.model.results import RobustValuation as RobustValuation
     from rmoce_xl.model.results import Valuation as Valuation
+    from rmoce_xl.sheet.cells import CellError as CellError
     from rmoce_xl.workbook.recalc import recalculate as recalculate
     from rmoce_xl.workbook.recalc import recalculate_many as recalculate_many
 
@@ -48,6 +49,7 @@ _MODULES = {
     "measures.robust": ("rmoce", "rmoce_radius", "rmoce_sweep"),
     "model.custom": ("CustomUtility",),
     "model.results": ("RobustValuation", "Valuation"),
+    "sheet.cells": ("CellError",),
     "workbook.recalc": ("recalculate", "recalculate_many"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -120,7 +120,9 @@ def sure_range(prospect: Prospect, ambiguity: Ambiguity, radius: float) -> Inter
     return (min(low, nominal), max(high, nominal)) if holds_nominal else (low, high)
 
 
-def least_switch(prospects: Sequence[Prospect], ambiguity: Ambiguity, first_leads: bool = False) -> float:
+def least_switch(
+    prospects: Sequence[Prospect], ambiguity: Ambiguity, first_leads: bool = False
+) -> float:
     """The leader is the nominal winner, unless `first_leads` names it."""
     if len(prospects) != 2:
         raise RmoceError(f"outcomes must have two columns to compare, not {len(prospects)}.")

@@ -116,7 +116,12 @@ def attempt(compute: Callable[..., T], *arguments: object) -> T | RmoceError:
 
 
 def declare(
-    summary: str, *, results: Sequence[str] = (), details: Layout | None = None, each: Each = None, **helps: str
+    summary: str,
+    *,
+    results: Sequence[str] = (),
+    details: Layout | None = None,
+    each: Each = None,
+    **helps: str,
 ) -> Callable[[Callable[..., Rows]], WorksheetFunction]:
     """Make a worksheet function of a body. Its parameters are the arguments, in order.
 

@@ -67,8 +67,8 @@ class Range:
         """A block without the blank columns at its right, which are room for more prospects."""
         if self.is_line:
             return self
-        used = self.is_number.reshape(-1, self.width).any(axis=0)
-        used[[index % self.width for index in self.others]] = True
+        used = self.is_number.reshape(-1, self.width).sum(axis=0)
+        used[[index % self.width for index in self.others]] = 1
         width = int(np.flatnonzero(used)[-1]) + 1
         if width == self.width:
             return self

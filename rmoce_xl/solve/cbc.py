@@ -29,13 +29,24 @@ _OPTIONS = [
 ]
 
 
+class _Model(pulp.LpProblem):  # type: ignore[misc]
+    """PuLP collects the variables afresh from every row to store a solution. Ours are known."""
+
+    def __init__(self, known: list[Any]) -> None:
+        super().__init__("rmoce", pulp.LpMinimize)
+        self._known = known
+
+    def variablesDict(self) -> dict[str, Any]:
+        return {variable.name: variable for variable in self._known}
+
+
 class Cbc:
     def __init__(self) -> None:
         self._variables: list[Any] = []
         self._constraints: dict[int, Any] = {}
 
     def minimize(self, costs: Floats, low: Floats, high: Floats, rows: dict[int, Row]) -> Solution:
-        model = pulp.LpProblem("rmoce", pulp.LpMinimize)
+        model = _Model(self._variables)
         self._variables += [
             model.add_variable(f"x{i}") for i in range(len(self._variables), costs.size)
         ]

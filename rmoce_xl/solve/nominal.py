@@ -85,10 +85,13 @@ def tail_mean(outcomes: Floats, share: float) -> tuple[float, float]:
     candidates = outcomes
     if outcomes.size > 50_000 and share < 0.3:
         # A cut-off from a thin sample leaves far less to select from. It is checked, not trusted.
-        cutoff = np.quantile(outcomes[:: outcomes.size // 4_000], 1.1 * share + 0.01)
-        low = np.compress(outcomes <= cutoff, outcomes)
+        # Below a tenth, numpy finds the positions by a slower method.
+        thin = outcomes[:: outcomes.size // 4_000]
+        cutoff = np.quantile(thin, max(1.1 * share + 0.01, 0.115))
+        low = outcomes.take(np.flatnonzero(outcomes <= cutoff))
         candidates = low if low.size > whole else outcomes
-    parted = np.partition(candidates, whole)
+    parted = outcomes.copy() if candidates is outcomes else candidates
+    parted.partition(whole)
     worst, boundary = parted[:whole], float(parted[whole])
     value = boundary + float((worst - boundary).sum()) / tail
     if tail != whole:

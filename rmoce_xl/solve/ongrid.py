@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def _sweep(
             _stretch(game, utilities, part.tolist(), solver)
             for part in np.array_split(radii, count)
         )
-        return [saddle for part in pool.map(list, parts) for saddle in part]
+        return list(chain.from_iterable(pool.map(list, parts)))
 
 
 def _stretch(

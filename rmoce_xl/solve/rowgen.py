@@ -15,7 +15,6 @@ from rmoce_xl.model.grid import GridSet
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.piecewise import Table
 from rmoce_xl.solve.lp import SOLVERS, Solution, SolverError
-from rmoce_xl.solve.nominal import best_cash
 from rmoce_xl.solve.program import GAP_LIMIT, Ball
 from rmoce_xl.solve.saddle import Game, Saddle
 
@@ -24,7 +23,7 @@ MAX_ROUNDS = 40
 FEW_KINKS = 80
 # A slight charge for leaving the even split breaks ties towards it.
 TILT = 5e-8
-WARM = np.array([-0.15, -0.04, 0.04, 0.15])
+_TRIALS: Floats = np.linspace(0, 1, 33)
 _CLUSTER: Floats = np.array([-1, -0.5, -0.2, -0.06, 0, 0.06, 0.2, 0.5, 1])
 
 
@@ -38,6 +37,7 @@ class Master:
         self.cash = np.empty(0)
         self.rows = np.empty(0, dtype=np.intp)
         self.binding = np.empty(0, dtype=bool)
+        self.miss = 0.0  # how far the recent guesses were from the cash
         knots = utilities.grid.knots
         self.all_kinks = _kinks(game, knots, game.low, game.high, FEW_KINKS)
 
@@ -51,11 +51,14 @@ class Master:
                 break
         if not saddle.gap <= GAP_LIMIT:
             raise SolverError(saddle.failure(GAP_LIMIT))
+        if guess is not None:
+            self.miss = (self.miss + abs(saddle.cash - guess)) / 2
         return saddle
 
     def start(self, guess: float | None) -> None:
         game, knots = self.game, self.utilities.grid.knots
         ends = [game.low, game.even_split, game.high]
+        wanted: list[Floats | list[float]]
         if self.all_kinks is not None:  # f is linear between them, so this LP is the whole problem
             wanted = [ends, self.all_kinks]
         elif guess is None:
@@ -68,7 +71,9 @@ class Master:
             for row in self.rows[~self.binding].tolist():
                 self.ball.lp.drop(row)
             self.rows, self.cash = self.rows[self.binding], self.cash[self.binding]
-            wanted = [[game.even_split], guess + WARM / knots.size, _nearest(knots, guess)]
+            # A rough objective makes the guesses miss, and more rows then save a round.
+            near = _cluster(guess, 2 * self.miss) if self.miss > 0.03 / knots.size else [guess]
+            wanted = [[game.even_split], near, _nearest(knots, guess)]
         self.add(np.concatenate(wanted))
 
     def add(self, cash: Floats) -> bool:
@@ -116,7 +121,17 @@ class Master:
 
 
 def best_reply(game: Game, utility: Table) -> float:
-    return best_cash(game.outcomes, utility, utility, (game.low, game.high), game.even_split)[0]
+    """The best cash, by trying many at a time: on a grid, the slope in the cash is a staircase."""
+    outcomes, falls = game.outcomes, -np.diff(utility.slopes)
+    bent = np.abs(falls) > 1e-13
+    low, high = game.low, game.high
+    while high - low > 1e-10:
+        trials = low + (high - low) * _TRIALS
+        below = outcomes.amounts.searchsorted(utility.knots[bent, None] + trials)
+        later = utility.slopes[-1] + falls[bent] @ outcomes.running_probability[below]
+        rising = int(np.count_nonzero(utility.slope(trials) > later))
+        low, high = trials[max(rising - 1, 0)], trials[min(rising, trials.size - 1)]
+    return float(low)
 
 
 def _kinks(game: Game, knots: Floats, low: float, high: float, most: int) -> Floats | None:

@@ -132,3 +132,5 @@ def _refuse_dtd(stream: IO[bytes], place: str) -> None:
     with suppress(expat.ExpatError, LookupError):  # Not every part is XML.
         while not tags and (chunk := stream.read(4096)):
             parser.Parse(chunk)
+        if not tags:  # Some versions of expat put off a long token until the end.
+            parser.Parse(b"", True)

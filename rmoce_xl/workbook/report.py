@@ -48,7 +48,7 @@ def make_report(
 
 
 def fill(template: bytes, case: Case, name: str) -> bytes:
-    """Write the case into the template's named ranges. Names that only describe it may be absent."""
+    """Write the case into the template's named ranges. Those that describe it may be absent."""
     regions = {
         label.lower(): region for label, region in defined_names(template, name=name).items()
     }
@@ -123,8 +123,8 @@ def _condensed(case: Case) -> Dataset:
     weights = np.add.reduceat(outcomes.probabilities, first)
     means = np.add.reduceat(outcomes.probabilities * outcomes.amounts, first) / weights
     remark = (
-        f"The {prospect.outcomes.size:,} outcomes do not fit on a sheet, so those within 1/{_BINS:,} "
-        "of their range are merged at their mean."
+        f"The {prospect.outcomes.size:,} outcomes do not fit on a sheet, so those within "
+        f"1/{_BINS:,} of their range are merged at their mean."
     )
     column = replace(data.columns[0], values=means)
     return Dataset(data.source, (column,), weights, (remark, *data.warnings))

@@ -1,4 +1,4 @@
-"""Second methods, written from the paper with scipy's linprog. They share no code with the product."""
+"""Second methods, written from the paper with scipy's linprog and none of our solvers' code."""
 
 import numpy as np
 from scipy.optimize import brentq, linprog
@@ -19,7 +19,9 @@ def rescaled(utility, knots):
 class GridBall:
     """Variables: the levels, their distances from the nominal, and one free number."""
 
-    def __init__(self, knots, nominal, radius, metric="kantorovich", preferences=(), lipschitz=None):
+    def __init__(
+        self, knots, nominal, radius, metric="kantorovich", preferences=(), lipschitz=None
+    ):
         self.knots, size = np.asarray(knots, dtype=float), len(knots)
         steps = np.diff(knots)
         slopes = np.diff(np.eye(size), axis=0) / steps[:, None] * np.ptp(knots)
@@ -28,13 +30,19 @@ class GridBall:
             lead = np.array([1 - chance, chance, -1]) @ hats(knots, [low, high, sure])
             shape += {"sure": [lead], "gamble": [-lead], "indifferent": [lead, -lead]}[choice]
         eye = np.eye(size)
-        self.rows = [np.hstack([shape, np.zeros((len(shape), size))]), np.hstack([eye, -eye]), np.hstack([-eye, -eye])]
+        self.rows = [
+            np.hstack([shape, np.zeros((len(shape), size))]),
+            np.hstack([eye, -eye]),
+            np.hstack([-eye, -eye]),
+        ]
         self.limits = [np.zeros(len(shape)), nominal, -nominal]
         if lipschitz is not None:
             self.rows.append([np.r_[slopes[0], np.zeros(size)]])
             self.limits.append([lipschitz * np.ptp(knots)])
         if metric != "kolmogorov":
-            self.rows.append([np.r_[np.zeros(size), np.convolve(steps, [0.5, 0.5]) / np.ptp(knots)]])
+            self.rows.append(
+                [np.r_[np.zeros(size), np.convolve(steps, [0.5, 0.5]) / np.ptp(knots)]]
+            )
             self.limits.append([radius / np.ptp(knots)])
         cap = None if metric == "kantorovich" else radius
         self.bounds = [(0, 0), *[(0, 1)] * (size - 2), (1, 1), *[(0, cap)] * size, (None, None)]
@@ -47,7 +55,9 @@ class GridBall:
         limits = np.concatenate([*self.limits, np.zeros(len(payoffs))])
         costs = np.r_[np.zeros(rows.shape[1]), 1]
         tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-        return linprog(costs, np.column_stack([rows, free]), limits, bounds=self.bounds, options=tight).fun
+        return linprog(
+            costs, np.column_stack([rows, free]), limits, bounds=self.bounds, options=tight
+        ).fun
 
     def payoff(self, outcomes, probabilities, cash):
         return hats(self.knots, cash)[0] + probabilities @ hats(self.knots, outcomes - cash)
@@ -57,7 +67,9 @@ class GridBall:
         a, b = self.knots[[0, -1]]
         low, high = max(a, outcomes.max() - b), min(b, outcomes.min() - a)
         kinks = np.r_[self.knots, np.subtract.outer(outcomes, self.knots).ravel()]
-        return self.minimax([self.payoff(outcomes, probabilities, x) for x in np.unique(np.clip(kinks, low, high))])
+        return self.minimax(
+            [self.payoff(outcomes, probabilities, x) for x in np.unique(np.clip(kinks, low, high))]
+        )
 
 
 def random_problem(seed, most=12):
@@ -65,7 +77,12 @@ def random_problem(seed, most=12):
     random = np.random.default_rng(seed)
     count = int(random.integers(2, most + 1))
     scale = 10.0 ** random.integers(-4, 8)
-    draws = [random.uniform(-1, 1, count), random.gamma(0.5, 1, count), -random.lognormal(0, 1, count), random.integers(-3, 4, count) + 0.1 * np.arange(count)]
+    draws = [
+        random.uniform(-1, 1, count),
+        random.gamma(0.5, 1, count),
+        -random.lognormal(0, 1, count),
+        random.integers(-3, 4, count) + 0.1 * np.arange(count),
+    ]
     outcomes = scale * draws[random.integers(4)]
     reach = float(1.5 * np.abs(outcomes).max())
     utilities = [
@@ -75,7 +92,9 @@ def random_problem(seed, most=12):
         f"quadratic({reach * random.uniform(0.7, 3)})",
         f"two_slope({random.uniform(0.1, 1)}; {random.uniform(1, 4)})",
     ]
-    doubt = float(random.choice([1e-5, 0.001, 0.05, 0.3, 0.999999, 1, random.uniform(), random.uniform()]))
+    doubt = float(
+        random.choice([1e-5, 0.001, 0.05, 0.3, 0.999999, 1, random.uniform(), random.uniform()])
+    )
     return outcomes, random.dirichlet(np.ones(count)), utilities[random.integers(5)], doubt
 
 
@@ -87,6 +106,10 @@ def random_answers(seed, utility, low, high, count=3):
         ends = np.sort(random.uniform(low, high, 2))
         chance = random.uniform(0.2, 0.8)
         level = np.array([1 - chance, chance]) @ utility_value(utility, ends)
-        sure = brentq(lambda c, level=level: utility_value(utility, c) - level, *ends, xtol=1e-15 * (high - low))
+        sure = brentq(
+            lambda c, level=level: utility_value(utility, c) - level,
+            *ends,
+            xtol=1e-15 * (high - low),
+        )
         answers.append((*ends, chance, sure, str(random.choice(["sure", "gamble", "indifferent"]))))
     return answers

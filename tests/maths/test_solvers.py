@@ -40,10 +40,15 @@ def test_with_no_grid_the_worst_utility_is_in_the_ball_and_no_cash_beats_the_val
     assert area <= result.radius + 1e-8 * np.ptp(amounts)
 
     def payoff(cash):
-        return normalized_worst(result, cash) + probabilities @ normalized_worst(result, outcomes - cash)
+        return normalized_worst(result, cash) + probabilities @ normalized_worst(
+            result, outcomes - cash
+        )
 
     assert payoff(result.cash) == pytest.approx(result.normalized, abs=1e-8)
-    assert max(map(payoff, np.linspace(outcomes.min() / 2, outcomes.max() / 2, 41))) <= result.normalized + 1e-8
+    assert (
+        max(map(payoff, np.linspace(outcomes.min() / 2, outcomes.max() / 2, 41)))
+        <= result.normalized + 1e-8
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -52,7 +57,11 @@ def test_with_no_grid_no_utility_beats_the_value_at_the_cash(seed):
     points = np.clip(np.r_[result.cash, outcomes - result.cash], *result.domain)
     knots = np.linspace(*result.domain, 300)
     apart = np.abs(knots[:, None] - np.r_[points, 0]).min(axis=1) > 1e-4 * np.ptp(knots)
-    inside = [t for t in np.r_[points, 0] if knots[0] + 1e-7 * np.ptp(knots) < t < knots[-1] - 1e-7 * np.ptp(knots)]
+    inside = [
+        t
+        for t in np.r_[points, 0]
+        if knots[0] + 1e-7 * np.ptp(knots) < t < knots[-1] - 1e-7 * np.ptp(knots)
+    ]
     knots = np.unique(np.r_[knots[[0, -1]], knots[apart], inside])
     ball = GridBall(knots, rescaled(utility, knots), result.radius)
     lowest = ball.minimax(ball.payoff(outcomes, probabilities, result.cash))
@@ -72,15 +81,22 @@ def test_the_equivalent_is_rated_as_high(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_on_a_grid_the_value_is_that_of_one_large_lp_and_a_saddle_point(seed, method):
     metric = ("kantorovich", "kolmogorov", "both")[seed % 3]
-    outcomes, probabilities, utility, result = solved(seed, breakpoints=3 + seed % 23, metric=metric, method=method)
+    outcomes, probabilities, utility, result = solved(
+        seed, breakpoints=3 + seed % 23, metric=metric, method=method
+    )
     knots = result.breakpoints
     ball = GridBall(knots, rescaled(utility, knots), result.radius, metric)
     assert result.gap <= 1e-6
     assert result.normalized == pytest.approx(ball.rmoce(outcomes, probabilities), abs=1e-6)
-    assert ball.minimax(ball.payoff(outcomes, probabilities, result.cash)) == pytest.approx(result.normalized, abs=1e-6)
+    assert ball.minimax(ball.payoff(outcomes, probabilities, result.cash)) == pytest.approx(
+        result.normalized, abs=1e-6
+    )
     worst = normalized_worst(result, knots)
     trials = np.linspace(outcomes.min() / 2, outcomes.max() / 2, 25)
-    assert max(ball.payoff(outcomes, probabilities, x) @ worst for x in trials) <= result.normalized + 1e-6
+    assert (
+        max(ball.payoff(outcomes, probabilities, x) @ worst for x in trials)
+        <= result.normalized + 1e-6
+    )
 
 
 @pytest.mark.parametrize("method", ["cbc", "highs"])
@@ -91,16 +107,27 @@ def test_preferences_and_lipschitz_against_one_large_lp(seed, method):
     answers = random_answers(seed, f"tolerance({np.ptp(domain) * (0.3 + seed % 3)})", *domain)
     metric = ("kantorovich", "kolmogorov", "both")[seed % 3]
     radius = (0.02 + doubt / 4) * (np.ptp(domain) if metric == "kantorovich" else 1)
-    knots = np.unique(np.r_[np.linspace(*domain, 9), np.array([a[:2] + a[3:4] for a in answers]).ravel()])
+    knots = np.unique(
+        np.r_[np.linspace(*domain, 9), np.array([a[:2] + a[3:4] for a in answers]).ravel()]
+    )
     nominal = rescaled(utility, knots)
     cap = 1.2 * nominal[1] / (knots[1] - knots[0]) if seed % 2 else None
     expected = GridBall(knots, nominal, radius, metric, answers, cap).rmoce(outcomes, probabilities)
-    options = {"probabilities": probabilities, "breakpoints": 9, "metric": metric, "preferences": answers, "lipschitz": cap, "method": method}
+    options = {
+        "probabilities": probabilities,
+        "breakpoints": 9,
+        "metric": metric,
+        "preferences": answers,
+        "lipschitz": cap,
+        "method": method,
+    }
     if expected is None:
         with pytest.raises(NoAnswerError, match=r"least radius|at any radius"):
             rmoce(outcomes, utility, radius, **options)
     else:
-        assert rmoce(outcomes, utility, radius, **options).normalized == pytest.approx(expected, abs=1e-6)
+        assert rmoce(outcomes, utility, radius, **options).normalized == pytest.approx(
+            expected, abs=1e-6
+        )
 
 
 def test_the_error_gives_the_least_radius_that_the_answers_allow():
@@ -124,13 +151,24 @@ def test_a_fine_grid_approaches_the_chord_method(seed):
         assert error < result.error_bound
 
 
-@pytest.mark.parametrize("options", [{}, {"breakpoints": 40}, {"breakpoints": 40, "method": "highs"}, {"metric": "kolmogorov", "breakpoints": 15}], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"breakpoints": 40},
+        {"breakpoints": 40, "method": "highs"},
+        {"metric": "kolmogorov", "breakpoints": 15},
+    ],
+    ids=str,
+)
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 5])
 def test_a_sweep_equals_separate_calls(seed, options):
     outcomes, probabilities, utility, _ = random_problem(seed, most=80)
     shape = {key: value for key, value in options.items() if key != "method"}
     full = rmoce_radius(outcomes, utility, 1, **shape)
-    radii = full * np.random.default_rng(seed).permutation([0, 0.1, 0.1, 1, 1.5, *np.linspace(0.02, 0.9, 10)])
+    radii = full * np.random.default_rng(seed).permutation(
+        [0, 0.1, 0.1, 1, 1.5, *np.linspace(0.02, 0.9, 10)]
+    )
     swept = rmoce_sweep(outcomes, utility, radii, probabilities=probabilities, **options)
     for radius, result in zip(radii, swept, strict=True):
         alone = rmoce(outcomes, utility, radius, probabilities=probabilities, **options)
@@ -155,7 +193,9 @@ def test_a_tiny_radius_is_close_to_moce(seed):
     radius = rmoce_radius(outcomes, utility, 1e-12)
     result = rmoce(outcomes, utility, radius, probabilities=probabilities)
     rise = np.ptp(utility_value(utility, result.domain))
-    assert result.value == pytest.approx(moce(outcomes, utility, probabilities=probabilities).value, abs=1e-5 * rise)
+    assert result.value == pytest.approx(
+        moce(outcomes, utility, probabilities=probabilities).value, abs=1e-5 * rise
+    )
 
 
 @pytest.mark.parametrize("shape", [0.3, 1, 5])
@@ -163,7 +203,9 @@ def test_a_large_sample_on_bins_equals_the_full_solve(shape, monkeypatch):
     outcomes = -np.random.default_rng(1).gamma(shape, 1, 20_000)
     binned = rmoce(outcomes, "tolerance(5)", 0.05)
     monkeypatch.setattr(gridfree, "BINS", ())
-    assert binned.normalized == pytest.approx(rmoce(outcomes, "tolerance(5)", 0.05).normalized, abs=1e-8)
+    assert binned.normalized == pytest.approx(
+        rmoce(outcomes, "tolerance(5)", 0.05).normalized, abs=1e-8
+    )
 
 
 def test_the_alternating_algorithm_reports_its_cycle():

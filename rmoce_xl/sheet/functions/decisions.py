@@ -76,7 +76,9 @@ def SWITCH_RADIUS(
     preferences: Range | None = None,
     leader: Range | None = None,
 ) -> Rows:
-    return _switch(outcomes, utility, probabilities, leader, breakpoints, domain, metric, preferences)
+    return _switch(
+        outcomes, utility, probabilities, leader, breakpoints, domain, metric, preferences
+    )
 
 
 @shared
@@ -95,7 +97,11 @@ def _range(
 
 @shared
 def _switch(
-    outcomes: Range, utility: Range, probabilities: Range | None, leader: Range | None, *options: Range | None
+    outcomes: Range,
+    utility: Range,
+    probabilities: Range | None,
+    leader: Range | None,
+    *options: Range | None,
 ) -> Rows:
     prospects = [column.prospect for column in read_prospects(outcomes, probabilities)]
     ambiguity = money_ambiguity(prospects, read_utility(utility), **read_options(*options))

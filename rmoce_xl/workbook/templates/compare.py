@@ -4,9 +4,11 @@ from openpyxl.utils import get_column_letter
 
 from rmoce_xl.workbook.templates import page as look
 from rmoce_xl.workbook.templates import shared_pages as shared
+from rmoce_xl.workbook.templates import summary
 from rmoce_xl.workbook.templates.charts import COLOURS, Axis, Line, amount_axis, draw
 from rmoce_xl.workbook.templates.compare_workings import LEVELS, Workings
-from rmoce_xl.workbook.templates.page import Page, Template, in_words, percent_in_words
+from rmoce_xl.workbook.templates.page import Page, Template
+from rmoce_xl.workbook.templates.sentences import money, percent, say, when
 
 _STEPS = (
     "On the Data sheet, give each alternative a column, with its name on top. Enter income: losses "
@@ -20,15 +22,18 @@ _TERMS = (
     ("CVaR", "The mean of the worst outcomes, as many as make up the tail probability."),
     (
         "Certainty range",
-        "The lowest and highest classical certainty equivalent that any utility within the doubt gives. To guard the money, read its low end.",
+        "The lowest and highest classical certainty equivalent that any utility within the doubt "
+        "gives. To guard the money, read its low end.",
     ),
     (
         "Sampling interval",
-        "Where RMOCE's equivalent falls in 95% of resamples of the data. It treats the rows as independent observations.",
+        "Where RMOCE's equivalent falls in 95% of resamples of the data. It treats the rows as "
+        "independent observations.",
     ),
     (
         "Catches up at",
-        "The least doubt at which some utility gives this alternative as much expected utility as the leader. At 0% your own utility does.",
+        "The least doubt at which some utility gives this alternative as much expected utility as "
+        "the leader. At 0% your own utility does.",
     ),
     (
         "Risk profile",
@@ -77,39 +82,59 @@ def _finding(page: Page, workings: Workings) -> None:
         "Which alternative, and how sure?",
         shared.UTILITY_AND_UNITS,
     )
-    first, second = _FIRST_RANK, _FIRST_RANK + 1
-    doubt = percent_in_words("doubt_used")
-    lead = (
-        f'IF(alternatives=1,leader&" is the only alternative. With "&{doubt}&" doubt, RMOCE rates it as high as a sure "&{in_words(f"G{first}")}&".",'
-        f'IF(margin=0,leader&" and "&B{second}&" are level",leader&" leads by "&{in_words("margin")}&" over "&B{second})&'
-        f'". With "&{doubt}&" doubt, RMOCE rates it as high as a sure "&{in_words(f"G{first}")}&".")'
-    )
     bold = look.Style(size=12, bold=True, fill=look.PALE, wrap=True)
-    page.across(3, shared.unless_faulty(lead, "margin", workings.cause), bold, 2.2, "finding")
+    page.across(3, summary.unless_faulty(_lead(), "margin", workings.cause), bold, 2.2, "finding")
+    for row, name, words in (
+        (4, "finding_doubt", _safety()),
+        (5, "finding_measures", _agreement()),
+    ):
+        shown = when("AND(alternatives>1,unread=0,ISNUMBER(margin))", words)
+        page.across(row, f'=IFERROR({shown},"")', look.FINDING, 2.4, name)
 
-    since, until = percent_in_words("leads_from"), percent_in_words("leads_until")
-    holds = (
-        f'IF(leads_from>leads_until,"It leads on RMOCE only near this doubt. ",'
-        f'"It leads on RMOCE at every doubt tried from "&{since}&" to "&{until}&". ")&'
-        'IF(ISNUMBER(safe_doubt),IF(safe_doubt=0,"By expected utility, though, your own utility already rates "&challenger&" at least as high.",'
-        f'"Every utility prefers it, by expected utility, up to a doubt of "&{percent_in_words("safe_doubt")}&"; there "&challenger&" catches up."),'
-        'IF(safe_doubt="never","No risk-averse utility gives another alternative as much expected utility.",""))'
+
+def _lead() -> str:
+    second = f"B{_FIRST_RANK + 1}"
+    level = say("{leader} and {second} are level", second=second)
+    ahead = say("{leader} leads by {margin} over {second}", margin=money("margin"), second=second)
+    alone = say("{leader} is the only alternative")
+    return say(
+        "{who}. With {doubt} doubt, RMOCE rates it as high as a sure {worth}.",
+        who=when("alternatives=1", alone, when("margin=0", level, ahead)),
+        doubt=percent("doubt_used"),
+        worth=money(f"G{_FIRST_RANK}"),
     )
-    dissent = workings.dissent()
-    agree = (
-        f'IF({dissent}="","The measures agree: it also leads on mean, CVaR, OCE and MOCE.",'
-        f'"The measures disagree. "&TRIM({dissent}))&'
-        f'IF(COUNT(J{first}:K{second})<4,"",IF(J{first}>K{second}," Its sampling interval is clear of the runner-up\'s.",'
-        '" The first two sampling intervals overlap, so the lead may be luck."))'
+
+
+def _safety() -> str:
+    span = say(
+        "It leads on RMOCE at every doubt tried from {since} to {until}. ",
+        since=percent("leads_from"),
+        until=percent("leads_until"),
     )
-    for row, name, sentence in ((4, "finding_doubt", holds), (5, "finding_measures", agree)):
-        page.across(
-            row,
-            f'=IFERROR(IF(OR(alternatives<2,unread>0,ISERROR(margin)),"",{sentence}),"")',
-            look.FINDING,
-            2.4,
-            name,
-        )
+    on_rmoce = when("leads_from>leads_until", say("It leads on RMOCE only near this doubt. "), span)
+    already = say(
+        "By expected utility, though, your own utility rates {challenger} as high or higher."
+    )
+    until = say(
+        "By expected utility, every utility prefers it up to a doubt of {doubt}, where "
+        "{challenger} catches up.",
+        doubt=percent("safe_doubt"),
+    )
+    never = say("No risk-averse utility gives another alternative as much expected utility.")
+    if_caught = when("safe_doubt=0", already, until)
+    return (
+        on_rmoce + "&" + when("ISNUMBER(safe_doubt)", if_caught, when('safe_doubt="never"', never))
+    )
+
+
+def _agreement() -> str:
+    first, second = _FIRST_RANK, _FIRST_RANK + 1
+    agree = say("The measures agree: it also leads on mean, CVaR, OCE and MOCE. ")
+    measures = when('dissent=""', agree, say("The measures disagree. {dissent}"))
+    clear = say("Its sampling interval is clear of the runner-up's.")
+    overlap = say("The first two sampling intervals overlap, so the lead may be luck.")
+    intervals = when(f"COUNT(J{first}:K{second})=4", when(f"J{first}>K{second}", clear, overlap))
+    return f"TRIM({measures}&{intervals})"
 
 
 def _ranking(page: Page, workings: Workings) -> int:
@@ -124,7 +149,7 @@ def _ranking(page: Page, workings: Workings) -> int:
         page.put(area, text, look.GROUP_HEADER)
     page.put("L8", "Catches up", look.HEADER)
     page.row("A9", ("Rank", "Alternative"), look.LEFT_HEADER)
-    tail = f'="CVaR "&{percent_in_words("tail")}'
+    tail = "=" + say("CVaR {tail}", tail=percent("tail"))
     page.row(
         "C9",
         ("Mean", tail, "OCE", "MOCE", "RMOCE", "Low", "High", "Low", "High", "at doubt"),
@@ -159,9 +184,9 @@ def _ranking(page: Page, workings: Workings) -> int:
     page.name("ranking", f"A{_FIRST_RANK}:L{last}")
     page.across(
         last + 1,
-        "The certainty range holds the classical certainty equivalent of every utility within the doubt. An "
-        "alternative catches up where some utility gives it as much expected utility as the leader. "
-        + shared.WHY_THE_EQUIVALENT_RISES,
+        "The certainty range holds the classical certainty equivalent of every utility within the "
+        "doubt. An alternative catches up where some utility gives it as much expected utility "
+        "as the leader. " + shared.WHY_THE_EQUIVALENT_RISES,
         look.Style(size=9, colour=look.GREY, wrap=True),
         3.4,
     )
@@ -196,26 +221,21 @@ def _charts(page: Page, workings: Workings, row: int) -> None:
 
 
 def _basis(page: Page, workings: Workings, row: int) -> None:
-    robust = workings.robust
-    page.heading(row, "Basis")
-    used = robust["outcomes used"]
-    inputs = (
-        f'=IFERROR(IF(MIN({used})=MAX({used}),"",FIXED(MIN({used}),0)&" to ")&FIXED(MAX({used}),0)&" outcomes each, "&'
-        f'IF(COUNT(probabilities)=0,"equally likely","with their probabilities")&"; utility "&utility_text&"; doubt "&'
-        f'{percent_in_words("doubt_used")}&", which is a radius of "&FIXED(radius_used,decimals)&"; domain "&'
-        f'FIXED(INDEX({robust["domain from"]},1),decimals)&" to "&FIXED(INDEX({robust["domain to"]},1),decimals)&".","")'
+    method = say(
+        "Wu and Xu's measures, with a Kantorovich ball, by the chord method. Certainty ranges and "
+        "catching up are linear programs, on the domain widened to hold the outcomes. {intervals}",
+        intervals=when('resamples<>""', say("Percentile bootstrap of {resamples} resamples.")),
     )
-    method = (
-        "=\"Wu and Xu's measures, with a Kantorovich ball, by the chord method. Certainty ranges and catching up are "
-        'linear programs, on the domain widened to hold the outcomes."&IF(resamples="",""," Intervals: percentile bootstrap, "&resamples&" resamples, seed 0.")'
+    reasons = {
+        "H": "A certainty range is n/a where the utility is not defined, or hardly rises, over the "
+        "outcomes.",
+        "J": "A sampling interval needs resamples, and observations rather than scenarios with set "
+        "probabilities.",
+    }
+    last = _FIRST_RANK + workings.slots - 1
+    notes = [workings.robust.notes("IFERROR(leading_column,1)")]
+    for column, reason in reasons.items():
+        notes.append(when(f'COUNTIF({column}{_FIRST_RANK}:{column}{last},"n/a")>0', say(reason)))
+    summary.basis(
+        page, row, summary.inputs(workings.robust), f"={method}", '&" "&'.join(notes), "C"
     )
-    first, last = _FIRST_RANK, _FIRST_RANK + workings.slots - 1
-    missing = (
-        f'IF(COUNTIF(H{first}:H{last},"n/a")=0,"","A certainty range is n/a where the utility is not defined, or hardly rises, over the outcomes. ")&'
-        f'IF(COUNTIF(J{first}:J{last},"n/a")=0,"","A sampling interval needs resamples, and observations rather than scenarios with set probabilities. ")'
-    )
-    notes = f'TRIM({robust.notes()}&" "&{missing}&remarks)'
-    row = page.facts(row + 1, [("Inputs", inputs, 2)], "C")
-    row = shared.provenance(page, row, method, "C")
-    page.facts(row, [("Notes", f'=IFERROR(IF({notes}="","None.",{notes}),"")', 4)], "C")
-    page.print_only(f"A1:L{row}")

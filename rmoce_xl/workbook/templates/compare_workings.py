@@ -5,8 +5,10 @@ from openpyxl.utils import get_column_letter
 from rmoce_xl.sheet.functions.measures import CURVE_ROWS, NOMINAL_DETAILS, ROBUST_DETAILS
 from rmoce_xl.workbook.templates import page as look
 from rmoce_xl.workbook.templates import shared_pages as shared
+from rmoce_xl.workbook.templates import summary
 from rmoce_xl.workbook.templates.details import Details
 from rmoce_xl.workbook.templates.page import Template
+from rmoce_xl.workbook.templates.sentences import say, when
 
 LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 _GIVEN = "outcomes,utility,radius_used,probabilities"
@@ -33,10 +35,6 @@ class Workings:
 
     def ranked(self, quantity: str, rank: int) -> str:
         return f"INDEX({self._all(quantity)},{self._holder(rank)})"
-
-    def dissent(self) -> str:
-        """Formula text that names each measure with another favourite, or gives nothing."""
-        return self.page.address(f"B{self._rows['dissent']}")
 
     def _holder(self, rank: int) -> str:
         return f"MATCH({rank},{self._all('rank')},0)"
@@ -98,18 +96,12 @@ class Workings:
     def _measures(self) -> None:
         self._one(
             "radius_used",
-            '=IF(radius="",RMOCE_RADIUS(outcomes,utility,doubt,probabilities),radius)',
+            summary.RADIUS_USED,
         )
         self.robust = self._details("RMOCE", f'=RMOCE({_GIVEN},"details","exact")', True)
         oce = self._details("OCE", '=OCE(outcomes,utility,probabilities,"details")', False)
-        # A fault in the inputs reaches RMOCE only as an error in the radius. This call names it.
-        trusted = self._details(
-            "RMOCE with no doubt", '=RMOCE(outcomes,utility,0,probabilities,"details")', True
-        )
-        self.cause = (
-            f"IF(ISERROR(SUM({trusted['value']})),{trusted.notes()},IF(ISERROR(SUM({oce['value']})),{oce.notes()},"
-            f'IF(ISERROR(radius_used),"The doubt must be from 0% to 100%.",{self.robust.notes()})))'
-        )
+        trusted = self._details("RMOCE with no doubt", summary.WITH_NO_DOUBT, True)
+        self.cause = summary.first_fault(trusted, oce, self.robust)
         self._heading("The measures")
         doubt = f"INDEX({self.robust['doubt']},1)"
         self._one("doubt_used", f"=IF(ISNUMBER({doubt}),{doubt},doubt)", look.PERCENT)
@@ -141,11 +133,12 @@ class Workings:
         self._one("leader", f"={self.ranked('name', 1)}")
         gap = f"MAX({values})-LARGE({values},MIN(2,alternatives))"
         self._one("margin", f"=IF({gap}>tie,{gap},0)+0*SUM({self._all('oce')})")
-        clauses = (
-            f'IF(INDEX({self._all(key)},leading_column)>=MAX({self._all(key)})-tie,"","{label} prefers "&'
-            f'INDEX({self._all("name")},MATCH(MAX({self._all(key)}),{self._all(key)},0))&". ")'
-            for key, label in _OTHER_MEASURES.items()
-        )
+        clauses = []
+        for key, label in _OTHER_MEASURES.items():
+            row_of = self._all(key)
+            best = f"INDEX({self._all('name')},MATCH(MAX({row_of}),{row_of},0))"
+            behind = f"INDEX({row_of},leading_column)<MAX({row_of})-tie"
+            clauses.append(when(behind, say(label + " prefers {best}. ", best=best)))
         self._one("dissent", "=" + "&".join(clauses))
 
     def _ranges(self) -> None:

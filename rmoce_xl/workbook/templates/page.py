@@ -75,15 +75,6 @@ def decimals_formula(data: str) -> str:
     return f"=IFERROR(MAX(0,3-INT(LOG10({size}))),2)"
 
 
-def in_words(amount: str) -> str:
-    """Formula text for an amount inside a sentence. FIXED, unlike TEXT, needs no local format."""
-    return f'FIXED({amount},decimals)&IF(unit="",""," "&unit)'
-
-
-def percent_in_words(share: str) -> str:
-    return f'IF({share}<0.01,ROUND(100*{share},3),ROUND(100*{share},1))&"%"'
-
-
 class Template:
     """A workbook under construction. `decimals` suits the data that it is built for."""
 
@@ -133,7 +124,7 @@ class Page:
     def cells(self, area: str) -> Iterator[Cell]:
         left, top, right, bottom = range_boundaries(area)
         for row in self.sheet.iter_rows(top, bottom, left, right):
-            yield from row  # type: ignore[misc]
+            yield from row
 
     def address(self, area: str) -> str:
         return f"{quote_sheetname(self.sheet.title)}!{absolute_coordinate(area)}"

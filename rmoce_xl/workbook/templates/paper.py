@@ -46,7 +46,8 @@ def build() -> Template:
 def _summary(page: Page) -> None:
     page.title(
         "The paper's experiments, run again",
-        "Wu and Xu, Preference Robust Modified Optimized Certainty Equivalent. Every figure of ours is a live formula.",
+        "Wu and Xu, Preference Robust Modified Optimized Certainty Equivalent. Every figure of "
+        "ours is a live formula.",
     )
     page.across(
         3,
@@ -68,17 +69,20 @@ def _summary(page: Page) -> None:
         (
             "Table 1, at K = 1000",
             "within_sampling_error",
-            "Its OCE is within three standard errors of the population's. Pareto (1, 1.5) fits as shape 1 and scale 1.5, not the reverse.",
+            "Its OCE is within three standard errors of the population's. Pareto (1, 1.5) fits as "
+            "shape 1 and scale 1.5, not the reverse.",
         ),
         (
             "Table 2's runs",
             "values_fall",
-            "With the paper's α, N, L and K, the value falls as the radius grows. Its radii are not stated in the text, so ours are set as doubts.",
+            "With the paper's α, N, L and K, the value falls as the radius grows. Its radii are "
+            "not stated in the text, so ours are set as doubts.",
         ),
         (
             "Table 3, its values",
             None,
-            "They are near −108.5, which is not on the model's scale of 0 to 2, and the radius is not stated.",
+            "They are near −108.5, which is not on the model's scale of 0 to 2, and the radius is "
+            "not stated.",
         ),
         (
             "Table 3, its shape",
@@ -114,7 +118,8 @@ def _summary(page: Page) -> None:
         ("Data", "Simulated by RMOCE_SAMPLE. No rows are skipped.", 1),
         (
             "Method",
-            "OCE and MOCE in closed form. RMOCE over a Kantorovich ball, as a linear program on the paper's grids, and by the chord method with no grid.",
+            "OCE and MOCE in closed form. RMOCE over a Kantorovich ball, as a linear program on "
+            "the paper's grids, and by the chord method with no grid.",
             2,
         ),
         ("Made with", MADE_BY, 1),
@@ -125,7 +130,8 @@ def _summary(page: Page) -> None:
 def _table_1(page: Page) -> None:
     page.title(
         "Table 1: MOCE and OCE",
-        "The utility is exponential(2). M and x* are MOCE and its cash; S and η* are OCE and its cash.",
+        "The utility is exponential(2). M and x* are MOCE and its cash; S and η* are OCE and its "
+        "cash.",
     )
     for area, text in (("A4:B4", None), ("C4:F4", "The paper"), ("G4:J4", "Ours")):
         page.put(area, text, look.GROUP_HEADER)

@@ -10,7 +10,7 @@ from rmoce_xl.workbook.templates.charts import Axis, Line, draw
 from rmoce_xl.workbook.templates.page import Page, Template
 
 # From the paper's Table 2: the distribution, α, N and L; and from its text, K.
-TABLE_2 = (
+TABLE_2: tuple[tuple[str, str | float, int, int, int], ...] = (
     ("uniform(-1, 1)", 2, 10, 30, 100),
     ("lognormal(0, 1)", 0.5, 300, 10, 10),
     ("pareto(1, 1.5)", "=1/3", 300, 10, 10),
@@ -136,8 +136,8 @@ def _table_3(page: Page, run: _Run) -> None:
     page.template.define("grid_settles", f"AND({finer},SUMPRODUCT(--({errors}>{bounds}))=0)")
     page.across(
         last + 1,
-        "The bound is 10·max(2, L)·(widest step). The paper proves it for a ball in both metrics; the "
-        "true error is that of the Kantorovich ball. Its times are from its own hardware.",
+        "The bound is 10·max(2, L)·(widest step). The paper proves it for a ball in both metrics; "
+        "the true error is that of the Kantorovich ball. Its times are from its own hardware.",
         look.NOTE,
         2.2,
     )
@@ -194,7 +194,7 @@ def _figures(page: Page, tables: Page, runs: list[_Run], curves: list[list[Line]
     lines = [against_grid("True error", "F"), against_grid("The paper's bound", "G")]
     error = Axis("Error (normalized)", "0E+00", logarithmic=True)
     draw(page, "G22:L40", "Figure 3: the error and its bound", points, error, lines)
-    for run, (left, right) in zip(runs[1:], ("AD", "EH", "IL"), strict=True):
+    for run, (left, right) in zip(runs[1:], (("A", "D"), ("E", "H"), ("I", "L")), strict=True):
         name = TABLE_2[run.number][0].partition("(")[0].replace("pareto", "Pareto")
         draw(
             page,

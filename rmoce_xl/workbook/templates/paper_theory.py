@@ -21,7 +21,8 @@ def add(template: Template) -> None:
 def _recovery(page: Page) -> None:
     page.title(
         "Recovering the utility from MOCE",
-        "M[z, p] is the MOCE of a gamble that pays z with chance p, and else nothing. As p shrinks, M[z, p]/p tends to u(z).",
+        "M[z, p] is the MOCE of a gamble that pays z with chance p, and else nothing. As p "
+        "shrinks, M[z, p]/p tends to u(z).",
     )
     page.put("A4", "Utility", look.ROW_LABEL)
     page.put("B4:C4", "exponential(1)", look.INPUT, name="recovered_utility")
@@ -63,9 +64,10 @@ def _recovery(page: Page) -> None:
 def _contamination(page: Page) -> None:
     page.title(
         "Contaminated data, against the bound",
-        "A share of the probability moves from a uniform(−1, 1) sample to one outlier. The domain is the same in every trial.",
+        "A share of the probability moves from a uniform(−1, 1) sample to one outlier. The domain "
+        "is the same in every trial.",
     )
-    settings = (
+    settings: tuple[tuple[str, str | float, str], ...] = (
         ("Utility", "exponential(0.5)", "trial_utility"),
         ("Radius", 0.05, "trial_radius"),
         ("Outlier", -3, "outlier"),

@@ -5,9 +5,11 @@ from rmoce_xl.sheet.functions.measures import NOMINAL_DETAILS, ROBUST_DETAILS
 from rmoce_xl.sheet.functions.utilities import FIT_DETAILS
 from rmoce_xl.workbook.templates import page as look
 from rmoce_xl.workbook.templates import shared_pages as shared
+from rmoce_xl.workbook.templates import summary
 from rmoce_xl.workbook.templates.charts import Line, amount_axis, draw
 from rmoce_xl.workbook.templates.details import Details
-from rmoce_xl.workbook.templates.page import Page, Template, in_words
+from rmoce_xl.workbook.templates.page import Page, Template
+from rmoce_xl.workbook.templates.sentences import figure, money, say, when
 
 # Each gamble lies between two earlier amounts, so each answer halves a step in utility.
 _GAMBLES = (
@@ -34,15 +36,18 @@ _STEPS = (
 _TERMS = (
     (
         "Risk tolerance",
-        "About the largest X for which you would take an even chance of winning X or losing X/2. This is the one that fits your answers best.",
+        "About the largest X for which you would take an even chance of winning X or losing X/2. "
+        "This is the one that fits your answers best.",
     ),
     (
         "Band",
-        "At each amount, the lowest and highest of all risk-averse utilities that agree with your answers and share the fitted one's ends.",
+        "At each amount, the lowest and highest of all risk-averse utilities that agree with your "
+        "answers and share the fitted one's ends.",
     ),
     (
         "Radius",
-        "How much your answers leave open: the area from the fitted utility to the far side of the band, on RMOCE's scale.",
+        "How much your answers leave open: the area from the fitted utility to the far side of "
+        "the band, on RMOCE's scale.",
     ),
     ("Certainty equivalent", "The sure amount with the same expected utility as the prospect."),
     *(term for term in shared.TERMS if term[0] not in ("Doubt", "Domain")),
@@ -97,9 +102,10 @@ def _questions(page: Page, fit: Details) -> None:
     page.height(8, 2)
     for number, ((low, high), answer) in enumerate(zip(_GAMBLES, _ANSWERS, strict=True), 1):
         row, ready = 8 + number, f"COUNT({low},{high})=2"
-        question = (
-            f'"A coin is tossed, and you get "&{in_words(low)}&" or "&{in_words(high)}&". '
-            'What sure amount would be just as good?"'
+        question = say(
+            "A coin is tossed, and you get {low} or {high}. What sure amount would be as good?",
+            low=money(low),
+            high=money(high),
         )
         page.put(f"A{row}", number, look.ROW_LABEL)
         page.put(
@@ -116,16 +122,13 @@ def _questions(page: Page, fit: Details) -> None:
         page.height(row, 2.5)
     page.amounts("C4:C5")
     page.amounts("C9:D15")
-    verdict = (
-        f'=IF(COUNT(answer_1)=0,"Start with question 1.",IF(ISERROR({fit["tolerance"]}),'
-        f'{_in_questions(fit)},"The answers agree with each other. See the Results sheet."))'
+    # The fit's message names rows of answers, which are questions here.
+    fault = f'SUBSTITUTE({fit.notes()},"preferences: row","Question")'
+    verdict = when(
+        f"ISERROR({fit['tolerance']})", fault, say("The answers agree. See the Results sheet.")
     )
-    page.across(17, verdict, look.FINDING, 3, "consistency")
-
-
-def _in_questions(fit: Details) -> str:
-    """Formula text for the fit's message, in which a row of answers is a question."""
-    return f'SUBSTITUTE(SUBSTITUTE({fit.notes()},"preferences: row","Question"),"preferences, row","Question")'
+    start = say("Start with question 1.")
+    page.across(17, "=" + when("COUNT(answer_1)=0", start, verdict), look.FINDING, 3, "consistency")
 
 
 def _workings(page: Page) -> tuple[Details, dict[str, Details]]:
@@ -173,23 +176,21 @@ def _workings(page: Page) -> tuple[Details, dict[str, Details]]:
 
 def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details]) -> None:
     page.title("Your utility, and what it makes of a prospect", f"={shared.UNITS}")
-    sentence = (
-        f'IF(ISNUMBER(risk_tolerance),"Your answers fit a risk tolerance of "&{in_words("risk_tolerance")},'
-        f'"Your answers are risk neutral")&". To you, "&IF(names="","the prospect",names)&" is worth a sure "&'
-        f'{in_words("certainty_equivalent_value")}&", against a mean of "&{in_words("mean")}&". Every utility that fits '
-        f'your answers puts it between "&FIXED(certainty_low,decimals)&" and "&{in_words("certainty_high")}&"."'
+    fits = say("Your answers fit a risk tolerance of {amount}", amount=money("risk_tolerance"))
+    sentence = say(
+        "{attitude}. To you, the prospect is worth a sure {worth}, against a mean of {mean}. Every "
+        "utility that fits your answers puts it between {low} and {high}.",
+        attitude=when("ISNUMBER(risk_tolerance)", fits, say("Your answers are risk neutral")),
+        worth=money("certainty_fitted"),
+        mean=money("mean"),
+        low=figure("certainty_low"),
+        high=money("certainty_high"),
     )
-    cause = (
-        f"IF(ISERROR(risk_tolerance),consistency,IF(ISERROR(oce_value),{valued['oce'].notes()},"
-        '"The outcomes must lie between the worst and the best amount at stake."))'
-    )
-    page.across(
-        3,
-        shared.unless_faulty(sentence, "certainty_low+certainty_equivalent_value", cause),
-        look.FINDING,
-        3.6,
-        "finding",
-    )
+    outside = say("The outcomes must lie between the worst and the best amount at stake.")
+    cause = when("ISERROR(oce_value)", valued["oce"].notes(), outside)
+    cause = when("ISERROR(risk_tolerance)", "consistency", cause)
+    finding = summary.unless_faulty(sentence, "certainty_low+certainty_fitted", cause)
+    page.across(3, finding, look.FINDING, 3.6, "finding")
 
     page.heading(4, "The utility")
     page.put("A5:B5", "Best-fitting risk tolerance", look.ROW_LABEL)
@@ -215,7 +216,7 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
     ]
     draw(page, "D8:F29", "The band, measured from the fitted utility", x, y, lines)
 
-    page.heading(30, "The prospect")
+    page.heading(30, '="The prospect"&IF(names="","",": "&names)')
     page.put("A31:B31", "Measure", look.LEFT_HEADER)
     page.row(
         "C31", ("Equivalent (money)", "Cash now (money)", "Value (utility)", "Method"), look.HEADER
@@ -223,7 +224,7 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
     rows = {
         "Mean": ("mean", '=OCE(outcomes,"linear",probabilities)'),
         "Certainty equivalent": (
-            "certainty_equivalent_value",
+            "certainty_fitted",
             "=CERTAINTY_EQUIVALENT(outcomes,utility_table,probabilities)",
         ),
     }
@@ -239,21 +240,18 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
         page.put(f"C{row}", formula, look.KEY_NUMBER, name=name)
         page.style(f"D{row}:F{row}", look.NUMBER)
     for row, (key, details) in enumerate(valued.items(), 36):
-        shared.measure_row(page, row, key.upper(), key, details)
+        summary.measure_row(page, row, key.upper(), key, details)
     page.amounts("C32:E38")
 
-    page.heading(39, "Basis")
-    inputs = (
-        f'=COUNT(answer_1,answer_2,answer_3,answer_4,answer_5,answer_6,answer_7)&" answers about amounts from "&'
-        f'FIXED(worst,decimals)&" to "&{in_words("best")}&"; "&COUNT(outcomes)&" outcomes."'
+    given = say(
+        "{answers} answers about amounts from {worst} to {best}; {outcomes} outcomes.",
+        answers='COUNTIF(answers,"indifferent")',
+        worst=figure("worst"),
+        best=money("best"),
+        outcomes="COUNT(outcomes)",
     )
-    page.facts(40, [("Inputs", inputs, 1)])
     method = (
-        "The concave utility that agrees with every answer and is nearest to the best exponential one. "
-        "RMOCE takes the worst utility within the radius that also agrees with the answers."
+        "The concave utility that agrees with every answer and is nearest to the best exponential "
+        "one. RMOCE takes the worst utility within the radius that also agrees with the answers."
     )
-    row = shared.provenance(page, 41, method)
-    page.facts(
-        row, [("Notes", f'=TRIM({fit.notes()}&" "&{valued["rmoce"].notes()}&" "&remarks)', 4)]
-    )
-    page.print_only(f"A1:F{row}")
+    summary.basis(page, 39, f"={given}", method, f'{fit.notes()}&" "&{valued["rmoce"].notes()}')

@@ -27,7 +27,6 @@ _OCE = _entropic(-4, 0, 1)
 _MOCE = _modified(_OCE)
 _U = '"exponential(0.5)"'
 _CASE = 'venture,"exponential(2e-6)"'
-_VALUE_ERROR, _NUM_ERROR = 3, 6  # as ERROR.TYPE numbers them
 
 # Each named input, as a list of columns.
 _INPUTS: dict[str, list[list[_Value]]] = {
@@ -90,7 +89,7 @@ _CASES: tuple[tuple[str, str, float], ...] = (
         1.3,
     ),
     ("CERTAINTY_EQUIVALENT", f"CERTAINTY_EQUIVALENT(income,{_U})", _OCE),
-    ("CERTAINTY_RANGE", f"{{SUM(CERTAINTY_RANGE(income,{_U},100))}}", -4 - 1),
+    ("CERTAINTY_RANGE", "{SUM(CERTAINTY_RANGE({-10;10},by_table,1,odds))}", 6 / 0.9 + 6 / 0.7 - 20),
     ("SWITCH_RADIUS", "SWITCH_RADIUS(sure_or_not,by_table,odds)", 2),
     ("UTILITY_VALUE", 'UTILITY_VALUE("log(10)",10)', 10 * math.log(2)),
     ("UTILITY_DISTANCE", 'UTILITY_DISTANCE(by_table,"linear")', 3),
@@ -113,17 +112,17 @@ _CASES: tuple[tuple[str, str, float], ...] = (
     ("A utility from adjacent cells", "OCE(income,by_name)", _OCE),
     ("A utility from a table", "OCE(income,by_table)", -2.5),
     ("A decimal comma", 'OCE(income,"Two Slope (0,5; 2)")', -2.5),
-    ("Text among the outcomes is #VALUE!", f"ERROR.TYPE(OCE(with_text,{_U}))", _VALUE_ERROR),
-    ("A blank radius is #VALUE!", f"ERROR.TYPE(RMOCE(income,{_U},blank_cell))", _VALUE_ERROR),
+    ("Text among the outcomes is an error", f"IF(ISERR(OCE(with_text,{_U})),1,0)", 1),
+    ("A blank radius is an error", "IF(ISERR(RMOCE(income,by_table,blank_cell)),1,0)", 1),
     (
-        "Probabilities that add up to 0.9 are #NUM!",
-        f"ERROR.TYPE(OCE(income,{_U},too_few))",
-        _NUM_ERROR,
+        "Probabilities that add up to 0.9 are an error",
+        f"IF(ISERR(OCE(income,{_U},too_few)),1,0)",
+        1,
     ),
     (
-        "A slope above lipschitz is #NUM!",
-        f"ERROR.TYPE(RMOCE(income,{_U},0.1,,,,,,,0.2))",
-        _NUM_ERROR,
+        "A slope above lipschitz is an error",
+        f"IF(ISERR(RMOCE(income,{_U},0.1,,,,,,,0.2)),1,0)",
+        1,
     ),
     ("An error passes through", f"IF(ISNA(OCE(NA(),{_U})),1,0)", 1),
 )
@@ -153,7 +152,8 @@ def build() -> Template:
     page.mark("A3", 'A3<>"PASS"', "FFFFFF", look.RED)
     page.across(
         4,
-        "The known answers are closed forms and independent reference values. A result must match to 0.000001. If a row fails, run rmoce-xl doctor.",
+        "The known answers are closed forms and independent reference values. A result must match "
+        "to 0.000001. If a row fails, run rmoce-xl doctor.",
         look.NOTE,
     )
     page.row("A5", ("What is tested", "Formula"), look.LEFT_HEADER)

@@ -9,8 +9,8 @@ from openpyxl.utils import get_column_letter
 from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.workbook.templates import page as look
 from rmoce_xl.workbook.templates.charts import Line, amount_axis, draw
-from rmoce_xl.workbook.templates.details import Details
-from rmoce_xl.workbook.templates.page import MADE_BY, Page, Template
+from rmoce_xl.workbook.templates.page import Page, Template
+from rmoce_xl.workbook.templates.sentences import say, when
 
 DOUBTS = (0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1)
 TABLE_ROWS = 120
@@ -32,23 +32,26 @@ WHY_THE_EQUIVALENT_RISES = (
     "The worst utility is the lowest one, and that is a straighter curve, not a more cautious one. "
     "So more doubt lowers RMOCE's value, while its equivalent in money tends to the mean."
 )
-UNITS = '"Amounts are in "&IF(unit="","the units of the data",unit)&", and more is better."'
-UTILITY_AND_UNITS = f'="Utility "&utility_text&". "&{UNITS}'
+_UNIT = when('unit=""', say("the units of the data"), "unit")
+UNITS = say("Amounts are in {unit}, and more is better.", unit=_UNIT)
+UTILITY_AND_UNITS = "=" + say("Utility {utility_text}. {units}", units=UNITS)
 LIVE_FORMULAS = (
-    "Formulas need the add-in: rmoce-xl install excel, or rmoce-xl install libreoffice. Without it, "
-    "save your changes and run rmoce-xl recalc on the file. A report made without --live holds "
-    "plain values, which do not follow the inputs."
+    "Formulas need the add-in: rmoce-xl install excel, or rmoce-xl install libreoffice. Without "
+    "it, save your changes and run rmoce-xl recalc on the file. A report made without --live "
+    "holds plain values, which do not follow the inputs."
 )
 TERMS = (
     (
         "OCE",
-        "Take some cash now and leave the rest uncertain: the best sum of that cash and the expected utility of the rest.",
+        "Take some cash now and leave the rest uncertain: the best sum of that cash and the "
+        "expected utility of the rest.",
     ),
     ("MOCE", "The same, but the cash taken now also counts by its utility."),
     ("RMOCE", "The MOCE under the worst of all utilities within a radius of yours."),
     (
         "Equivalent",
-        "The least sure income that the measure rates as high. This is the figure in money, and the one to quote.",
+        "The least sure income that the measure rates as high. This is the figure in money, and "
+        "the one to quote.",
     ),
     (
         "Value",
@@ -56,8 +59,8 @@ TERMS = (
     ),
     (
         "Doubt",
-        "The radius as a share of the distance from your utility to the straight line. At 0% your utility is trusted; at 100% you may be risk neutral. "
-        + WHY_THE_EQUIVALENT_RISES,
+        "The radius as a share of the distance from your utility to the straight line. At 0% your "
+        "utility is trusted; at 100% you may be risk neutral. " + WHY_THE_EQUIVALENT_RISES,
     ),
     ("Domain", "The amounts over which utilities are compared."),
 )
@@ -93,12 +96,9 @@ def utility_page(template: Template, page: Page, workings: Page, curve: tuple[st
     setting(page, 8, "Radius", "radius", None, "Optional. If filled in, it replaces the doubt.")
     page.number_between("B8", 0, 1e100, "A radius is a number, and not negative.")
     page.put("A11", "Utility in use", look.ROW_LABEL)
-    page.put(
-        "B11:D11",
-        '=family&IF(A5="(not used)","","("&parameter_1&IF(A6="(not used)","","; "&parameter_2)&")")',
-        look.ROW_LABEL,
-        name="utility_text",
-    )
+    more = when('A6<>"(not used)"', say("; {parameter_2}"))
+    parameters = when('A5<>"(not used)"', say("({parameter_1}{more})", more=more))
+    page.put("B11:D11", f"=family&{parameters}", look.ROW_LABEL, name="utility_text")
     template.define("utility", 'IF(family="table",utility_table,utility_text)')
 
     page.row("A13", ("Family", "First parameter", "Second parameter", "Suits"), look.LEFT_HEADER)
@@ -191,13 +191,13 @@ def data_page(template: Template, rows: int, columns: int) -> Page:
         area = f"{text}{row}" + (f":{text}{row + lines - 1}" if lines > 1 else "")
         page.put(area, None, look.TEXT_INPUT, name=name)
         row += lines
-    page.put(
-        f"{label}{row + 1}:{text}{row + 4}",
-        '="Enter income, with losses as negative numbers. Probabilities add up to 1 or to 100, or '
-        'are counts; leave them out if all are equal. The formulas read down to row "&(ROWS(outcomes)+1)&'
-        f'": insert rows above it to make room. Only the first {PRINTED_ROWS} rows print."',
-        look.NOTE,
+    advice = say(
+        "Enter income, with losses as negative numbers. Probabilities add up to 1 or to 100, or "
+        "are counts; leave them out if all are equal. The formulas read down to row {last}: "
+        f"insert rows above it to make room. Only the first {PRINTED_ROWS} rows print.",
+        last="(ROWS(outcomes)+1)",
     )
+    page.put(f"{label}{row + 1}:{text}{row + 4}", f"={advice}", look.NOTE)
     page.put(f"{label}{row + 5}", "Out of range", look.LABEL)
     unread = f"=COUNT($A$2:${end}${SHEET_ROWS})-COUNT(outcomes)"
     page.put(f"{text}{row + 5}", unread, look.TEXT, look.COUNT, "unread")
@@ -205,40 +205,6 @@ def data_page(template: Template, rows: int, columns: int) -> Page:
     if columns > 4:
         page.sheet.page_setup.orientation = "landscape"
     return page
-
-
-def unless_faulty(sentence: str, result: str, cause: str) -> str:
-    """A formula that gives the sentence only if all the data was read and gave a result."""
-    return (
-        '=IF(unread>0,"Do not use these results: "&unread&" numbers on the Data sheet lie below the '
-        f'rows that the formulas read.",IF(ISERROR({result}),"There is no result. "&{cause},{sentence}))'
-    )
-
-
-def measure_row(page: Page, row: int, label: str, key: str, details: Details) -> None:
-    """Columns A to F: the label, equivalent, cash, value and method. The amounts are named."""
-    page.put(f"A{row}:B{row}", label, look.ROW_LABEL)
-    value = details["value"]
-    for column, part in zip("CDE", ("equivalent", "cash", "value"), strict=True):
-        # Where the input is bad only the value holds the error, and the rest must show it too.
-        formula = (
-            f"={value}" if part == "value" else f'=IF({details[part]}="",{value},{details[part]})'
-        )
-        style = look.KEY_NUMBER if part == "equivalent" else look.NUMBER
-        page.put(f"{column}{row}", formula, style, name=f"{key}_{part}")
-    page.put(f"F{row}", f"={details['method']}")
-
-
-def provenance(page: Page, row: int, method: str, first: str = "B") -> int:
-    entries = (
-        ("Data", '=source&""', 2),
-        ("Skipped", '=IF(skipped="","Nothing.",skipped)', 2),
-        ("Method", method, 2),
-        ("Made with", MADE_BY, 1),
-    )
-    end = page.facts(row, entries, first)
-    page.name("made_with", f"{first}{end - 1}")
-    return end
 
 
 def guide_page(template: Template, steps: Sequence[str], terms: Sequence[tuple[str, str]]) -> None:

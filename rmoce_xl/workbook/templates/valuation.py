@@ -4,9 +4,11 @@ from rmoce_xl.limits import MAX_BREAKPOINTS
 from rmoce_xl.sheet.functions.measures import CURVE_ROWS, NOMINAL_DETAILS, ROBUST_DETAILS
 from rmoce_xl.workbook.templates import page as look
 from rmoce_xl.workbook.templates import shared_pages as shared
+from rmoce_xl.workbook.templates import summary
 from rmoce_xl.workbook.templates.charts import Axis, Line, amount_axis, draw
 from rmoce_xl.workbook.templates.details import Details
-from rmoce_xl.workbook.templates.page import Page, Template, in_words, percent_in_words
+from rmoce_xl.workbook.templates.page import Page, Template
+from rmoce_xl.workbook.templates.sentences import money, percent, say, when
 
 _STEPS = (
     "On the Data sheet, replace the outcomes with your own. Enter income: losses are negative.",
@@ -55,7 +57,7 @@ def _workings(page: Page) -> tuple[dict[str, Details], list[str]]:
     page.put("A9", "Radius", look.ROW_LABEL)
     page.put(
         "B9",
-        '=IF(radius="",RMOCE_RADIUS(outcomes,utility,doubt,probabilities),radius)',
+        summary.RADIUS_USED,
         name="radius_used",
     )
     details = {
@@ -71,9 +73,8 @@ def _workings(page: Page) -> tuple[dict[str, Details], list[str]]:
         "rmoce_grid": Details(page, ROBUST_DETAILS, 23, 3).put(
             "RMOCE, on a grid", f'=RMOCE({given},"details",breakpoints)'
         ),
-        # A fault in the inputs reaches RMOCE only as an error in the radius. This call names it.
         "trusted": Details(page, ROBUST_DETAILS, 43).put(
-            "RMOCE with no doubt", '=RMOCE(outcomes,utility,0,probabilities,"details")'
+            "RMOCE with no doubt", summary.WITH_NO_DOUBT
         ),
     }
     doubt = details["rmoce"]["doubt"]
@@ -98,18 +99,18 @@ def _measures(page: Page, details: dict[str, Details]) -> None:
         '="Valuation"&IF(names="","",": "&names)',
         shared.UTILITY_AND_UNITS,
     )
-    sentence = (
-        f'"This uncertain income is worth a sure "&{in_words("oce_equivalent")}&" (OCE), against a mean of "&'
-        f'{in_words("mean")}&": bearing the risk costs "&{in_words("mean-oce_equivalent")}&". With "&'
-        f'{percent_in_words("doubt_used")}&" doubt about the utility, the robust measure (RMOCE) rates '
-        f'it as high as a sure "&{in_words("rmoce_equivalent")}&": doubt moves that figure towards the mean."'
+    sentence = say(
+        "This uncertain income is worth a sure {oce} (OCE), against a mean of {mean}: bearing the "
+        "risk costs {cost}. With {doubt} doubt about the utility, the robust measure (RMOCE) rates "
+        "it as high as a sure {rmoce}: doubt moves that figure towards the mean.",
+        oce=money("oce_equivalent"),
+        mean=money("mean"),
+        cost=money("mean-oce_equivalent"),
+        doubt=percent("doubt_used"),
+        rmoce=money("rmoce_equivalent"),
     )
-    trusted, robust = details["trusted"], details["rmoce"]
-    cause = (
-        f"IF(ISERROR({trusted['value']}),{trusted.notes()},IF(ISERROR(oce_value),{details['oce'].notes()},"
-        f'IF(ISERROR(radius_used),"The doubt must be from 0% to 100%.",{robust.notes()})))'
-    )
-    finding = shared.unless_faulty(sentence, "oce_equivalent+rmoce_equivalent+rmoce_value", cause)
+    cause = summary.first_fault(details["trusted"], details["oce"], details["rmoce"])
+    finding = summary.unless_faulty(sentence, "oce_equivalent+rmoce_equivalent+rmoce_value", cause)
     page.across(3, finding, look.FINDING, 3.6, "finding")
 
     page.heading(4, "The three measures")
@@ -127,7 +128,7 @@ def _measures(page: Page, details: dict[str, Details]) -> None:
     )
     page.height(5, 2)
     for row, (key, label) in enumerate(_MEASURES.items(), 6):
-        shared.measure_row(page, row, label, key, details[key])
+        summary.measure_row(page, row, label, key, details[key])
         gap = f"={details[key]['optimality gap']}" if key.startswith("rmoce") else None
         page.put(f"G{row}", gap, number_format=look.SCIENTIFIC)
     page.put("A10:B10", "Mean, for comparison", look.ROW_LABEL)
@@ -167,21 +168,12 @@ def _doubt(page: Page, workings: Page, curve: list[str]) -> None:
 
 
 def _basis(page: Page, details: dict[str, Details]) -> None:
-    robust, grid = details["rmoce"], details["rmoce_grid"]
-    page.heading(42, "Basis")
-    inputs = (
-        f'=IFERROR(FIXED({robust["outcomes used"]},0)&" outcomes, "&IF(COUNT(probabilities)=0,"equally likely",'
-        f'"with their probabilities")&"; utility "&utility_text&"; doubt "&{percent_in_words("doubt_used")}&", which is a '
-        f'radius of "&FIXED(radius_used,decimals)&"; domain "&FIXED({robust["domain from"]},decimals)&" to "&'
-        f'FIXED({robust["domain to"]},decimals)&".","")'
+    method = say(
+        "Wu and Xu's measures, with a Kantorovich ball. RMOCE is found by the chord method, and "
+        "again as a linear program on {breakpoints} grid points; the two differ by the grid's "
+        "error."
     )
     # Each measure repeats the notes on the data and the utility, so add only what is new.
-    notes = f'=TRIM({grid.notes()}&" "&IF(ISNUMBER(FIND({details["oce"]["notes"]},{grid.notes()})),"",{details["oce"].notes()})&" "&remarks)'
-    row = page.facts(43, [("Inputs", inputs, 2)])
-    method = (
-        "=\"Wu and Xu's measures, with a Kantorovich ball. RMOCE is found by the chord method, and "
-        'again as a linear program on "&breakpoints&" grid points; the difference is the grid\'s error."'
-    )
-    row = shared.provenance(page, row, method)
-    page.facts(row, [("Notes", f'=IF({notes[1:]}="","None.",{notes[1:]})', 4)])
-    page.print_only(f"A1:G{row}")
+    grid, oce = details["rmoce_grid"].notes(), details["oce"]
+    new = when(f"ISERROR(FIND({oce['notes']},{grid}))", oce.notes())
+    summary.basis(page, 42, summary.inputs(details["rmoce"]), f"={method}", f'{grid}&" "&{new}')
