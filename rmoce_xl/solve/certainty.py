@@ -62,6 +62,8 @@ def radius_to_tie(
     if not first_leads and lead @ utilities.nominal < 0:
         lead = -lead
     conditions = np.vstack((utilities.conditions, -lead))
+    if (conditions @ utilities.nominal).min() >= -1e-13:
+        return 0.0
     if not can_be_met(grid, conditions, ANALYSIS_SOLVER):
         if not can_be_met(grid, utilities.conditions, ANALYSIS_SOLVER):
             raise NoAnswerError(CONTRADICTION)
@@ -69,4 +71,4 @@ def radius_to_tie(
     found = nearest(grid, utilities.metric, [utilities.nominal], conditions, ANALYSIS_SOLVER)
     if found is None:
         raise SolverError("The LP solver found no utility in a set that is not empty.")
-    return found[0] if found[0] > 1e-12 * min(grid.width, 1) else 0.0
+    return found[0]

@@ -5,7 +5,6 @@ import os
 import signal
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -142,22 +141,6 @@ def test_one_bad_file_does_not_stop_the_rest(books, capsys):
     assert recalc(*books) == 2
     assert "cut.xlsx is damaged" in capsys.readouterr().err
     assert [stored(path.read_bytes(), "C1") for path in books[::2]] == pytest.approx([-3.5, -3.5])
-
-
-@pytest.fixture(params=["threads", "dask"])
-def executor(request, monkeypatch):
-    if request.param == "threads":
-        with ThreadPoolExecutor(2) as threads:
-            yield threads
-        return
-    distributed = pytest.importorskip("distributed")
-    # Even with no dashboard, each node would listen on a web port. No option prevents that.
-    monkeypatch.setattr("distributed.node.ServerNode.start_http_server", lambda *_, **__: None)
-    options = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1"}
-    cluster = distributed.LocalCluster(n_workers=1, dashboard_address=None, **options)
-    with cluster, cluster.get_client() as client:
-        assert not cluster.scheduler.services
-        yield client.get_executor()
 
 
 def test_any_executor(books, executor, capsys):
