@@ -63,7 +63,8 @@ class _Resampler:
     def solve(self, number: int) -> RobustValuation:
         """Each resample has its own random stream, so any worker can draw it."""
         random = np.random.default_rng([self.seed, number])
-        counts = random.multinomial(self.size, self.outcomes.probabilities)
+        chances = self.outcomes.probabilities
+        counts = random.multinomial(self.size, chances / chances.sum())  # rounding may pass 1
         prospect = as_prospect(self.outcomes.amounts, counts)
         return RobustProblem(prospect, self.ambiguity).sweep([self.radius])[0]
 

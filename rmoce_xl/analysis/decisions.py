@@ -153,6 +153,8 @@ def _fitted_to(prospects: Sequence[Prospect], ambiguity: Ambiguity) -> Ambiguity
         return ambiguity
     wanted = [low, high]
     for outcomes in (prospect.distribution for prospect in prospects):
+        # The most cautious utility goes flat just above the worst outcome.
+        wanted += [outcomes.lowest, outcomes.lowest + 1.5 * _CLOSEST_KNOTS * ambiguity.width]
         places = outcomes.running_probability[1:].searchsorted(_QUANTILES - 1e-9)
         wanted += outcomes.amounts.take(places, mode="clip").tolist()
     knots: list[float] = []

@@ -65,10 +65,13 @@ class UtilityFit:
 
     @property
     def radius(self) -> float:
-        """The Kantorovich radius that covers the band, on the table's range."""
+        """The Kantorovich radius that covers the band, over the amounts asked about.
+
+        A longer table has a larger rise, so there the same radius leaves room for its ends.
+        """
         lower, fitted, upper = self._limits
         widest = np.maximum(upper - fitted, fitted - lower)
-        return self._grid.distance(widest / np.ptp(self.table[:, 1]), "kantorovich")
+        return self._grid.distance(widest / np.ptp(fitted), "kantorovich")
 
 
 def utility_fit(preferences: PreferencesLike, *, domain: DomainLike | None = None) -> UtilityFit:
@@ -104,7 +107,7 @@ def utility_fit(preferences: PreferencesLike, *, domain: DomainLike | None = Non
     if ends != (low, high):
         notes.append(
             f"The answers cover {show(low)} to {show(high)}. Beyond that the table assumes the "
-            "best-fitting risk tolerance, and the radius does not allow for that assumption."
+            "best-fitting risk tolerance."
         )
     table = np.column_stack((amounts, concave_hull(amounts, scale * levels + offset)))
     return UtilityFit(table, 1 / rate if rate else math.inf, tuple(notes), grid, answers)

@@ -68,6 +68,8 @@ def report(arguments: argparse.Namespace) -> int:
         case.check()
     elif own is None:
         raise RmoceError("--utility table needs a --template that holds the breakpoints.")
+    if len(case.data.columns) > 1 and sys.stderr.isatty():
+        print("Resampling each alternative, which takes a second or so each …", file=sys.stderr)
     if own is None:
         content, result = make_report(case, live=arguments.live)
     else:

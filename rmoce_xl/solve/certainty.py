@@ -34,9 +34,12 @@ def _extreme(outcomes: Distribution, ball: Ball, way: int) -> float:
     precision = PRECISION * abs(limit - reached) + 1e-14
     trial, last_gain = reached, math.inf
     for _ in range(100):
-        levels = ball.lowest(way * (grid.point(trial) - expected))
+        shortfall = way * (grid.point(trial) - expected)
+        levels = ball.lowest(shortfall)
         found = Table(grid.knots, levels).inverse(float(expected @ levels))
         found = min(max(found, outcomes.lowest), outcomes.mean)
+        if shortfall @ levels > -1e-14:  # a utility that is flat on all outcomes rates none
+            found = reached
         gain = way * (found - trial)
         if gain <= precision:
             limit = trial

@@ -33,7 +33,7 @@ def _valuation() -> bytes:
 
 def _compare() -> bytes:
     case = samples.plans_case()
-    template = compare.build(2000, decimals_for(case), slots=10, filled=len(case.data.columns))
+    template = compare.build(2000, decimals_for(case), list(samples.PLANS), spare=6)
     return _with_case(template, case, [-8000, -6000, -4000, -2000, -1000, -300, 0, 300, 1000, 4000])
 
 

@@ -28,7 +28,8 @@ def make_report(
     case: Case, *, live: bool, template: bytes | None = None, name: str = "The report"
 ) -> tuple[bytes, Recalculation]:
     """The workbook, and what calculating it found. `name` is the template's, for messages."""
-    count = len(case.data.columns)
+    names = [column.name for column in case.data.columns]
+    count = len(names)
     if count > MAX_ALTERNATIVES:
         raise RmoceError(
             f"A report compares at most {MAX_ALTERNATIVES} columns, and the data has {count}. "
@@ -40,7 +41,7 @@ def make_report(
         rows = min(len(case.data.columns[0].values) + _SPARE_ROWS * live + 1, _ROOM)
         decimals = decimals_for(case)
         draft = (
-            valuation.build(rows, decimals) if count == 1 else compare.build(rows, decimals, count)
+            valuation.build(rows, decimals) if count == 1 else compare.build(rows, decimals, names)
         )
         template = draft.to_bytes()
     content, result = recalculate_content(fill(template, case, name), name=name)

@@ -54,18 +54,17 @@ def test_with_no_grid_the_worst_utility_is_in_the_ball_and_no_cash_beats_the_val
 @pytest.mark.parametrize("seed", SEEDS)
 def test_with_no_grid_no_utility_beats_the_value_at_the_cash(seed):
     outcomes, probabilities, utility, result = solved(seed)
-    points = np.clip(np.r_[result.cash, outcomes - result.cash], *result.domain)
-    knots = np.linspace(*result.domain, 300)
-    apart = np.abs(knots[:, None] - np.r_[points, 0]).min(axis=1) > 1e-4 * np.ptp(knots)
-    inside = [
-        t
-        for t in np.r_[points, 0]
-        if knots[0] + 1e-7 * np.ptp(knots) < t < knots[-1] - 1e-7 * np.ptp(knots)
-    ]
-    knots = np.unique(np.r_[knots[[0, -1]], knots[apart], inside])
+    # The LP's grid has knots at the masses, at the kink, and where the worst case's chords end.
+    fine = np.linspace(*result.domain, 100_001)
+    cut = rescaled(utility, fine) - normalized_worst(result, fine) > 1e-12
+    wanted = np.r_[0, result.cash, outcomes - result.cash, fine[1:][np.diff(cut)], fine[::500]]
+    knots = list(result.domain)
+    for amount in np.clip(wanted, *result.domain):
+        knots += [amount] * bool(np.abs(knots - amount).min() > 2e-5 * np.ptp(fine))
+    knots = np.sort(knots)
     ball = GridBall(knots, rescaled(utility, knots), result.radius)
     lowest = ball.minimax(ball.payoff(outcomes, probabilities, result.cash))
-    assert lowest == pytest.approx(result.normalized, abs=3e-4)
+    assert lowest == pytest.approx(result.normalized, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -112,6 +112,10 @@ def test_the_interval_holds_the_estimate_and_depends_on_the_seed_alone():
     assert rmoce_interval(*PROBLEM, resamples=40, seed=1) != interval
 
 
+def test_a_constant_sample_has_a_point_for_its_interval():
+    assert rmoce_interval([-200] * 5638, "linear", 1, resamples=39) == pytest.approx((-200, -200))
+
+
 def test_counts_stand_for_repeated_rows():
     counted = rmoce_interval([1, 5], "log(9)", 0.01, probabilities=[12, 8], resamples=40)
     assert counted == pytest.approx(

@@ -1,5 +1,7 @@
 """The `compare` template: several alternatives, ranked on one domain."""
 
+from collections.abc import Sequence
+
 from openpyxl.utils import get_column_letter
 
 from rmoce_xl.workbook.templates import page as look
@@ -45,14 +47,15 @@ _CHART_ROWS = 24
 _MOST_LINES = 5  # when the palette cannot give each alternative a colour
 
 
-def build(rows: int, decimals: int, slots: int, filled: int | None = None) -> Template:
-    """`slots` is the room for alternatives, of which `filled` are in use, by default all."""
+def build(rows: int, decimals: int, names: Sequence[str], spare: int = 0) -> Template:
+    """With room for alternatives of these names, and for `spare` more."""
     template = Template("compare", decimals)
-    results = template.page("Results", (5, 20, *[10.5] * 9, 11.5))
+    filled, slots = len(names), len(names) + spare
+    name_width = min(max(18, *map(len, names)), 40)
+    results = template.page("Results", (5, name_width, *[10.5 if decimals else 12.5] * 9, 11.5))
     utility = template.page("Utility", shared.UTILITY_WIDTHS)
     shared.data_page(template, rows, slots)
     shared.guide_page(template, _STEPS, _TERMS)
-    filled = filled or slots
     workings = Workings(template, slots, filled if filled <= len(COLOURS) else _MOST_LINES)
 
     shared.utility_page(template, utility, workings.page, workings.curve)
@@ -131,7 +134,7 @@ def _agreement() -> str:
     first, second = _FIRST_RANK, _FIRST_RANK + 1
     agree = say("The measures agree: it also leads on mean, CVaR, OCE and MOCE. ")
     measures = when('dissent=""', agree, say("The measures disagree. {dissent}"))
-    clear = say("Its sampling interval is clear of the runner-up's.")
+    clear = say("The leader's sampling interval is clear of the runner-up's.")
     overlap = say("The first two sampling intervals overlap, so the lead may be luck.")
     intervals = when(f"COUNT(J{first}:K{second})=4", when(f"J{first}>K{second}", clear, overlap))
     return f"TRIM({measures}&{intervals})"
@@ -181,6 +184,8 @@ def _ranking(page: Page, workings: Workings) -> int:
                 "0.00%" if column == "catches up" else None,
             )
     page.amounts(f"C{_FIRST_RANK}:K{last}")
+    tiny = f"AND(N(L{_FIRST_RANK})>0,N(L{_FIRST_RANK})<0.0001)"
+    page.format_if(f"L{_FIRST_RANK}:L{last}", tiny, '"under 0.01%"')
     page.name("ranking", f"A{_FIRST_RANK}:L{last}")
     page.across(
         last + 1,
@@ -227,8 +232,8 @@ def _basis(page: Page, workings: Workings, row: int) -> None:
         intervals=when('resamples<>""', say("Percentile bootstrap of {resamples} resamples.")),
     )
     reasons = {
-        "H": "A certainty range is n/a where the utility is not defined, or hardly rises, over the "
-        "outcomes.",
+        "H": "A certainty range is n/a where it could not be computed, as when the utility is not "
+        "defined, or hardly rises, over the outcomes.",
         "J": "A sampling interval needs resamples, and observations rather than scenarios with set "
         "probabilities.",
     }

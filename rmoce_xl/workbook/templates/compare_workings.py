@@ -11,6 +11,7 @@ from rmoce_xl.workbook.templates.page import Template
 from rmoce_xl.workbook.templates.sentences import say, when
 
 LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+DOUBTS = (0, 0.001, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1)
 _GIVEN = "outcomes,utility,radius_used,probabilities"
 _OTHER_MEASURES = {"mean": "The mean", "cvar": "CVaR", "oce": "OCE", "moce": "MOCE"}
 _TIE = 1e-7  # of the outcomes' range: the solvers' noise must not pick a winner
@@ -171,6 +172,10 @@ class Workings:
             "challenger", f'=IFERROR(INDEX({self._all("name")},MATCH(MIN({doubts}),{doubts},0)),"")'
         )
 
+        counts = "SUMPRODUCT(--(probabilities<>INT(probabilities)))=0"
+        several = f"MAX(MIN({robust['outcomes used']}),SUM(probabilities))>1"
+        self._one("can_resample", f'=AND(resamples<>"",{counts},{several})', "General")
+
         top = self._next + 2
         last = top + self.slots - 1
         page.row(
@@ -184,7 +189,7 @@ class Workings:
         )
         interval = f'RMOCE_INTERVAL({_GIVEN},"equivalent",0.95,resamples,,"exact")'
         self._table(f"B{top}:C{last}", f'=IFERROR({certainty},"n/a")')
-        self._table(f"D{top}:E{last}", f'=IF(resamples="","n/a",IFERROR({interval},"n/a"))')
+        self._table(f"D{top}:E{last}", "=" + when("can_resample", interval, say("n/a")))
         self._next = last + 2
         for quantity, column in zip(("low", "high", "from", "to"), "BCDE", strict=True):
             self._each(
@@ -192,15 +197,17 @@ class Workings:
             )
 
     def _sweep(self) -> None:
-        page, count = self.page, len(shared.DOUBTS)
+        page, count = self.page, len(DOUBTS)
         self._heading("RMOCE's equivalent against doubt")
         top, last = self._next + 1, self._next + count
         page.row(f"A{top - 1}", ("Doubt", "Radius", "Leader ahead"), look.HEADER)
-        page.column(f"A{top}", shared.DOUBTS, number_format="0%")
+        page.column(f"A{top}", DOUBTS, number_format=look.PERCENT)
         doubts, radii, ahead = (f"${column}${top}:${column}${last}" for column in "ABC")
         self._table(f"B{top}:B{last}", f"=RMOCE_RADIUS(outcomes,utility,{doubts},probabilities)")
         table = last + 2
-        page.column(f"A{table}", [f"=A{row}" for row in range(top, last + 1)], number_format="0%")
+        page.column(
+            f"A{table}", [f"=A{row}" for row in range(top, last + 1)], number_format=look.PERCENT
+        )
         self._table(
             self._area(table, count),
             f'=RMOCE(outcomes,utility,{radii},probabilities,"equivalent","exact")',
@@ -212,9 +219,9 @@ class Workings:
         behind = f"({ahead}=0)"
         below = f"SUMPRODUCT(MAX({behind}*({doubts}<=doubt_used)*(ROW({doubts})-ROW($A${top})+1)))"
         above = f"SUMPRODUCT(MAX({behind}*({doubts}>doubt_used)*(ROW($A${last})-ROW({doubts})+1)))"
-        self._one("leads_from", f"=IF({below}={count},2,INDEX({doubts},{below}+1))", "0%")
-        self._one("leads_until", f"=INDEX({doubts},{count}-{above})", "0%")
-        self.doubts, self.line_names, self.sweeps = self._for_chart(table, shared.DOUBTS, "Doubt")
+        self._one("leads_from", f"=IF({below}={count},2,INDEX({doubts},{below}+1))", look.PERCENT)
+        self._one("leads_until", f"=INDEX({doubts},{count}-{above})", look.PERCENT)
+        self.doubts, self.line_names, self.sweeps = self._for_chart(table, DOUBTS, "Doubt")
 
     def _profiles(self) -> None:
         self._heading("Risk profiles: the best cash under CVaR is a quantile")

@@ -80,6 +80,7 @@ class Template:
 
     def __init__(self, kind: str, decimals: int = 2) -> None:
         self.book, self.decimals = Workbook(), decimals
+        self.format_numbers: dict[str, int] = {}
         self.book.remove(self.book.worksheets[0])
         self.book.properties.creator = "rmoce-xl"
         self.book.properties.created = datetime.now()
@@ -216,15 +217,22 @@ class Page:
         """Show amounts with the decimals that the data calls for, also after the data changes."""
         for cell in self.cells(area):
             cell.number_format = amount_format(self.template.decimals)
-        corner = area.partition(":")[0]
-        conditions = {
-            MOST_DECIMALS + 1: f"OR(decimals>{MOST_DECIMALS},ABS(N({corner}))*10^decimals>=1E+10)"
-        }
+        corner = self.sheet[area.partition(":")[0]]
+        # An amount with more digits than its column holds would show as ####.
+        digits = int((self.sheet.column_dimensions[corner.column_letter].width - 1) / 1.1)
+        too_long = f"MAX(ABS(N({corner.coordinate})),1)*10^decimals>=1E+{digits}"
+        conditions = {MOST_DECIMALS + 1: f"OR(decimals>{MOST_DECIMALS},{too_long})"}
         conditions |= {decimals: f"decimals={decimals}" for decimals in range(MOST_DECIMALS + 1)}
         for decimals, condition in conditions.items():
-            look = DifferentialStyle(numFmt=NumberFormat(200 + decimals, amount_format(decimals)))
-            rule = Rule("expression", dxf=look, formula=[condition], stopIfTrue=True)
-            self.sheet.conditional_formatting.add(area, rule)
+            self.format_if(area, condition, amount_format(decimals))
+
+    def format_if(self, area: str, condition: str, number_format: str) -> None:
+        number = self.template.format_numbers.setdefault(
+            number_format, 200 + len(self.template.format_numbers)
+        )
+        look = DifferentialStyle(numFmt=NumberFormat(number, number_format))
+        rule = Rule("expression", dxf=look, formula=[condition], stopIfTrue=True)
+        self.sheet.conditional_formatting.add(area, rule)
 
     def mark(self, area: str, condition: str, colour: str, fill: str | None = None) -> None:
         look = DifferentialStyle(

@@ -30,4 +30,5 @@ def money(amount: str) -> str:
 
 
 def percent(share: str) -> str:
-    return f'ROUND(100*{share},IF({share}<0.01,3,1))&"%"'
+    """To at least two digits, so that a tiny share does not read as 0%."""
+    return f'ROUND(100*{share},MAX(1,1-INT(LOG10(MAX(100*{share},1E-12)))))&"%"'

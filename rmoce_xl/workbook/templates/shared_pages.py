@@ -12,7 +12,6 @@ from rmoce_xl.workbook.templates.charts import Line, amount_axis, draw
 from rmoce_xl.workbook.templates.page import Page, Template
 from rmoce_xl.workbook.templates.sentences import say, when
 
-DOUBTS = (0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1)
 TABLE_ROWS = 120
 PRINTED_ROWS = 50
 UTILITY_WIDTHS = (21, 20, 16, 34, 2, 13, 13)

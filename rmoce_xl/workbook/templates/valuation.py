@@ -10,6 +10,7 @@ from rmoce_xl.workbook.templates.details import Details
 from rmoce_xl.workbook.templates.page import Page, Template
 from rmoce_xl.workbook.templates.sentences import money, percent, say, when
 
+_DOUBTS = (0, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5, 0.75, 1)
 _STEPS = (
     "On the Data sheet, replace the outcomes with your own. Enter income: losses are negative.",
     "On the Utility sheet, choose a family and its parameters, or choose table and type your own "
@@ -141,9 +142,9 @@ def _doubt(page: Page, workings: Page, curve: list[str]) -> None:
     page.heading(11, "What doubt about the utility does")
     page.across(12, shared.WHY_THE_EQUIVALENT_RISES, look.NOTE, 2.2)
     page.row("A13", ("Doubt", "Radius", "RMOCE value", "Equivalent"), look.HEADER)
-    last = 13 + len(shared.DOUBTS)
+    last = 13 + len(_DOUBTS)
     doubts, radii, values, equivalents = (f"{column}14:{column}{last}" for column in "ABCD")
-    page.column("A14", shared.DOUBTS, look.INPUT, "0%")
+    page.column("A14", _DOUBTS, look.INPUT, "0%")
     page.number_between(doubts, 0, 1, "The doubt is from 0% to 100%.")
     page.name("sweep_doubts", doubts)
     page.array(radii, "=RMOCE_RADIUS(outcomes,utility,sweep_doubts,probabilities)")
