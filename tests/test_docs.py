@@ -1,0 +1,57 @@
+"""The docs' examples run, and print what the docs say."""
+
+import doctest
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from rmoce_xl.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(console|python)\n((?:\$|>>>) .*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/tutorial.md"])
+def test_the_examples(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    blocks, variables = BLOCK.findall(text(ROOT / name)), {}
+    assert blocks
+    for kind, block in blocks:
+        if kind == "console":
+            command, _, expected = block.partition("\n")
+            assert main(shlex.split(command)[2:]) == 0
+            printed = capsys.readouterr().out
+            assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), printed
+        else:
+            examples = doctest.DocTestParser().get_doctest(block, variables, name, name, 0)
+            assert not doctest.DocTestRunner().run(examples, clear_globs=False).failed
+            variables = examples.globs
+    if "tutorial" in name:
+        assert "from 0% to 2%" in openpyxl.load_workbook("plans.xlsx")["Results"]["A4"].value
+
+
+def test_the_reference_is_fresh():
+    maker = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
+    assert text(maker["PAGE"]) == maker["reference"](), "run: python docs/make_reference.py"
+
+
+def test_the_tests_that_the_paper_map_names_exist():
+    named = set(re.findall(r"`(test_\w+)`", text(ROOT / "docs" / "paper.md")))
+    source = "".join(map(text, (ROOT / "tests").rglob("test_*.py")))
+    assert named
+    assert named <= set(re.findall(r"^def (\w+)", source, re.MULTILINE))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", text(page))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
