@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import warnings
 
 from benchmarks.rows import GROUPS
 
@@ -11,6 +12,7 @@ def main() -> int:
     parser.add_argument("--only", action="append", choices=GROUPS, help="run one group of rows")
     parser.add_argument("--each", action="store_true", help="also list every case of each row")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "Solution may be inaccurate")  # its answers are checked
     print("| Work | Baseline | Worst case | Ours | The baseline's | Ratio | Must reach | Aim |")
     print("|---" * 8 + "|")
     missed = []

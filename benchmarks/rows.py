@@ -15,8 +15,8 @@ from skfolio import measures as skfolio
 
 from benchmarks import recalc_case
 from benchmarks.baseline import cvxpy_rmoce
-from benchmarks.timing import Row, Trial, best_time
-from rmoce_xl import oce, recalculate, rmoce, rmoce_radius, rmoce_sweep
+from benchmarks.timing import Row, Trial, best_time, in_turns
+from rmoce_xl import RobustValuation, oce, recalculate, rmoce, rmoce_radius, rmoce_sweep
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.sheet.cache import CACHE
 
@@ -99,9 +99,10 @@ def sweeps() -> Iterator[Row]:
         for name, outcomes, rate in samples(1000):
             utility = f"exponential({rate})"
             radii = np.linspace(DOUBTS[0], DOUBTS[-1], 50) * rmoce_radius(outcomes, utility, 1)
-            one = partial(rmoce, outcomes, utility, **options)
-            separate, baseline = best_time(lambda one=one, radii=radii: [one(r) for r in radii])
-            swept, ours = best_time(partial(rmoce_sweep, outcomes, utility, radii, **options))
+            swept, separate, ours, baseline = in_turns(
+                partial(rmoce_sweep, outcomes, utility, radii, **options),
+                partial(_one_by_one, partial(rmoce, outcomes, utility, **options), radii),
+            )
             values = [[result.normalized for result in results] for results in (swept, separate)]
             assert_allclose(*values, rtol=0, atol=tolerance)
             trials.append(Trial(name, ours, baseline))
@@ -119,8 +120,7 @@ def closed_forms() -> Iterator[Row]:
                 partial(skfolio.entropic_risk_measure, outcomes, theta=1 / rate, beta=0),
             ),
         ):
-            risk, baseline = best_time(peer)
-            result, ours = best_time(partial(oce, outcomes, utility))
+            result, risk, ours, baseline = in_turns(partial(oce, outcomes, utility), peer, 50)
             assert_allclose(result.value, -risk, rtol=1e-9)
             trials.append(Trial(name, ours, baseline))
     yield Row("OCE with `cvar`, 1,000,000 outcomes", "skfolio's `cvar`", 1.2, 0.7, tails)
@@ -166,6 +166,10 @@ def from_a_file() -> Iterator[Row]:
     yield Row(
         "Peak memory of `value` on a CSV of 1,000,000 outcomes", "The limit", 1, None, trials, "MB"
     )
+
+
+def _one_by_one(solve: Callable[[float], RobustValuation], radii: Floats) -> list[RobustValuation]:
+    return [solve(radius) for radius in radii]
 
 
 def _peak(work: Callable[[], object]) -> float:

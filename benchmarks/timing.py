@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 T = TypeVar("T")
+U = TypeVar("U")
 
 
 def best_time(work: Callable[[], T], seconds: float = 0.6, least: int = 3) -> tuple[T, float]:
@@ -16,6 +17,15 @@ def best_time(work: Callable[[], T], seconds: float = 0.6, least: int = 3) -> tu
         answer = work()
         times.append(time.perf_counter() - start)
     return answer, min(times)
+
+
+def in_turns(
+    ours: Callable[[], T], baseline: Callable[[], U], rounds: int = 7
+) -> tuple[T, U, float, float]:
+    """Both answers and both shortest times. Taking turns shares out the machine's slow spells."""
+    runs = [(best_time(ours, 0, 1), best_time(baseline, 0, 1)) for _ in range(rounds)]
+    mine, theirs = zip(*runs, strict=True)
+    return mine[0][0], theirs[0][0], min(t for _, t in mine), min(t for _, t in theirs)
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,9 @@ def test_the_examples(name, tmp_path, monkeypatch, capsys):
             command, _, expected = block.partition("\n")
             assert main(shlex.split(command)[2:]) == 0
             printed = capsys.readouterr().out
-            assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), printed
+            assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), (
+                printed
+            )
         else:
             examples = doctest.DocTestParser().get_doctest(block, variables, name, name, 0)
             assert not doctest.DocTestRunner().run(examples, clear_globs=False).failed

@@ -1,6 +1,5 @@
 """Text of the form `name(parameters)`, which names a utility or a distribution."""
 
-import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
@@ -27,7 +26,7 @@ def parse(
     if call is None or name is None:
         known = ", ".join(usage(name, maker) for name, maker in makers.items())
         raise RmoceError(f"{kind} {text!r:.60} is not understood. Write one of: {known}.")
-    wanted = len(inspect.signature(makers[name]).parameters)
+    wanted = len(_parameters(makers[name]))
     parts = _split((call[2] or "").strip(), wanted)
     if len(parts) != wanted:
         raise RmoceError(
@@ -44,8 +43,12 @@ def find_name(text: str, makers: Mapping[str, object]) -> str | None:
 
 
 def usage(name: str, maker: Callable[..., object]) -> str:
-    parameters = ", ".join(inspect.signature(maker).parameters)
+    parameters = ", ".join(_parameters(maker))
     return f"{name}({parameters})" if parameters else name
+
+
+def _parameters(maker: Callable[..., object]) -> tuple[str, ...]:
+    return maker.__code__.co_varnames[: maker.__code__.co_argcount]
 
 
 def _split(inside: str, wanted: int) -> Sequence[str]:

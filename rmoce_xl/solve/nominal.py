@@ -82,19 +82,29 @@ def tail_mean(outcomes: Floats, share: float) -> tuple[float, float]:
     if abs(tail - round(tail)) <= TIE * tail:
         tail = round(tail)
     whole = min(int(tail), outcomes.size - 1)
-    candidates = outcomes
-    if outcomes.size > 50_000 and share < 0.3:
-        # A cut-off from a thin sample leaves far less to select from. It is checked, not trusted.
-        # Below a tenth, numpy finds the positions by a slower method.
-        thin = outcomes[:: outcomes.size // 4_000]
-        cutoff = np.quantile(thin, max(1.1 * share + 0.01, 0.115))
-        low = outcomes.take(np.flatnonzero(outcomes <= cutoff))
-        candidates = low if low.size > whole else outcomes
-    parted = outcomes.copy() if candidates is outcomes else candidates
+    parted = _lowest(outcomes, whole + 1)
     parted.partition(whole)
     worst, boundary = parted[:whole], float(parted[whole])
     value = boundary + float((worst - boundary).sum()) / tail
     if tail != whole:
         return value, boundary
-    # The tail ends between two outcomes, and any cash between them is best.
+    # The tail ends between two outcomes, and any cash between them is best. The mean breaks the
+    # tie, and a bound on it mostly saves a pass over all the outcomes.
+    left_out = (outcomes.size - parted.size) * float(parted.max())
+    if float(parted.sum()) + left_out >= outcomes.size * boundary:
+        return value, boundary
     return value, min(max(float(outcomes.mean()), float(worst.max())), boundary)
+
+
+def _lowest(outcomes: Floats, count: int) -> Floats:
+    """A new array of the lowest outcomes, at least `count` of them."""
+    share = count / outcomes.size
+    if outcomes.size > 50_000 and share < 0.3:
+        # A cut-off from a thin sample leaves far less to select from. It is checked, not trusted.
+        # Below a tenth, numpy finds the positions by a slower method.
+        thin = outcomes[:: outcomes.size // 4_000]
+        place = int(thin.size * max(1.1 * share + 0.01, 0.115))
+        low = outcomes.take(np.flatnonzero(outcomes <= np.partition(thin, place)[place]))
+        if low.size >= count:
+            return low
+    return outcomes.copy()

@@ -71,9 +71,9 @@ class Master:
             for row in self.rows[~self.binding].tolist():
                 self.ball.lp.drop(row)
             self.rows, self.cash = self.rows[self.binding], self.cash[self.binding]
-            # A rough objective makes the guesses miss, and more rows then save a round.
-            near = _cluster(guess, 2 * self.miss) if self.miss > 0.03 / knots.size else [guess]
-            wanted = [[game.even_split], near, _nearest(knots, guess)]
+            wanted = [[game.even_split, guess], _nearest(knots, guess)]
+            if self.miss > 0.03 / knots.size:  # the objective is rough, and more rows save a round
+                wanted[0] = guess + self.miss * np.linspace(-2.2, 2.2, 7)
         self.add(np.concatenate(wanted))
 
     def add(self, cash: Floats) -> bool:
