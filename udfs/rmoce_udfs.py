@@ -35,9 +35,16 @@ class AsGrid(Accessor):  # type: ignore[misc]
             context.value = [[CellError.VALUE]]
 
 
+def _as_grid(value: Any) -> Grid | None:
+    """AsGrid gives rows. Where xlwings has no UDFs, a caller may pass a value or a flat list."""
+    if not isinstance(value, list | tuple):
+        return None if value is None else [[value]]
+    return value if value and isinstance(value[0], list | tuple) else [value]
+
+
 def _expose(function: WorksheetFunction) -> Callable[..., Any]:
-    def udf(*grids: Grid | None) -> Any:
-        return to_excel(function.call(*grids).cells)
+    def udf(*values: Any) -> Any:
+        return to_excel(function.call(*map(_as_grid, values)).cells)
 
     parameters = [
         Parameter(

@@ -132,6 +132,12 @@ def test_a_block_gives_a_row_and_details_a_table(excel):
     assert excel("OCE", OUTCOMES, UTILITY, OMITTED, "details")[0][1] == OCE
 
 
+def test_the_module_also_works_as_plain_python():
+    import rmoce_udfs
+
+    assert rmoce_udfs.OCE([-4, 0, 1], UTILITY, None, "value") == [[OCE]]
+
+
 def test_a_long_text_is_shortened_only_inside_a_table():
     text = "x" * 256
     assert to_excel([[text]]) == [[text]]

@@ -151,7 +151,7 @@ def _workings(page: Page) -> tuple[Details, dict[str, Details]]:
     page.array(f"G4:J{3 + BAND_ROWS}", '=UTILITY_FIT(answers,"band")')
     page.row("K3", ("Lowest − fit", "Highest − fit", "Fitted − fit"), look.HEADER)
     for row in range(4, 4 + BAND_ROWS):
-        page.row(f"K{row}", (f"={column}{row}-I{row}" for column in "HJI"))
+        page.row(f"K{row}", (f"=ROUND({column}{row}-I{row},decimals+3)" for column in "HJI"))
     page.row("O3", ("Amount", "Utility"), look.HEADER)
     table = f"O4:P{3 + TABLE_ROWS}"
     page.array(table, "=UTILITY_FIT(answers)")
