@@ -84,10 +84,12 @@ class Ambiguity:
             raise NoAnswerError("Doubt has no meaning on an unbounded domain. Give a radius.")
         if self.flat:
             return 0.0
+        area = self.shape.sag(np.zeros(1), np.ones(1))
+        if area < 1e-14:  # a straight line, but for rounding
+            return 0.0
         if self.breakpoints is None:
-            return self.shape.sag(np.zeros(1), np.ones(1)) * self.width
-        distance = self.grid.distance(self.on_grid.nominal - (self.grid.knots - 1), self.metric)
-        return distance if distance > 1e-15 * min(self.width, 1) else 0.0
+            return area * self.width
+        return self.grid.distance(self.on_grid.nominal - (self.grid.knots - 1), self.metric)
 
     def radius_for(self, doubt: float) -> float:
         doubt = as_number(doubt, "doubt")

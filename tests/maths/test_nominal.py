@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rmoce_xl import CustomUtility, RmoceError, moce, oce, rmoce, utility_value
+from rmoce_xl import CustomUtility, RmoceError, moce, oce, rmoce, rmoce_radius, utility_value
 from rmoce_xl.errors import NoAnswerError
 from tests.maths.oracle import random_problem
 
@@ -176,6 +176,12 @@ def test_bad_input_names_its_cause(measure, outcomes, utility, options, message)
 def test_bad_options_name_their_cause(options, message):
     with pytest.raises(RmoceError, match=message):
         rmoce(OUTCOMES, UTILITY, **{"radius": 0.1} | options)
+
+
+@pytest.mark.parametrize("breakpoints", [None, 7])
+def test_a_straight_line_leaves_nothing_to_doubt(breakpoints):
+    for outcomes in np.random.default_rng(0).normal(1e5, 4e4, (20, 3)):
+        assert rmoce_radius(outcomes, "linear", 0.5, breakpoints=breakpoints) == 0
 
 
 def test_oce_refuses_a_table_that_is_not_in_money_units():

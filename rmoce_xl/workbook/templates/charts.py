@@ -48,10 +48,6 @@ class Axis:
     logarithmic: bool = False
 
 
-def amount_axis(page: Page, title: str) -> Axis:
-    return Axis(title, "General" if page.template.decimals else "#,##0")
-
-
 def draw(page: Page, area: str, title: str, x: Axis, y: Axis, lines: Sequence[Line]) -> None:
     chart: Any = ScatterChart(scatterStyle="lineMarker", varyColors=False)
     chart.title = _title(title, 1050, NAVY, bold=True)

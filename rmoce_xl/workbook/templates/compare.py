@@ -7,7 +7,7 @@ from openpyxl.utils import get_column_letter
 from rmoce_xl.workbook.templates import page as look
 from rmoce_xl.workbook.templates import shared_pages as shared
 from rmoce_xl.workbook.templates import summary
-from rmoce_xl.workbook.templates.charts import COLOURS, Axis, Line, amount_axis, draw
+from rmoce_xl.workbook.templates.charts import COLOURS, Axis, Line, draw
 from rmoce_xl.workbook.templates.compare_workings import LEVELS, Workings
 from rmoce_xl.workbook.templates.page import Page, Template
 from rmoce_xl.workbook.templates.sentences import money, percent, say, when
@@ -91,7 +91,7 @@ def _finding(page: Page, workings: Workings) -> None:
         (4, "finding_doubt", _safety()),
         (5, "finding_measures", _agreement()),
     ):
-        shown = when("AND(alternatives>1,unread=0,ISNUMBER(margin))", words)
+        shown = when("AND(unread=0,margin>0)", words)
         page.across(row, f'=IFERROR({shown},"")', look.FINDING, 2.4, name)
 
 
@@ -200,10 +200,7 @@ def _ranking(page: Page, workings: Workings) -> int:
 
 def _charts(page: Page, workings: Workings, row: int) -> None:
     which = "" if workings.lines == workings.slots else f", first {workings.lines} in rank"
-    amount, equivalent = (
-        amount_axis(page, shared.axis_title(workings.page, kind))
-        for kind in ("amount", "equivalent")
-    )
+    amount, equivalent = (shared.axis(workings.page, kind) for kind in ("amount", "equivalent"))
     names = [f"={name}" for name in workings.line_names]
     lines = [
         Line(name, amounts, workings.levels)

@@ -238,6 +238,7 @@ class Workings:
         """A table's columns in the order of rank: the addresses of its steps, names and columns."""
         page, head = self.page, self._next + 1
         top, last = head + 1, head + len(steps)
+        # A rank that no alternative holds gives #N/A, which is how a chart is told to draw nothing.
         page.put(f"A{head}", f"{label}; columns by rank", look.HEADER)
         page.column(
             f"A{top}", [f"=A{source + i}" for i in range(len(steps))], number_format=look.PERCENT
@@ -245,7 +246,7 @@ class Workings:
         columns = self._columns[: self.lines]
         for rank, column in enumerate(columns, 1):
             page.put(
-                f"{column}{head}", f'=IFERROR({self.ranked("name", rank)},"")', look.SHORT_HEADER
+                f"{column}{head}", f'=IFERROR({self.ranked("name", rank)}," ")', look.SHORT_HEADER
             )
             picks = (
                 f"=INDEX({self._area(source + i)},{self._holder(rank)})" for i in range(len(steps))

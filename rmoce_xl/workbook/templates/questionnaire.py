@@ -6,7 +6,7 @@ from rmoce_xl.sheet.functions.utilities import FIT_DETAILS
 from rmoce_xl.workbook.templates import page as look
 from rmoce_xl.workbook.templates import shared_pages as shared
 from rmoce_xl.workbook.templates import summary
-from rmoce_xl.workbook.templates.charts import Line, amount_axis, draw
+from rmoce_xl.workbook.templates.charts import Line, draw
 from rmoce_xl.workbook.templates.details import Details
 from rmoce_xl.workbook.templates.page import Page, Template
 from rmoce_xl.workbook.templates.sentences import figure, money, say, when
@@ -206,7 +206,7 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
         Line("Highest that fits", amounts, highest),
         Line("Lowest that fits", amounts, lowest),
     ]
-    x, y = (amount_axis(page, shared.axis_title(workings, kind)) for kind in ("amount", "utility"))
+    x, y = (shared.axis(workings, kind) for kind in ("amount", "utility"))
     draw(page, "A8:C29", "The fitted utility, and those that also fit", x, y, lines)
     below, above = (workings.address(f"{c}4:{c}{3 + BAND_ROWS}") for c in "KL")
     lines = [

@@ -8,7 +8,7 @@ from openpyxl.utils import get_column_letter
 
 from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.workbook.templates import page as look
-from rmoce_xl.workbook.templates.charts import Line, amount_axis, draw
+from rmoce_xl.workbook.templates.charts import Axis, Line, draw
 from rmoce_xl.workbook.templates.page import Page, Template
 from rmoce_xl.workbook.templates.sentences import say, when
 
@@ -110,7 +110,7 @@ def utility_page(template: Template, page: Page, workings: Page, curve: tuple[st
     page.style(table, look.INPUT)
     page.number_between(table, -1e100, 1e100, "A breakpoint is two numbers.")
     page.name("utility_table", table)
-    x, y = (amount_axis(page, axis_title(workings, kind)) for kind in ("amount", "utility"))
+    x, y = (axis(workings, kind) for kind in ("amount", "utility"))
     draw(page, "A24:D43", "The utility in use", x, y, [Line("Utility", *curve)])
     page.print_only("A1:G44")
 
@@ -129,6 +129,7 @@ def setting(
     page.put(f"C{row}:D{row}", f"  {hint}" if hint else None, look.Style(size=9, colour=look.GREY))
 
 
+_IN_UTILITY = ("utility", "value")
 _AXES = {
     "amount": "Amount",
     "utility": "Utility",
@@ -146,15 +147,18 @@ def workings_head(page: Page, amounts: str = "outcomes") -> None:
     for row, (kind, title) in enumerate(_AXES.items(), 4):
         unit = (
             'IF(unit="","units of the data",unit)'
-            if kind not in ("utility", "value")
+            if kind not in _IN_UTILITY
             else '"units of utility"'
         )
         page.put(f"A{row}", f"Axis of {kind}", look.ROW_LABEL)
         page.put(f"B{row}:C{row}", f'="{title} ("&{unit}&")"', look.ROW_LABEL)
 
 
-def axis_title(workings: Page, kind: str) -> str:
-    return "=" + workings.address(f"B{4 + list(_AXES).index(kind)}")
+def axis(workings: Page, kind: str) -> Axis:
+    # A steep utility has levels of 1e60, which only the General format keeps short.
+    whole = kind not in _IN_UTILITY and not workings.template.decimals
+    title = "=" + workings.address(f"B{4 + list(_AXES).index(kind)}")
+    return Axis(title, look.COUNT if whole else "General")
 
 
 def data_page(template: Template, rows: int, columns: int) -> Page:

@@ -5,7 +5,7 @@ from rmoce_xl.sheet.functions.measures import CURVE_ROWS, NOMINAL_DETAILS, ROBUS
 from rmoce_xl.workbook.templates import page as look
 from rmoce_xl.workbook.templates import shared_pages as shared
 from rmoce_xl.workbook.templates import summary
-from rmoce_xl.workbook.templates.charts import Axis, Line, amount_axis, draw
+from rmoce_xl.workbook.templates.charts import Axis, Line, draw
 from rmoce_xl.workbook.templates.details import Details
 from rmoce_xl.workbook.templates.page import Page, Template
 from rmoce_xl.workbook.templates.sentences import money, percent, say, when
@@ -153,8 +153,7 @@ def _doubt(page: Page, workings: Page, curve: list[str]) -> None:
     page.amounts(f"B14:D{last}")
 
     axes = {
-        kind: amount_axis(page, shared.axis_title(workings, kind))
-        for kind in ("amount", "utility", "value", "equivalent")
+        kind: shared.axis(workings, kind) for kind in ("amount", "utility", "value", "equivalent")
     }
     doubt_axis = Axis("Doubt", "0%", 0, 1, step=0.25)
     line = Line("Equivalent", page.address(doubts), page.address(equivalents), markers=True)
@@ -164,7 +163,7 @@ def _doubt(page: Page, workings: Page, curve: list[str]) -> None:
     lines = [Line("Your utility", curve[0], curve[1]), Line("Worst case", curve[0], curve[2])]
     draw(page, "A26:D41", "Worst-case and nominal utility", axes["amount"], axes["utility"], lines)
     line = Line("RMOCE", page.address(radii), page.address(values), markers=True)
-    radius_axis = amount_axis(page, shared.axis_title(workings, "radius"))
+    radius_axis = shared.axis(workings, "radius")
     draw(page, "E26:G41", "RMOCE value against radius", radius_axis, axes["value"], [line])
 
 
