@@ -35,7 +35,8 @@ _TERMS = (
     (
         "Catches up at",
         "The least doubt at which some utility gives this alternative as much expected utility as "
-        "the leader. At 0% your own utility does.",
+        "the leader. At 0% your own utility does. It can pass 100%, since the ball also holds "
+        "more cautious utilities.",
     ),
     (
         "Risk profile",
