@@ -31,7 +31,7 @@ def _section(function: WorksheetFunction) -> str:
         *(f"| `{argument.name}` | {argument.help} |" for argument in function.arguments),
     ]
     if function.details:
-        labels = ", ".join(str(row[0]) for row in function.details.table([]))
+        labels = ", ".join(function.details.all_labels)
         lines.append(f'\nThe rows of `"details"`: {labels}.')
     return "\n".join(lines)
 

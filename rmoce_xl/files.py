@@ -14,6 +14,13 @@ def refuse_existing(path: Path) -> None:
         raise RmoceError(f"{path} already exists. Choose another name, or add --force.")
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise RmoceError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Write beside the target, then rename over it. A link is followed and permissions kept."""
     target = path.resolve()

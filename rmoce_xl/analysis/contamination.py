@@ -84,8 +84,8 @@ def contamination_bound(
         )
     if ambiguity.flat:
         return 0.0
-    steepest = ambiguity.lipschitz or ambiguity.shape.slope_at(0) / ambiguity.width
-    bound = steepest * (utility.at(high) - utility.at(low)) * fortet_mourier(first, second, 1)
+    rise = utility.at(high) - utility.at(low)
+    bound = ambiguity.steepest * rise * fortet_mourier(first, second, 1)
     if not math.isfinite(bound):
         raise scale_error(utility)
     return bound

@@ -15,6 +15,7 @@ from rmoce_xl.model.numbers import Interval, as_number, show
 from rmoce_xl.model.preferences import PreferencesLike
 from rmoce_xl.model.prospect import Distribution, Prospect, as_columns, as_prospect, extremes
 from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.solve.certainty import extreme_equivalents, radius_to_tie
 
 _QUANTILES = np.linspace(0, 1, 41)
 _CLOSEST_KNOTS = 2e-4  # as a share of the domain; closer ones spoil the LP's scaling
@@ -105,8 +106,6 @@ def sure_range(prospect: Prospect, ambiguity: Ambiguity, radius: float) -> Inter
     holds_nominal = not (ambiguity.preferences or ambiguity.grid_chosen)
     if prospect.lowest == prospect.highest or (holds_nominal and not radius):
         return nominal, nominal
-    from rmoce_xl.solve.certainty import extreme_equivalents  # PuLP is imported only when needed
-
     ambiguity = _fitted_to([prospect], ambiguity)
     shares = extreme_equivalents(_on_unit(prospect, ambiguity), ambiguity.on_grid, radius)
     low, high = (
@@ -128,8 +127,6 @@ def least_switch(
         raise RmoceError(f"outcomes must have two columns to compare, not {len(prospects)}.")
     if np.ptp(extremes(prospects)) == 0:
         return 0.0
-    from rmoce_xl.solve.certainty import radius_to_tie
-
     ambiguity = _fitted_to(prospects, ambiguity)
     first, second = (_on_unit(prospect, ambiguity) for prospect in prospects)
     return radius_to_tie(first, second, ambiguity.on_grid, first_leads)

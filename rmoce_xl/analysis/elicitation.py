@@ -23,6 +23,7 @@ from rmoce_xl.model.preferences import (
     amounts_in,
     as_preferences,
 )
+from rmoce_xl.solve.program import ANALYSIS_SOLVER, can_be_met, level_ranges, nearest
 
 BAND_ROWS = 41
 TABLE_ROWS = 101
@@ -48,8 +49,6 @@ class UtilityFit:
     @cached_property
     def _limits(self) -> Floats:
         """The lowest, fitted and highest level at each knot, for utilities that share the ends."""
-        from rmoce_xl.solve.program import ANALYSIS_SOLVER, level_ranges
-
         grid = self._grid
         fitted = np.interp(grid.amounts, *self.table.T)
         ranges = level_ranges(grid, grid.conditions(self._answers), ANALYSIS_SOLVER)
@@ -81,8 +80,6 @@ def utility_fit(preferences: PreferencesLike, *, domain: DomainLike | None = Non
     By default the table reaches far enough for OCE, MOCE and RMOCE to value any outcomes between
     the amounts asked about. Beyond those amounts it bends as the best exponential does.
     """
-    from rmoce_xl.solve.program import ANALYSIS_SOLVER, nearest  # PuLP only when needed
-
     answers = as_preferences(preferences)
     if not answers:
         raise RmoceError("preferences holds no answers.")
@@ -115,8 +112,6 @@ def utility_fit(preferences: PreferencesLike, *, domain: DomainLike | None = Non
 
 def _refuse_contradictions(answers: Sequence[Preference]) -> None:
     """Name answers that cannot all hold, but could if any one of them were dropped."""
-    from rmoce_xl.solve.program import ANALYSIS_SOLVER, can_be_met
-
     asked = amounts_in(answers)
     grid = make_grid(asked[0], asked[-1], 2, asked)
     if can_be_met(grid, grid.conditions(answers), ANALYSIS_SOLVER):

@@ -11,10 +11,11 @@ from scipy.optimize import minimize_scalar
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.model.ambiguity import DEFAULT_BREAKPOINTS, DomainLike, as_breakpoints, as_domain
 from rmoce_xl.model.custom import UtilityLike, as_utility
-from rmoce_xl.model.grid import METRICS, Grid, make_grid
+from rmoce_xl.model.grid import METRICS, Grid, in_metric, make_grid
 from rmoce_xl.model.numbers import Floats, Interval, as_choice, as_finite, show
 from rmoce_xl.model.piecewise import PiecewiseLinear, Table
 from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.solve.program import ANALYSIS_SOLVER, nearest
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ def utility_distance(
     kinks = [shape.knots for shape in (first, second) if isinstance(shape, PiecewiseLinear)]
     knots = np.unique(np.concatenate([np.linspace(0, 1, 8193), *kinks]))
     area, height = _area(first, second, knots) * (ends[1] - ends[0]), _height(first, second, knots)
-    return {"kantorovich": area, "kolmogorov": height, "both": max(area, height)}[metric]
+    return in_metric(metric, area, height)
 
 
 def utility_centre(
@@ -87,8 +88,6 @@ def utility_centre(
 
     The grid is the tables' own amounts, with 200 equally spaced ones if a member is not a table.
     """
-    from rmoce_xl.solve.program import ANALYSIS_SOLVER, nearest
-
     if isinstance(members, str) or not 1 <= len(members) <= 100:
         raise RmoceError("members must be a list of 1 to 100 utilities.")
     utilities = [as_utility(member, f"member {i}") for i, member in enumerate(members, 1)]

@@ -43,9 +43,9 @@ def load_case(arguments: argparse.Namespace) -> "Case":
 
 
 def _number(text: str) -> float:
-    from rmoce_xl.model.numbers import THOUSANDS, read_number
+    from rmoce_xl.model.numbers import read_plain_number
 
-    number = None if THOUSANDS.fullmatch(text.strip()) else read_number(text)
+    number = read_plain_number(text)
     if number is None or not 0 <= number < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 0.1 or 10%")
     return number

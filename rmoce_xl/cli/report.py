@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rmoce_xl.cli.case_options import add_case_options, load_case
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.files import refuse_existing, write_atomically
+from rmoce_xl.files import make_folder, refuse_existing, write_atomically
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
@@ -98,10 +98,7 @@ def demo(arguments: argparse.Namespace) -> int:
     from rmoce_xl.workbook.xlsx import freeze
 
     folder: Path = arguments.output
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RmoceError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+    make_folder(folder)
     case = samples.expenses_case()
     print(textwrap.fill(case.data.source, 79), end="\n\n")
     print(describe(case, [record(valued) for valued in case.valued]), end="\n\n")

@@ -6,7 +6,7 @@ from enum import Enum
 from pathlib import Path
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.files import write_atomically
+from rmoce_xl.files import make_folder, write_atomically
 
 
 class State(Enum):
@@ -33,10 +33,7 @@ def python_command() -> list[str]:
 
 
 def save(path: Path, content: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise RmoceError(f"Cannot make the folder {path.parent}: {error.strerror}.") from error
+    make_folder(path.parent)
     write_atomically(path, content)
 
 

@@ -18,6 +18,7 @@ from rmoce_xl.model.preferences import PreferencesLike
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import RobustValuation
 from rmoce_xl.solve.gridfree import ChordSolver
+from rmoce_xl.solve.ongrid import sweep_on_grid
 from rmoce_xl.solve.saddle import Game, Saddle
 
 METHODS = ("auto", "cbc", "highs", "alternating")
@@ -171,8 +172,6 @@ class RobustProblem:
     def _on_grid(self, radii: Sequence[float]) -> list[Saddle]:
         if not radii:
             return []
-        from rmoce_xl.solve.ongrid import sweep_on_grid  # PuLP is imported only when needed
-
         return sweep_on_grid(self._game, self.ambiguity.on_grid, radii, self.method)
 
     def _nominal(self, radius: float) -> RobustValuation:

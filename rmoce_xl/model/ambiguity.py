@@ -91,6 +91,11 @@ class Ambiguity:
             return area * self.width
         return self.grid.distance(self.on_grid.nominal - (self.grid.knots - 1), self.metric)
 
+    @property
+    def steepest(self) -> float:
+        """The paper's L: the cap if there is one, or else the rescaled nominal's first slope."""
+        return self.lipschitz or self.shape.slope_at(0) / self.width
+
     def radius_for(self, doubt: float) -> float:
         doubt = as_number(doubt, "doubt")
         if not 0 <= doubt <= 1:

@@ -13,6 +13,10 @@ from rmoce_xl.model.prospect import Distribution
 METRICS = ("kantorovich", "kolmogorov", "both")
 
 
+def in_metric(metric: str, area: float, height: float) -> float:
+    return {"kantorovich": area, "kolmogorov": height, "both": max(area, height)}[metric]
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Knots from 0 to 1. A utility on them is its vector of levels, rising from −1 to 0."""
@@ -38,7 +42,7 @@ class Grid:
         """The size of a difference of levels, in the units of a radius."""
         area = float(self.areas @ np.abs(difference)) * self.width
         height = float(np.abs(difference).max())
-        return {"kantorovich": area, "kolmogorov": height, "both": max(area, height)}[metric]
+        return in_metric(metric, area, height)
 
     def weights(self, points: Floats, masses: Floats) -> Floats:
         """The vector w with w · levels = Σ masses · u(points)."""

@@ -26,6 +26,11 @@ def read_number(text: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
+def read_plain_number(text: str) -> float | None:
+    """The same, but None for text such as 1,234, whose comma could mean either thing."""
+    return None if THOUSANDS.fullmatch(text.strip()) else read_number(text)
+
+
 def show(number: float) -> str:
     return f"{number + 0.0:.8g}"
 

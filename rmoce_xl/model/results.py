@@ -95,11 +95,9 @@ class RobustValuation(Valuation):
     @property
     def error_bound(self) -> float | None:
         """The paper's bound on the grid's error in `normalized`: 10·max(2, L)·(widest step)."""
-        ambiguity = self._ambiguity
         if self.breakpoints is None:
             return None
-        steepest = ambiguity.lipschitz or ambiguity.shape.slope_at(0) / ambiguity.width
-        return 10 * max(2, steepest) * float(np.diff(self.breakpoints).max())
+        return 10 * max(2, self._ambiguity.steepest) * float(np.diff(self.breakpoints).max())
 
     @cached_property
     def grid_error(self) -> float | None:

@@ -20,6 +20,10 @@ class Layout:
 
     labels: tuple[str, ...]
 
+    @property
+    def all_labels(self) -> tuple[str, ...]:
+        return (*self.labels, *NOTE_LABELS)
+
     def column(self, entries: Mapping[str, Entry], notes: Sequence[str] = ()) -> list[Entry]:
         """The cause of any error among the entries comes first in the notes."""
         causes = [str(entry) for entry in entries.values() if isinstance(entry, RmoceError)]
@@ -29,4 +33,4 @@ class Layout:
         return [*(entries.get(label) for label in self.labels), *lines]
 
     def table(self, columns: Sequence[Sequence[Entry]]) -> list[list[Entry]]:
-        return [list(row) for row in zip((*self.labels, *NOTE_LABELS), *columns, strict=True)]
+        return [list(row) for row in zip(self.all_labels, *columns, strict=True)]

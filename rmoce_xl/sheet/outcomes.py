@@ -13,7 +13,6 @@ from rmoce_xl.sheet.ranges import Range
 @dataclass(frozen=True)
 class Column:
     prospect: Prospect
-    used: int
     skipped: int
 
 
@@ -28,7 +27,7 @@ def read_prospects(outcomes: Range, probabilities: Range | None) -> list[Column]
     for number, values in enumerate(table.T):
         present = ~np.isnan(values)
         chances = None
-        if weights is not None and probabilities is not None:
+        if weights is not None:
             own = min(number, weights.shape[1] - 1)
             for row in np.flatnonzero(present & np.isnan(weights[:, own]))[:1]:
                 place = outcomes.place((start + row) * table.shape[1] + number)
@@ -42,7 +41,7 @@ def read_prospects(outcomes: Range, probabilities: Range | None) -> list[Column]
         prospect = as_prospect(values[present], chances, outcomes.name)
         # Blanks after the last outcome are only the unused end of the range.
         skipped = int(np.flatnonzero(present)[-1]) + 1 - int(present.sum())
-        columns.append(Column(prospect, prospect.outcomes.size, skipped))
+        columns.append(Column(prospect, skipped))
     return columns
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.model.numbers import THOUSANDS, Floats, read_number
+from rmoce_xl.model.numbers import Floats, read_plain_number
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 
 _NUMERIC = {float, int, Decimal, np.float64, type(None)}
@@ -39,7 +39,7 @@ class Range:
     def _sort_out(self, index: int, cell: Cell) -> float | None:
         if isinstance(cell, str):
             cell = cell.strip()
-            number = None if THOUSANDS.fullmatch(cell) else read_number(cell)
+            number = read_plain_number(cell)
             if number is not None or not cell:
                 return number
         self.others[index] = cell

@@ -93,6 +93,7 @@ class LinearProgram:
 
 
 def _backend(solver: str) -> Backend:
+    """Imported here, so that a problem with no grid needs neither PuLP nor highspy."""
     try:
         if solver == "cbc":
             from rmoce_xl.solve.cbc import Cbc

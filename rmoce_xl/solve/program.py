@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmoce_xl.errors import NoAnswerError
-from rmoce_xl.model.grid import Grid, GridSet
+from rmoce_xl.model.grid import Grid, GridSet, in_metric
 from rmoce_xl.model.numbers import Floats, round_up, show
 from rmoce_xl.model.piecewise import concave_hull
 from rmoce_xl.solve.lp import Indices, InfeasibleError, LinearProgram, Solution, SolverError
@@ -177,7 +177,7 @@ def nearest(
     )
     _add_shape(lp, grid, levels, conditions)
     radius = lp.variables(1)[0]
-    unit = {"kantorovich": grid.width, "kolmogorov": 1.0, "both": max(grid.width, 1.0)}[metric]
+    unit = in_metric(metric, grid.width, 1.0)
     for member in members:
         gaps = lp.variables(size)
         for gap, level, target in zip(gaps, levels, member, strict=True):

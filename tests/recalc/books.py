@@ -9,6 +9,8 @@ import openpyxl
 from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 
+from tests.datafiles.helpers import zipped
+
 # OCE of these with cvar(0.4) is the mean of the worst two, -3.5.
 OUTCOMES = [0, -1, -2, -3, -4]
 DATA = {f"A{row}": outcome for row, outcome in enumerate(OUTCOMES, 1)}
@@ -64,14 +66,6 @@ def with_rows(rows):
 def parts(content):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
-
-
-def zipped(files):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 def edited(content, pattern, replacement, part="xl/worksheets/sheet1.xml"):

@@ -3,23 +3,16 @@
 import json
 import os
 import sys
-import traceback
 
 from rmoce_xl.hosts.plain import Plain, to_cell, to_plain
 from rmoce_xl.sheet.catalogue import FUNCTIONS
-from rmoce_xl.sheet.cells import CellError
 
 
 def answer(name: str, arguments: list[list[list[Plain]] | None]) -> list[list[Plain]]:
     grids = [
         None if rows is None else [list(map(to_cell, row)) for row in rows] for rows in arguments
     ]
-    try:
-        return to_plain(FUNCTIONS[name].call(*grids).cells)
-    except Exception:
-        # One failed call should not cost every other cell a restart.
-        traceback.print_exc()
-        return to_plain([[CellError.VALUE]])
+    return to_plain(FUNCTIONS[name].call(*grids).cells)
 
 
 def main() -> None:

@@ -214,7 +214,9 @@ def _nominal_rows(columns: list[Column], solved: list[Valuation | RmoceError], r
 
 
 def _basics(column: Column, solved: Valuation | RmoceError | None) -> dict[str, Entry]:
-    counts = dict(zip(_COUNTS, (float(column.used), float(column.skipped)), strict=True))
+    counts = dict(
+        zip(_COUNTS, (float(column.prospect.outcomes.size), float(column.skipped)), strict=True)
+    )
     return {name: _part(solved, name) for name in (*_RESULTS, "method")} | counts
 
 

@@ -36,15 +36,13 @@ class Details:
     prospects: int = 1
 
     @property
-    def labels(self) -> tuple[str, ...]:
-        return (*self.layout.labels, *NOTE_LABELS)
-
-    @property
     def next_row(self) -> int:
-        return self.top + len(self.labels) + 2
+        return self.top + len(self.layout.all_labels) + 2
 
     def area(self, first: str, last: str | None = None) -> str:
-        rows = [self.top + 1 + self.labels.index(label) for label in (first, last or first)]
+        rows = [
+            self.top + 1 + self.layout.all_labels.index(label) for label in (first, last or first)
+        ]
         start = f"{get_column_letter(self.left + 1)}{rows[0]}"
         end = f"{get_column_letter(self.left + self.prospects)}{rows[1]}"
         return start if start == end else f"{start}:{end}"
@@ -60,7 +58,7 @@ class Details:
 
     def put(self, title: str, formula: str) -> "Details":
         first, last = get_column_letter(self.left), get_column_letter(self.left + self.prospects)
-        rows = self.top + 1, self.top + len(self.labels)
+        rows = self.top + 1, self.top + len(self.layout.all_labels)
         self.page.put(f"{first}{self.top}:{last}{self.top}", title, look.LEFT_HEADER)
         self.page.array(f"{first}{rows[0]}:{last}{rows[1]}", formula)
         self.page.style(f"{first}{rows[0]}:{first}{rows[1]}", look.ROW_LABEL)
