@@ -29,9 +29,9 @@ if TYPE_CHECKING:
     from rmoce_xl.model.custom import CustomUtility as CustomUtility
     from rmoce_xl.model.results import RobustValuation as RobustValuation
     from rmoce_xl.model.results import Valuation as Valuation
+    from rmoce_xl.recalc import recalculate as recalculate
+    from rmoce_xl.recalc import recalculate_many as recalculate_many
     from rmoce_xl.sheet.cells import CellError as CellError
-    from rmoce_xl.workbook.recalc import recalculate as recalculate
-    from rmoce_xl.workbook.recalc import recalculate_many as recalculate_many
 
 __version__ = "0.1.0"
 

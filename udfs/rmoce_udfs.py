@@ -11,7 +11,7 @@ from typing import Any
 import xlwings as xw
 from xlwings.conversion import Accessor, Pipeline
 
-from rmoce_xl.hosts.excel.cells import CATEGORY, from_excel, to_excel
+from rmoce_xl.hosts.excel.com_values import CATEGORY, from_excel, to_excel
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import CellError, Grid
 from rmoce_xl.sheet.declare import WorksheetFunction

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from rmoce_xl.cli.data_options import add_data_options, load_data
 
 if TYPE_CHECKING:
-    from rmoce_xl.workbook.case import Case
+    from rmoce_xl.reports.case import Case
 
 
 def add_case_options(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +31,7 @@ def add_case_options(parser: argparse.ArgumentParser) -> None:
 
 
 def load_case(arguments: argparse.Namespace) -> "Case":
-    from rmoce_xl.workbook.case import DEFAULT_DOUBT, Case, as_losses
+    from rmoce_xl.reports.case import DEFAULT_DOUBT, Case, as_losses
 
     data = load_data(arguments)
     return Case(

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rmoce_xl.workbook.data import Dataset
-    from rmoce_xl.workbook.data.numbers import Mark
+    from rmoce_xl.datafiles import Dataset
+    from rmoce_xl.datafiles.cell_text import Mark
 
 _DECIMALS: "dict[str, Mark]" = {"point": ".", "comma": ","}
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": ""}
@@ -48,7 +48,7 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
 
 def load_data(arguments: argparse.Namespace) -> "Dataset":
     """Read the data that the options name, and print the warnings on standard error."""
-    from rmoce_xl.workbook.data import read_data
+    from rmoce_xl.datafiles import read_data
 
     dataset = read_data(
         arguments.data,

@@ -13,7 +13,7 @@ from rmoce_xl.sheet.cells import Cell, CellError
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
-    from rmoce_xl.workbook.recalc import Recalculation
+    from rmoce_xl.recalc import Recalculation
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?[0-9]{1,4}))? ?(%?)")
 _NEARLY_A_NUMBER = re.compile(r"[-−+($€£\s]*[\d.,][\d.,'_\s]*[%)$€£\s]*")
@@ -40,7 +40,7 @@ def register(commands: "Commands") -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from rmoce_xl.workbook.recalc import recalculate, recalculate_many
+    from rmoce_xl.recalc import recalculate, recalculate_many
 
     books, output, check = arguments.books, arguments.output, arguments.check
     inputs = dict(map(_setting, arguments.settings))

@@ -12,7 +12,7 @@ from rmoce_xl.files import make_folder, refuse_existing, write_atomically
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
-    from rmoce_xl.workbook.recalc import Recalculation
+    from rmoce_xl.recalc import Recalculation
 
 TEMPLATE_NAMES = ("valuation", "compare", "questionnaire", "paper", "selftest")
 
@@ -58,8 +58,8 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 
 
 def report(arguments: argparse.Namespace) -> int:
-    from rmoce_xl.workbook.container import read_file
-    from rmoce_xl.workbook.report import make_report
+    from rmoce_xl.reports.filling import make_report
+    from rmoce_xl.xlsx.container import read_file
 
     own: Path | None = arguments.template
     _check_output(arguments, own.suffix if own else ".xlsx", arguments.data, own)
@@ -83,7 +83,7 @@ def report(arguments: argparse.Namespace) -> int:
 
 
 def template(arguments: argparse.Namespace) -> int:
-    from rmoce_xl.workbook.ready import make_template
+    from rmoce_xl.reports.ready import make_template
 
     _check_output(arguments, ".xlsx")
     content, result = make_template(arguments.name)
@@ -93,20 +93,20 @@ def template(arguments: argparse.Namespace) -> int:
 
 def demo(arguments: argparse.Namespace) -> int:
     from rmoce_xl.cli.value import describe, record
-    from rmoce_xl.workbook.report import make_report
-    from rmoce_xl.workbook.templates import samples
-    from rmoce_xl.workbook.xlsx import freeze
+    from rmoce_xl.reports.filling import make_report
+    from rmoce_xl.reports.templates import sample_data
+    from rmoce_xl.xlsx import freeze
 
     folder: Path = arguments.output
     make_folder(folder)
-    case = samples.expenses_case()
+    case = sample_data.expenses_case()
     print(textwrap.fill(case.data.source, 79), end="\n\n")
     print(describe(case, [record(valued) for valued in case.valued]), end="\n\n")
     live, result = make_report(case, live=True)
     files = {
         "report.xlsx": (freeze(live), "plain values, for any reader"),
         "live.xlsx": (live, "formulas, for the add-in or `rmoce-xl recalc`"),
-        "medical_expenses.csv": (samples.RAND_FILE.read_bytes(), "the data"),
+        "medical_expenses.csv": (sample_data.RAND_FILE.read_bytes(), "the data"),
     }
     for name, (content, purpose) in files.items():
         path = folder / name

@@ -11,7 +11,7 @@ from rmoce_xl.cli.case_options import add_case_options, load_case
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
-    from rmoce_xl.workbook.case import Case, Valued
+    from rmoce_xl.reports.case import Case, Valued
 
 _PARTS = ("value", "cash", "equivalent")
 
@@ -65,7 +65,7 @@ def _interval(case: "Case", valued: "Valued", resamples: int) -> dict[str, list[
 
 
 def describe(case: "Case", records: Sequence[dict[str, Any]]) -> str:
-    from rmoce_xl.workbook.case import decimals_for
+    from rmoce_xl.reports.case import decimals_for
 
     robust, decimals = case.valued[0].rmoce, decimals_for(case)
     doubt = "" if robust.doubt is None else f"doubt {100 * robust.doubt:.4g}%, "

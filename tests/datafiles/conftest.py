@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from rmoce_xl.workbook.data import read_data
+from rmoce_xl.datafiles import read_data
 
 
 @pytest.fixture

@@ -34,5 +34,5 @@ def test_a_bad_span_of_rows_is_refused(rows, capsys):
 
 
 def test_declaring_the_options_imports_no_reader():
-    code = "import sys, rmoce_xl.cli.data_options; print('rmoce_xl.workbook.data' in sys.modules)"
+    code = "import sys, rmoce_xl.cli.data_options; print('rmoce_xl.datafiles' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

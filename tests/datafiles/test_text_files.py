@@ -5,9 +5,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from rmoce_xl.datafiles import cell_store
+from rmoce_xl.datafiles import dataset as dataset_module
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.workbook.data import dataset as dataset_module
-from rmoce_xl.workbook.data import grid
 from tests.datafiles.helpers import outcomes, said, zipped
 
 PROFIT = {"profit": [1200.5, -300, 45]}
@@ -149,7 +149,7 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(dataset_module, "MAX_OUTCOMES", 2)
     with pytest.raises(RmoceError, match="limit of 2 outcomes"):
         read("v|1|5|2")
-    monkeypatch.setattr(grid, "MAX_CELLS", 3)
+    monkeypatch.setattr(cell_store, "MAX_CELLS", 3)
     with pytest.raises(RmoceError, match="limit of 3 cells"):
         read("v|1|5|2")
 

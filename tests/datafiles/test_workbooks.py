@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from rmoce_xl.datafiles import read_data
+from rmoce_xl.datafiles.sheet_facts import unit_of_format
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.workbook.data import read_data
-from rmoce_xl.workbook.data.xlsx import unit_of_format
 from tests.datafiles.helpers import outcomes, rewrite, said, zipped
 
 SHEET = "xl/worksheets/sheet1.xml"

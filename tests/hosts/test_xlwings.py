@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 
 from rmoce_xl import rmoce
-from rmoce_xl.hosts.excel.cells import CATEGORY, to_excel
+from rmoce_xl.hosts.excel.com_values import CATEGORY, to_excel
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from tests.hosts import fake_com
 from tests.hosts.fake_com import OMITTED, Range

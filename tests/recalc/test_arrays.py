@@ -2,7 +2,7 @@
 
 import pytest
 
-from rmoce_xl.workbook.recalc import recalculate_content
+from rmoce_xl.recalc import recalculate_content
 from tests.recalc.books import DATA, fresh, opened, stored, with_rows
 
 TWO_PROSPECTS = DATA | {f"B{row}": 10 * row for row in range(1, 6)}

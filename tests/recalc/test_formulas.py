@@ -7,11 +7,11 @@ from types import SimpleNamespace
 import pytest
 from openpyxl.worksheet.table import Table
 
+from rmoce_xl.recalc import recalculate_content, run
+from rmoce_xl.recalc.signatures import SIGNATURES
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import CellError
 from rmoce_xl.sheet.declare import Answer, WorksheetFunction
-from rmoce_xl.workbook.recalc import recalculate_content, run
-from rmoce_xl.workbook.recalc.signatures import SIGNATURES
 from tests.recalc.books import DATA, OCE, fresh, new_workbook, saved, stored, with_rows
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from rmoce_xl.workbook.recalc import recalculate_content
-from rmoce_xl.workbook.recalc.signatures import SIGNATURES
+from rmoce_xl.recalc import recalculate_content
+from rmoce_xl.recalc.signatures import SIGNATURES
 from tests.recalc.books import fresh, opened
 
 LINES = Path(__file__).with_name("formulas.txt").read_text("utf-8").splitlines()

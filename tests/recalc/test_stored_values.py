@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rmoce_xl import RmoceError
-from rmoce_xl.workbook.recalc import recalculate_content
-from rmoce_xl.workbook.xlsx.area import Area
+from rmoce_xl.recalc import recalculate_content
+from rmoce_xl.xlsx.area import Area
 from tests.recalc.books import DATA, OCE, edited, fresh, from_excel, parts, stored, zipped
 
 

@@ -6,8 +6,8 @@ from openpyxl.chart import BarChart, Reference, ScatterChart, Series
 from openpyxl.styles import Font
 
 from rmoce_xl import RmoceError
-from rmoce_xl.workbook.recalc import recalculate_content
-from rmoce_xl.workbook.xlsx import defined_names, fill_names, freeze
+from rmoce_xl.recalc import recalculate_content
+from rmoce_xl.xlsx import defined_names, fill_names, freeze
 from tests.recalc.books import edited, new_workbook, opened, parts, saved, stored, zipped
 
 CHART = "xl/charts/chart1.xml"

@@ -8,7 +8,7 @@ import pytest
 
 import rmoce_xl
 from rmoce_xl.sheet.catalogue import FUNCTIONS
-from rmoce_xl.workbook.xlsx import defined_names
+from rmoce_xl.xlsx import defined_names
 
 ROOT = Path(__file__).parents[2]
 RELEASED = json.loads((ROOT / "tests" / "data" / "released.json").read_text(encoding="utf-8"))

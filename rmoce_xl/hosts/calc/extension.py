@@ -7,10 +7,10 @@ import zlib
 from pathlib import Path
 from xml.sax.saxutils import escape
 
-from rmoce_xl import __version__
 from rmoce_xl.hosts.common import python_command
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.declare import WorksheetFunction
+from rmoce_xl.version import __version__
 
 IDENTIFIER = "org.rmoce.xl"
 # Older versions are untried, but for 7.4, which shows #NAME? for our functions in an .xlsx.

@@ -7,7 +7,7 @@ from importlib import metadata
 from pathlib import Path
 
 from rmoce_xl.hosts.common import python_command
-from rmoce_xl.hosts.excel.cells import CATEGORY, ERROR_NUMBERS
+from rmoce_xl.hosts.excel.com_values import CATEGORY, ERROR_NUMBERS
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.declare import WorksheetFunction
 

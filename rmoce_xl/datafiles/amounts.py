@@ -1,0 +1,214 @@
+"""Reading a column as numbers, with one decimal mark and one unit throughout."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmoce_xl.datafiles.cell_store import Cells, Floats, Grid, Rows, listing
+from rmoce_xl.datafiles.cell_text import (
+    MARKS,
+    UNCALCULATED,
+    Kind,
+    Mark,
+    is_currency,
+    kind_of,
+    read_number,
+    read_plain,
+    tidy,
+)
+from rmoce_xl.datafiles.layout import Field, Table
+from rmoce_xl.errors import RmoceError
+
+_MARK_NAMES = {".": "point", ",": "comma"}
+_ENOUGH = 1000  # Cells to go by.
+_CODES_FOR_MISSING = (-999, -9999, -99999, -999.99, -99.99)
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """A column's numbers by row of the grid, with NaN where a cell gave none."""
+
+    grid: Grid
+    field: Field
+    mark: Mark
+    values: Floats
+    units: list[str]
+    unit_codes: NDArray[np.int32]  # Each row's position in `units`.
+    warnings: list[str]
+
+    def cite(self, row: int) -> str:
+        return self.grid.cite(row, self.field.index)
+
+    def skipped(self, rows: Rows) -> tuple[str, ...]:
+        """The missing values among these rows. Anything else that is not a number is an error."""
+        cells = self.grid.columns[self.field.index]
+        gaps = rows[np.isnan(self.values[rows])]
+        for row, text in cells.written(gaps):
+            if kind_of(text) not in (Kind.BLANK, Kind.MISSING):
+                raise self._refuse(row, text)
+        return tuple(map(self.cite, gaps.tolist()))
+
+    def unit(self, rows: Rows) -> str:
+        """The unit on these rows. Only a currency sign may be left off some of them."""
+        rows = rows[np.abs(self.values[rows]) > 0]
+        codes, firsts = np.unique(self.unit_codes[rows], return_index=True)
+        found = {self.units[code]: int(rows[at]) for code, at in zip(codes, firsts, strict=True)}
+        if any(map(is_currency, found)):
+            found.pop("", None)
+        if len(found) > 1:
+            first, second, *_ = sorted(found.values())
+            raise self.grid.error(
+                f'{self.cite(first)} and {self.cite(second)} in "{self.field.name}" are in '
+                "different units. Write the whole column in one."
+            )
+        # "%" is kept for fractions: under a header of %, 5 is still 5.
+        stated = "in %" if self.field.unit == "%" else self.field.unit
+        return next(iter(found), "") or self.grid.units.get(self.field.index) or stated
+
+    def doubts(self, rows: Rows) -> list[str]:
+        """Warnings about numbers that were read, but perhaps not as they were meant."""
+        coded = rows[np.isin(self.values[rows], _CODES_FOR_MISSING)]
+        if len(coded) and self.values[coded[0]] == np.nanmin(self.values[rows]):
+            cells = listing([self.cite(row) for row in coded.tolist()])
+            return [*self.warnings, f"Read as numbers, though often a code for missing: {cells}."]
+        return self.warnings
+
+    def _refuse(self, row: int, text: str) -> RmoceError:
+        kind = kind_of(text)
+        cell = f'{self.cite(row)} in "{self.field.name}"'
+        if text == UNCALCULATED:
+            return self.grid.error(
+                f"{cell} is a formula whose result is not in the file. "
+                "Open and save the workbook in a spreadsheet, or run rmoce-xl recalc on it."
+            )
+        if kind is Kind.ERROR:
+            return self.grid.error(
+                f"{cell} holds an error. Correct it, write n/a to skip it, "
+                "or choose other columns with --column."
+            )
+        if kind in (Kind.NUMBER, Kind.QUANTITY):
+            return self.grid.error(
+                f"{cell} does not fit the decimal {_MARK_NAMES[self.mark]} that the column is "
+                "read with. Correct it, or change the mark with --decimal."
+            )
+        return self.grid.error(
+            f"{cell} is not a number. Correct it, write n/a to skip it, "
+            "or choose the data with --column or --rows FIRST:LAST."
+        )
+
+
+def read_amounts(table: Table, field: Field, decimal: Mark | None) -> Amounts:
+    cells = table.grid.columns[field.index]
+    mark, warnings = (decimal, []) if decimal else _find_mark(table, field)
+    values = np.array(cells.stored)
+    units = {"": 0}
+    codes = np.zeros(len(values), np.int32)
+    for rows, texts in cells.batches(table.rows):
+        if (plain := read_plain(texts, mark)) is not None:
+            values[rows] = plain
+            continue
+        for row, text in zip(rows.tolist(), texts, strict=True):
+            if (number := read_number(text, mark)) and not _is_date(number.unit, text):
+                values[row] = number.value
+                codes[row] = units.setdefault(number.unit, len(units))
+    values[np.isinf(values)] = np.nan
+    if table.grid.units.get(field.index) == "%":
+        codes[~np.isnan(cells.stored)] = units.setdefault("%", len(units))
+        bare = np.flatnonzero((codes == 0) & (np.abs(values) > 0))
+        if len(bare) and _are_fractions(values[bare], cells.stored[table.rows]):
+            codes[bare] = units["%"]
+            warnings.append(
+                f"{table.grid.cite(bare[0], field.index)} is text with no % sign among "
+                f"percentages. It and its like are read as fractions: {values[bare[0]] * 100:g}%."
+            )
+    return Amounts(table.grid, field, mark, values, list(units), codes, warnings)
+
+
+def _are_fractions(bare: Floats, percentages: Floats) -> bool:
+    """Beside 2% and 5%, 0.04 is 4%. But 4 or 0.4 may be a percentage that lacks its sign."""
+    largest = np.nanmax(np.abs(percentages), initial=0)
+    return bool(np.abs(bare).max() < min(1, 3 * largest))
+
+
+def _is_date(unit: str, text: str) -> bool:
+    return unit.isalpha() and kind_of(text) is Kind.DATE  # 3 May
+
+
+def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
+    """The decimal mark that the column shows, or else the rest of the table, or else custom."""
+    grid, cells = table.grid, table.grid.columns[field.index]
+    mark = _evident_mark(cells, table.rows)
+    doubtful = _doubtful(cells, table.rows, mark)
+    if not doubtful:
+        return mark or ".", []
+    row, text = doubtful[0]
+    if mark is None:
+        marks = {
+            _evident_mark(grid.columns[other.index], table.rows[:_ENOUGH])
+            for other in table.fields
+            if other.numeric
+        } - {None}
+        mark = marks.pop() if len(marks) == 1 else None
+        if mark and mark in text and (mark, grid.separator) != (".", ";"):
+            return mark, []
+    if mark is None and grid.separator == "," and "." in text:
+        return ".", []
+    if mark is None and _point_is_customary(table, field, [text for _, text in doubtful]):
+        mark = "."
+    point, comma = (read_number(text, either) for either in MARKS)
+    assert point and comma
+    if mark is None:
+        raise grid.error(
+            f"{grid.cite(row, field.index)} may be {point.value:g} or {comma.value:g}. "
+            "Add --decimal point for the first, or --decimal comma for the second."
+        )
+    taken, other = (point, "comma") if mark == "." else (comma, "point")
+    return mark, [
+        f"{grid.cite(row, field.index)} and its like are read as {taken.value:g}. "
+        f"If that is wrong, add --decimal {other}."
+    ]
+
+
+def _evident_mark(cells: Cells, rows: Rows) -> Mark | None:
+    """The mark of the first cell that can be read in only one way."""
+    for _, text in cells.written(rows, _holding(".,")):
+        fitting = [mark for mark in MARKS if read_number(text, mark)]
+        if len(fitting) == 1:
+            return fitting[0]
+    return None
+
+
+def _doubtful(cells: Cells, rows: Rows, mark: Mark | None) -> list[tuple[int, str]]:
+    """The first cells like 1,234, unless another cell shows that they are thousands."""
+    found = []
+    for row, text in cells.written(rows, _holding(".,".replace(mark or " ", ""))):
+        point, comma = (read_number(text, either) for either in MARKS)
+        if point and comma and point != comma:
+            found.append((row, text))
+            if len(found) == _ENOUGH:
+                break
+        elif mark and bool(point) != bool(comma) and read_number(text, mark):  # 1,234.5
+            return []
+    return found
+
+
+def _holding(marks: str) -> Callable[[str], bool]:
+    return lambda text: any(mark in tidy(text) for mark in marks)
+
+
+def _point_is_customary(table: Table, field: Field, examples: list[str]) -> bool:
+    """Whether a decimal comma would be odd enough here for a warning to do."""
+    grid = table.grid
+    if grid.separator == ";":
+        return False
+    if all("," in text for text in examples):
+        in_dollars = any(sign in examples[0] for sign in "$£¥")
+        return in_dollars or (grid.separator == "," and len(examples) > 2)
+    # Thousands would come with smaller amounts, a currency or round figures among them.
+    texts = [text for _, text in grid.columns[field.index].written(table.rows[:_ENOUGH])]
+    numbers = [text for text in texts if kind_of(text) is Kind.NUMBER]
+    three_places = all(re.fullmatch(r"[-+(]?\d+\.\d{3}\)? ?%?", text) for text in numbers)
+    return three_places and len(examples) > 2 and not all(text.endswith("0") for text in numbers)

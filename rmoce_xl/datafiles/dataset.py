@@ -1,0 +1,163 @@
+"""From a data file to columns of outcomes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from rmoce_xl.datafiles import roles
+from rmoce_xl.datafiles.cell_store import Floats, Grid, letter, listing, one_line
+from rmoce_xl.datafiles.cell_text import Mark, is_currency
+from rmoce_xl.datafiles.delimited import read_delimited
+from rmoce_xl.datafiles.layout import Table, find_table
+from rmoce_xl.datafiles.selection import Selection, select
+from rmoce_xl.datafiles.sources import Sheet, open_sheets
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.limits import MAX_OUTCOMES
+from rmoce_xl.xlsx.container import read_file
+
+_NOTES_SHEET = re.compile(r"notes?|read ?me|about|cover|info|contents|instructions|meta ?data")
+
+
+@dataclass(frozen=True)
+class Column:
+    """The outcomes of one prospect, with NaN for a missing value.
+
+    `skipped` has the place and marker of each missing value, as in "E400 (TBD)". `unit` is what
+    the file shows, if anything. It is "%" only where the values are fractions: 0.05 for 5%.
+    """
+
+    name: str
+    values: Floats
+    skipped: tuple[str, ...] = ()
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Columns and probabilities, all aligned row by row. Probabilities are as the file has them."""
+
+    source: str
+    columns: tuple[Column, ...]
+    probabilities: Floats | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def read_data(
+    path: Path,
+    *,
+    columns: Sequence[str] = (),
+    sheet: str | None = None,
+    probability_column: str | None = None,
+    rows: tuple[int, int | None] | None = None,
+    decimal: Mark | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+) -> Dataset:
+    """Read a CSV, TSV, .xlsx, .xlsm, .xls or .ods file. What is not given is found out.
+
+    Columns go by header or by letter, and `probability_column="none"` asks for no probabilities.
+    `rows` is the first and last row of data, counted from 1; None as the last means to the end.
+    `separator` is "" for a file of one column.
+    """
+    content = read_file(path)
+    if not content:
+        raise RmoceError(f"{path.name} is empty.")
+    span = range(rows[0] - 1, rows[1] or 2**62) if rows else None
+    sheets = open_sheets(content, path)
+    if sheets is None:
+        if sheet is not None:
+            raise RmoceError(f"{path.name} is a text file, so it has no sheets. Leave out --sheet.")
+        table = _table(read_delimited(content, path.name, encoding, separator, decimal), span)
+    elif sheet is not None or len(sheets) == 1:
+        table = _table(_pick_sheet(sheets, sheet, path.name).load(), span)
+    else:
+        table = _only_table(sheets, columns, span, path.name)
+    if len(table.rows) > MAX_OUTCOMES:
+        raise table.grid.error(f"there are more rows than the limit of {MAX_OUTCOMES:,} outcomes.")
+    return _dataset(table, select(table, columns, probability_column, decimal, rows is not None))
+
+
+def _table(grid: Grid, span: range | None) -> Table:
+    table = find_table(grid, span)
+    if table is None:
+        where = "in those rows" if span else "in it"
+        raise grid.error(f"there is no column of numbers {where}.")
+    return table
+
+
+def _pick_sheet(sheets: list[Sheet], wanted: str | None, name: str) -> Sheet:
+    for sheet in sheets:
+        if wanted is None or roles.fold(sheet.name) == roles.fold(wanted):
+            return sheet
+    raise RmoceError(f'{name} has no sheet "{wanted}". The sheets are {_names(sheets)}.')
+
+
+def _only_table(
+    sheets: list[Sheet], columns: Sequence[str], span: range | None, name: str
+) -> Table:
+    """The table of the one visible sheet that can be meant."""
+    visible = [sheet for sheet in sheets if sheet.visible]
+    serious = [sheet for sheet in visible if not _NOTES_SHEET.fullmatch(roles.fold(sheet.name))]
+    best: list[Sheet] = []
+    chosen, best_rank = None, (False, False)
+    for sheet in serious or visible:
+        if table := find_table(sheet.load(), span):
+            rank = (_has_columns(table, columns), len(table.rows) > 1)
+            if chosen is None or rank > best_rank:
+                chosen, best, best_rank = table, [], rank
+            if rank == best_rank:
+                best.append(sheet)
+    if chosen is None:
+        raise RmoceError(
+            f"{name}: no column of numbers was found. Name a sheet with --sheet: {_names(sheets)}."
+        )
+    if len(best) > 1:
+        raise RmoceError(f"{name} has data on several sheets. Add --sheet: {_names(best)}.")
+    chosen.warnings.insert(0, f"Of the sheets {_names(sheets)}, {_names(best)} is read.")
+    return chosen
+
+
+def _has_columns(table: Table, columns: Sequence[str]) -> bool:
+    with suppress(RmoceError):
+        return all(roles.pick(table, name) for name in columns)
+    return False
+
+
+def _names(sheets: list[Sheet]) -> str:
+    return listing([f'"{one_line(sheet.name)}"' for sheet in sheets], 50)
+
+
+def _dataset(table: Table, selection: Selection) -> Dataset:
+    rows = selection.rows
+    warnings = [*table.grid.warnings, *table.warnings, *selection.warnings]
+    namesakes = Counter(amounts.field.name for amounts in selection.outcomes)
+    columns = []
+    for amounts in selection.outcomes:
+        name = amounts.field.name
+        if namesakes[name] > 1:
+            name += f" ({letter(amounts.field.index)})"
+        skipped, unit = amounts.skipped(rows), amounts.unit(rows)
+        if len(skipped) == len(rows):
+            raise table.grid.error(f'"{name}" holds no numbers.')
+        warnings += amounts.doubts(rows)
+        if skipped:
+            warnings.append(_count_skipped(name, skipped))
+        if unit in amounts.units and unit not in ("", "%") and not is_currency(unit):
+            warnings.append(f'"{name}" is read in its own unit, {unit}, and so are its results.')
+        columns.append(Column(name, amounts.values[rows], skipped, unit))
+    probabilities = None
+    if weights := selection.probabilities:
+        weights.skipped(rows)  # For their checks alone.
+        weights.unit(rows)
+        warnings += weights.doubts(rows)
+        probabilities = weights.values[rows]
+    return Dataset(table.grid.source, tuple(columns), probabilities, tuple(warnings))
+
+
+def _count_skipped(name: str, skipped: Sequence[str]) -> str:
+    values = "value" if len(skipped) == 1 else "values"
+    dash = " If a dash means zero, write 0." if any(c.endswith("(-)") for c in skipped) else ""
+    return f'Skipped {len(skipped):,} missing {values} in "{name}": {listing(skipped)}.{dash}'

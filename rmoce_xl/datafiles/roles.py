@@ -1,0 +1,120 @@
+"""What a numeric column is for, going by its header and its values."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+
+from rmoce_xl.datafiles.cell_store import Floats, letter, listing
+from rmoce_xl.datafiles.layout import Field, Table
+
+_DATE = r"date|datum|fecha|datetime|timestamp|yyyymm(?:dd)?|日期|日付|дата"
+_YEAR = r"year|yr|fy|jahr|année|año|ano|anno|jaar|år|年|年份|年度|год"
+_PERIOD = r"month|quarter|qtr|week|day|hour|time|period|t|monat|mois|mes"
+_CODE = r"id|key|no|nr|code|zip|sku|#"
+_COUNTER = (
+    r"index|idx|i|row|rank|obs|observation|scenario|trial|run|iteration|iter|sim|simulation"
+    r"|path|draw|case|state|item|seq|step"
+)
+_DATE_HEADER = re.compile(rf"(?:.* )?(?<!to )(?:{_DATE})|(?:{_DATE}) .*|{_YEAR}|{_PERIOD}")
+_ID_HEADER = re.compile(rf"(?:.* )?(?:{_CODE})|.+ (?:number|num)|unnamed \d+")
+_COUNTER_HEADER = re.compile(_COUNTER)
+_YEAR_HEADER = re.compile(rf"(?:.* )?(?:{_YEAR})|(?:{_YEAR}) of .*")
+_AMOUNT_HEADER = re.compile(
+    r"\b(?:outcome|profit|loss|cost|amount|return|income|payoff|revenue|sale|price|value|npv|pnl"
+    r"|gain|expense|claim|cash)(?:e?s)?\b"
+)
+_PROBABILITY = (
+    r"probs?|probabilit\w*|probabilidade?|wahrscheinlichkeit|likelihood|chance"
+    r"|概率|確率|вероятность"
+)
+_PROBABILITY_HEADER = re.compile(rf"(?:scenario )?(?:{_PROBABILITY})(?: in)?(?: pct| percent)?")
+_WEIGHT_HEADER = re.compile(
+    rf"\b(?:{_PROBABILITY})\b|^(?:p|pr|p x|w|wt|n|counts?)$|\b(?:weights?|freq|frequency)$"
+)
+_CALENDAR_STEPS = ((1, 5), (7, 7), (28, 31), (89, 92), (365, 366))
+
+
+def pick(table: Table, name: str) -> Field:
+    """The column with this header, in any case and spacing, or else with this letter."""
+    for spelling in (str.strip, fold, words):
+        if wanted := spelling(name):
+            found = [field for field in table.fields if spelling(field.name) == wanted]
+            if len(found) > 1:
+                letters = listing([letter(field.index) for field in found])
+                raise table.grid.error(f'columns {letters} are all named "{name}". Give a letter.')
+            if found:
+                return found[0]
+    for field in table.fields:
+        if letter(field.index) == name.strip().upper():
+            return field
+    names = [
+        f'{letter(field.index)} "{field.header}"'.removesuffix(' ""') for field in table.fields
+    ]
+    raise table.grid.error(f'there is no column "{name}". The columns are {listing(names, 50)}.')
+
+
+def fold(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words(header: str) -> str:
+    """Lower-case words, so that BeginDate, begin_date and "Begin date:" are the same."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    return " ".join(re.findall(r"[^\W_]+|#", fold(spaced)))
+
+
+def is_probability(header: str) -> bool:
+    return bool(_PROBABILITY_HEADER.fullmatch(words(header)))
+
+
+def may_be_probability(header: str) -> bool:
+    return bool(_WEIGHT_HEADER.search(words(header)))
+
+
+def sums_to_whole(values: Floats, wholes: Sequence[float] = (1, 100)) -> bool:
+    total = np.nansum(values)
+    return not (values < 0).any() and any(abs(total / whole - 1) <= 0.005 for whole in wholes)
+
+
+def label_by_header(header: str) -> str | None:
+    """What the column holds, if its header alone rules out outcomes."""
+    name = words(header)
+    if _DATE_HEADER.fullmatch(name) and not _AMOUNT_HEADER.match(name):
+        return "dates"
+    return "identifiers" if _ID_HEADER.fullmatch(name) else None
+
+
+def label_by_both(header: str, values: Floats) -> str | None:
+    """What the column holds, if its header and its values together rule out outcomes."""
+    name, values = words(header), values[~np.isnan(values)]
+    if not len(values) or (values % 1).any():
+        return None
+    if _YEAR_HEADER.fullmatch(name) and _within(values, 1800, 2200):
+        return None if _AMOUNT_HEADER.match(name) and " per " in name else "years"
+    return "an index" if _COUNTER_HEADER.fullmatch(name) and values.min() >= 0 else None
+
+
+def label_by_values(header: str, values: Floats) -> str | None:
+    """What the column seems to hold, if its values do not look like outcomes."""
+    values = values[~np.isnan(values)]
+    if len(values) < 2 or (values % 1).any() or _AMOUNT_HEADER.search(words(header)):
+        return None
+    steps = np.diff(values)
+    if _are_months(values) or (_are_months(values // 100) and _within(values % 100, 1, 31)):
+        return "dates"
+    if _within(values, 1900, 2100) and (len(values) > 5 or _within(np.abs(steps), 0, 1)):
+        return "years"
+    if (steps == 1).all() and (len(values) > 2 or values[0] in (0, 1)):
+        return "an index"
+    in_step = any(_within(np.abs(steps), *step) for step in _CALENDAR_STEPS)
+    return "dates" if len(values) > 3 and in_step and _within(values, 20_000, 60_000) else None
+
+
+def _are_months(values: Floats) -> bool:
+    return _within(values // 100, 1900, 2100) and _within(values % 100, 1, 12)
+
+
+def _within(values: Floats, low: float, high: float) -> bool:
+    return bool(low <= values.min() and values.max() <= high)

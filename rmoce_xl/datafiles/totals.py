@@ -1,0 +1,188 @@
+"""Finding the rows that sum up other rows, and so are no outcomes."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rmoce_xl.datafiles.cell_store import Floats, Rows
+from rmoce_xl.datafiles.cell_text import Kind
+from rmoce_xl.datafiles.layout import Table
+
+_STEMS = re.compile("total|totaal|sum|somm|gesamt|итог|всего|合计|总计|合計|합계")
+_TOTAL = (
+    r"(?:grand |sub[- ]?)?(?:total[es]?|totaal)|sum|summ[ae]|suma|somm[ae]|(?:ins)?gesamt"
+    r"|(?:gesamt|zwischen)(?:summe|ergebnis)|итого?|всего|合计|总计|合計|합계"
+)
+_ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
+_WITH_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
+# Each with its figure, or None for those that are defined in too many ways to check.
+_STATISTICS: dict[str, Callable[[Floats], Any] | None] = {
+    "mean|average|avg|expected value|mittelwert|moyenne": np.mean,
+    "median": np.median,
+    "min(?:imum)?": np.min,
+    "max(?:imum)?": np.max,
+    "count|n": len,
+    r"sd|st(?:d|andard)?\.? ?(?:dev\w*)?": partial(np.std, ddof=1),
+    r"variance|c?var|p\d\d?": None,
+}
+_MOST_STATISTICS = 30
+_LONG_TABLE = 10  # Shorter ones have scenarios with such names as Average, Max and Total loss.
+
+
+@dataclass(frozen=True)
+class Summaries:
+    """Rows that are surely summaries, and rows that may be, each with the cell that shows it."""
+
+    sure: dict[int, str] = field(default_factory=dict)
+    possible: dict[int, str] = field(default_factory=dict)
+
+
+def find_summaries(
+    table: Table, outcomes: dict[int, Floats], probabilities: Floats | None
+) -> Summaries:
+    """`outcomes` holds columns by their index. They and `probabilities` go by row of the grid."""
+    totals = dict(sorted(_total_labels(table)))
+    rest = table.rows[~np.isin(table.rows, list(totals))]
+    closing = _statistics(table, rest[::-1])
+    opening = _statistics(table, rest)
+    rest = rest[len(opening) : len(rest) - len(closing)]
+    found = Summaries()
+    if not len(rest):
+        return found
+    columns = list(outcomes.values())
+    below = [row for row in totals | closing if row > rest[-1]]
+    set_apart = len(rest) >= _LONG_TABLE or table.rows[-1] - rest[-1] > len(below)
+
+    sure = set().union(*(_sums(values, rest, list(totals)) for values in columns))
+    sure.update(
+        row
+        for row, index in totals.items()
+        if row in below and _first_filled(table, row) == index
+        if set_apart or _ONLY_TOTAL.fullmatch(table.grid.columns[index].text(row))
+    )
+    if probabilities is not None:
+        # "Total loss" is an outcome if it has a probability of its own, whatever its amount.
+        own = {row for row in totals if 0 < probabilities[row] < np.nansum(probabilities[rest])}
+        sure -= own - _sums(probabilities, rest, list(totals))
+        sure.update(row for row in below if np.isnan(probabilities[row]))
+    if sure.intersection(below) or (set_apart and len(closing) > 1):
+        sure.update(closing)
+    for block in (opening, closing):
+        if any(_is_true_statistic(table, row, values, rest) for row in block for values in columns):
+            sure.update(block)
+
+    for row, index in sorted((totals | opening | closing).items()):
+        (found.sure if row in sure else found.possible)[row] = table.grid.cite(row, index)
+    if not sure.intersection(below):
+        _judge_last_row(table, outcomes, probabilities, rest, found)
+    return found
+
+
+def _total_labels(table: Table) -> Iterator[tuple[int, int]]:
+    """The row and column of each cell that speaks of a total."""
+    for column in table.fields:
+        for row, text in table.grid.columns[column.index].written(table.rows, _has_stem):
+            if _WITH_TOTAL.search(text):
+                yield row, column.index
+
+
+def _has_stem(text: str) -> bool:
+    return bool(_STEMS.search(text.lower()))
+
+
+def _first_filled(table: Table, row: int) -> int:
+    return next(index for index, text in enumerate(table.grid.texts(row)) if text)
+
+
+def _statistic_named(label: str) -> str | None:
+    """The key in _STATISTICS that fits a label."""
+    fitting = (name for name in _STATISTICS if re.fullmatch(rf"\W*(?:{name})\W*", label.lower()))
+    return next(fitting, None)
+
+
+def _statistics(table: Table, rows: Rows) -> dict[int, int]:
+    """Of the first rows, those labelled Mean, Max and so on, each with its label's column."""
+    found = {}
+    for row in rows[:_MOST_STATISTICS].tolist():
+        index = _first_filled(table, row)
+        cells = table.grid.columns[index]
+        label = cells.text(row)
+        # A label that recurs is a category, as in Y or N.
+        if not _statistic_named(label) or np.count_nonzero(cells.texts[rows] == label) > 1:
+            break
+        found[row] = index
+    return found
+
+
+def _sums(values: Floats, parts: Rows, totals: Sequence[int]) -> set[int]:
+    """The totals that equal all the parts, those above them, or the group above or below them."""
+    running = np.concatenate([[0], np.nancumsum(values[parts])])
+    ends = [0, *np.searchsorted(parts, totals).tolist(), len(parts)]
+    found = set()
+    for before, at, after, row in zip(ends, ends[1:], ends[2:], totals, strict=False):
+        spans = [(0, len(parts)), (0, at), (before, at), (at, after)]
+        if any(_agree(values[row], running[end] - running[start], 5e-3) for start, end in spans):
+            found.add(row)
+    return found
+
+
+def _is_true_statistic(table: Table, row: int, values: Floats, parts: Rows) -> bool:
+    name = _statistic_named(table.grid.columns[_first_filled(table, row)].text(row))
+    figure = _STATISTICS.get(name or "")
+    sample = values[parts][~np.isnan(values[parts])]
+    return figure is not None and len(sample) > 2 and _agree(values[row], figure(sample), 5e-3)
+
+
+def _agree(shown: float, exact: float, rounding: float) -> bool:
+    return shown != 0 and math.isclose(shown, exact, rel_tol=rounding)
+
+
+def _judge_last_row(
+    table: Table,
+    outcomes: dict[int, Floats],
+    probabilities: Floats | None,
+    rows: Rows,
+    found: Summaries,
+) -> None:
+    """A total may have no label, or one in any language. Round figures also add up by chance."""
+    last, above = int(rows[-1]), rows[:-1]
+    if probabilities is not None and outcomes:
+        total = float(np.nansum(probabilities[above]))
+        summed = _agree(probabilities[last], total, 5e-3)
+        if summed and probabilities[last] in (1, 100):
+            found.sure[last] = f"row {last + 1}"
+            return
+        if probabilities[last] > 0 and not summed:
+            return
+    adding_up = [
+        index
+        for index, values in outcomes.items()
+        if np.count_nonzero(np.abs(values[above]) > 0) > 1
+        and _agree(values[last], float(np.nansum(values[above])), 1e-4)
+    ]
+    if not adding_up:
+        return
+    cell = table.grid.cite(last, adding_up[0])
+    unlabelled = any(
+        cells.kind(last) is Kind.BLANK and cells.filled()[above].all()
+        for cells in table.grid.columns
+    )
+    striking = any(_is_beyond_chance(outcomes[index][rows]) for index in adding_up)
+    if unlabelled or striking or last > above[-1] + 1:
+        found.possible.pop(last, None)
+        found.sure[last] = cell
+    elif 2 * len(adding_up) >= len(outcomes):
+        found.possible[last] = cell
+
+
+def _is_beyond_chance(values: Floats) -> bool:
+    """Whether a last value that equals the sum of the others is too large or precise for luck."""
+    total, terms = abs(values[-1]), np.abs(values[:-1])
+    digits = f"{total:e}".partition("e")[0].replace(".", "").rstrip("0")
+    count = np.count_nonzero(terms > 0)
+    return bool((count > 2 and len(digits) > 3) or (count > 5 and total > 3 * np.nanmax(terms)))

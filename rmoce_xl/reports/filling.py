@@ -1,0 +1,131 @@
+"""Filling a template with a case, and calculating it."""
+
+import textwrap
+from dataclasses import replace
+
+import numpy as np
+
+from rmoce_xl.datafiles import Dataset
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.limits import SHEET_ROWS
+from rmoce_xl.model import notation
+from rmoce_xl.model.families import FAMILIES
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.recalc import Recalculation, recalculate_content
+from rmoce_xl.reports.case import Case, decimals_for
+from rmoce_xl.reports.templates import compare, valuation
+from rmoce_xl.reports.templates.page import MADE_BY
+from rmoce_xl.sheet.cells import Cell, Grid
+from rmoce_xl.xlsx import defined_names, fill_names, freeze
+
+MAX_ALTERNATIVES = 200
+_ROOM = SHEET_ROWS - 1
+_SPARE_ROWS = 500
+_BINS = 250_000
+
+
+def make_report(
+    case: Case, *, live: bool, template: bytes | None = None, name: str = "The report"
+) -> tuple[bytes, Recalculation]:
+    """The workbook, and what calculating it found. `name` is the template's, for messages."""
+    names = [column.name for column in case.data.columns]
+    count = len(names)
+    if count > MAX_ALTERNATIVES:
+        raise RmoceError(
+            f"A report compares at most {MAX_ALTERNATIVES} columns, and the data has {count}. "
+            "Choose some with --column."
+        )
+    if len(case.data.columns[0].values) > _ROOM:
+        case = replace(case, data=_condensed(case))
+    if template is None:
+        rows = min(len(case.data.columns[0].values) + _SPARE_ROWS * live + 1, _ROOM)
+        decimals = decimals_for(case)
+        draft = (
+            valuation.build(rows, decimals) if count == 1 else compare.build(rows, decimals, names)
+        )
+        template = draft.to_bytes()
+    content, result = recalculate_content(fill(template, case, name), name=name)
+    return content if live else freeze(content, name=name), result
+
+
+def fill(template: bytes, case: Case, name: str) -> bytes:
+    """Write the case into the template's named ranges. Those that describe it may be absent."""
+    regions = {
+        label.lower(): region for label, region in defined_names(template, name=name).items()
+    }
+    data = case.data
+    needed: dict[str, Grid] = {
+        "outcomes": _cells(np.column_stack([c.values for c in data.columns]))
+    }
+    optional: dict[str, Grid] = {"names": [[column.name for column in data.columns]]}
+    if data.probabilities is None:
+        optional["probabilities"] = [[None]] * len(needed["outcomes"])
+    else:
+        needed["probabilities"] = _cells(data.probabilities[:, None])
+    family, parameters = "table", list[float]()
+    if not case.uses_table:
+        family, parameters = notation.parse(case.utility, FAMILIES, "utility")
+    needed["family"] = [[family]]
+    optional |= {"parameter_1": [[None]], "parameter_2": [[None]], "radius": [[None]]}
+    needed |= {f"parameter_{number}": [[value]] for number, value in enumerate(parameters, 1)}
+    needed |= {"doubt": [[case.doubt]]} if case.radius is None else {"radius": [[case.radius]]}
+    optional |= {label: [[text or None]] for label, text in _description(data).items()}
+
+    if missing := [label for label in needed if label not in regions]:
+        raise RmoceError(
+            f"{name} has no range named {', '.join(missing)}. Start from `rmoce-xl template "
+            "valuation` or `rmoce-xl template compare`, and keep its names."
+        )
+    room = regions["outcomes"].area.width
+    if len(data.columns) > room:
+        raise RmoceError(
+            f"{name} has room for {room} column(s) of outcomes, and the data has "
+            f"{len(data.columns)}. Choose some with --column."
+        )
+    present = {label: grid for label, grid in optional.items() if label in regions}
+    return fill_names(template, present | needed, name=name)
+
+
+def _cells(table: Floats) -> Grid:
+    rows: list[list[Cell]] = table.tolist()
+    for row, column in np.argwhere(np.isnan(table)).tolist():
+        rows[row][column] = None
+    return rows
+
+
+def _description(data: Dataset) -> dict[str, str]:
+    units = {column.unit for column in data.columns}
+    skipped = [place for column in data.columns for place in column.skipped]
+    places = ", ".join(skipped[:8]) + (", …" if skipped[8:] else "")
+    remarks = " ".join(w for w in data.warnings if not w.startswith("Skipped "))
+    return {
+        # Percentages have been read as fractions.
+        "unit": units.pop() if len(units) == 1 and units != {"%"} else "",
+        "source": data.source,
+        "skipped": f"{len(skipped):,} missing value(s): {places}." if skipped else "",
+        "remarks": textwrap.shorten(remarks, 300, placeholder=" …"),
+        "made_with": MADE_BY,
+    }
+
+
+def _condensed(case: Case) -> Dataset:
+    """More outcomes than a sheet holds, as the means and weights of very narrow bins."""
+    data = case.data
+    if data.columns[1:]:
+        raise RmoceError(
+            f"A sheet holds {_ROOM:,} rows of several alternatives, and the data has more. Report "
+            "one --column at a time, or use `rmoce-xl value`."
+        )
+    prospect = case.prospects[0]
+    outcomes = prospect.distribution
+    edges = np.linspace(outcomes.lowest, outcomes.highest, _BINS)
+    # The lowest and the highest outcome set the domain, so each keeps a bin to itself.
+    first = np.unique([0, min(1, outcomes.amounts.size - 1), *outcomes.amounts.searchsorted(edges)])
+    weights = np.add.reduceat(outcomes.probabilities, first)
+    means = np.add.reduceat(outcomes.probabilities * outcomes.amounts, first) / weights
+    remark = (
+        f"The {prospect.outcomes.size:,} outcomes do not fit on a sheet, so those within "
+        f"1/{_BINS:,} of their range are merged at their mean."
+    )
+    column = replace(data.columns[0], values=means)
+    return Dataset(data.source, (column,), weights, (remark, *data.warnings))

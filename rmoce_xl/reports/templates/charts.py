@@ -1,0 +1,110 @@
+"""Native line charts, in colours and dashes that the colour-blind can tell apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from openpyxl.chart import ScatterChart
+from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumRef, StrRef
+from openpyxl.chart.series import SeriesLabel, XYSeries
+from openpyxl.chart.shapes import GraphicalProperties
+from openpyxl.chart.text import RichText, Text
+from openpyxl.chart.title import Title
+from openpyxl.drawing.line import LineProperties
+from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
+from openpyxl.drawing.text import (
+    CharacterProperties,
+    Paragraph,
+    ParagraphProperties,
+    RegularTextRun,
+)
+from openpyxl.utils import range_boundaries
+
+from rmoce_xl.reports.templates.page import GREY, NAVY, RULE, Page
+
+# From Okabe and Ito's palette, with grey in place of its yellow, which is faint on white.
+COLOURS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "000000", "888888")
+DASHES = ("solid", "sysDash", "sysDot", "dashDot")
+_POINT = 12_700
+
+
+@dataclass(frozen=True)
+class Line:
+    """`x` and `y` are addresses. In a label or title, =address takes the text from that cell."""
+
+    label: str
+    x: str
+    y: str
+    markers: bool = False
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    number_format: str = "General"
+    low: float | None = None
+    high: float | None = None
+    step: float | None = None
+    logarithmic: bool = False
+
+
+def draw(page: Page, area: str, title: str, x: Axis, y: Axis, lines: Sequence[Line]) -> None:
+    chart: Any = ScatterChart(scatterStyle="lineMarker", varyColors=False)
+    chart.title = _title(title, 1050, NAVY, bold=True)
+    chart.roundedCorners = False
+    chart.graphical_properties = GraphicalProperties(
+        solidFill="FFFFFF", ln=LineProperties(noFill=True)
+    )
+    chart.series = [_series(number, line) for number, line in enumerate(lines)]
+    for axis, look in ((chart.x_axis, x), (chart.y_axis, y)):
+        axis.title = _title(look.title, 900, GREY)
+        axis.delete, axis.crosses, axis.tickLblPos = False, "min", "low"
+        axis.number_format = look.number_format
+        axis.scaling.min, axis.scaling.max = look.low, look.high
+        axis.majorUnit = look.step
+        axis.scaling.logBase = 10 if look.logarithmic else None
+        axis.txPr = _lettering(800, GREY)
+        axis.spPr = GraphicalProperties(ln=LineProperties(solidFill=GREY))
+        axis.majorGridlines.spPr = GraphicalProperties(
+            ln=LineProperties(solidFill=RULE, w=_POINT // 2)
+        )
+    chart.x_axis.axPos, chart.x_axis.majorGridlines = "b", None
+    if lines[1:]:
+        chart.legend.position, chart.legend.overlay = "b", False
+        chart.legend.txPr = _lettering(900, GREY)
+    else:
+        chart.legend = None
+    left, top, right, bottom = (edge or 1 for edge in range_boundaries(area))
+    corners = AnchorMarker(col=left - 1, row=top - 1), AnchorMarker(col=right, row=bottom)
+    chart.anchor = TwoCellAnchor("twoCell", *corners)
+    page.sheet.add_chart(chart)
+
+
+def _series(number: int, line: Line) -> Any:
+    colour = COLOURS[number]
+    series: Any = XYSeries(idx=number, order=number, smooth=False)
+    series.xVal, series.yVal = AxDataSource(NumRef(line.x)), NumDataSource(NumRef(line.y))
+    linked = line.label.startswith("=")
+    series.tx = SeriesLabel(StrRef(line.label[1:])) if linked else SeriesLabel(v=line.label)
+    stroke: Any = DASHES[number % len(DASHES)]
+    series.spPr = GraphicalProperties(
+        ln=LineProperties(solidFill=colour, w=7 * _POINT // 4, prstDash=stroke)
+    )
+    series.marker.symbol, series.marker.size = "circle" if line.markers else "none", 5
+    series.marker.spPr = GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
+    return series
+
+
+def _lettering(size: int, colour: str, bold: bool = False, text: str = "") -> RichText:
+    font = CharacterProperties(sz=size, b=bold, solidFill=colour)
+    paragraph = Paragraph(pPr=ParagraphProperties(defRPr=font), endParaRPr=font)
+    paragraph.r = [RegularTextRun(rPr=font, t=text)] if text else []
+    return RichText(p=[paragraph])
+
+
+def _title(text: str, size: int, colour: str, bold: bool = False) -> Title:
+    if text.startswith("="):
+        return Title(
+            Text(strRef=StrRef(text[1:])), overlay=False, txPr=_lettering(size, colour, bold)
+        )
+    return Title(Text(rich=_lettering(size, colour, bold, text)), overlay=False)

@@ -1,0 +1,256 @@
+"""The one look of all templates, and a short way to put things on a sheet."""
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+from openpyxl import Workbook
+from openpyxl.cell import Cell
+from openpyxl.formatting.rule import Rule
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles.differential import DifferentialStyle
+from openpyxl.styles.numbers import NumberFormat
+from openpyxl.utils import absolute_coordinate, get_column_letter, quote_sheetname, range_boundaries
+from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.formula import ArrayFormula
+from openpyxl.worksheet.properties import PageSetupProperties
+
+from rmoce_xl.version import __version__
+
+FORMAT_VERSION = 1
+MADE_BY = f"rmoce-xl {__version__}"
+NAVY, GREY, PALE, RULE, RED = "1F3A5F", "595959", "EAF1F8", "D0D5DB", "B3400A"
+PERCENT, COUNT, SCIENTIFIC = "0.0%", "#,##0", "0.0E+00"
+MOST_DECIMALS = 9
+_LINE_HEIGHT = 13.5
+
+
+@dataclass(frozen=True)
+class Style:
+    size: float = 10
+    bold: bool = False
+    colour: str = "000000"
+    fill: str | None = None
+    line: str | None = None  # below the cell
+    align: Literal["left", "right", "center"] | None = None
+    vertical: Literal["top", "center", "bottom"] = "center"
+    wrap: bool = False
+    shrink: bool = False
+
+
+TITLE = Style(size=17, bold=True, colour=NAVY, shrink=True)
+HEADING = Style(size=12, bold=True, colour=NAVY, line=NAVY, vertical="bottom")
+FINDING = Style(size=11, fill=PALE, wrap=True)
+TEXT = Style(wrap=True, vertical="top", align="left")
+NOTE = Style(size=9, colour=GREY, wrap=True, vertical="top")
+LABEL = Style(colour=GREY, vertical="top")
+HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, align="right", wrap=True)
+GROUP_HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, align="center")
+LEFT_HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, align="left", wrap=True)
+ROW_LABEL = Style(line=RULE, align="left", shrink=True)
+ROW_TEXT = Style(line=RULE, align="left", wrap=True)
+NUMBER = Style(line=RULE, align="right")
+KEY_NUMBER = Style(line=RULE, align="right", bold=True)
+INPUT = Style(colour="0033AA", fill="FFF8DC", line=RULE, align="right")
+TEXT_INPUT = Style(
+    colour="0033AA", fill="FFF8DC", line=RULE, align="left", vertical="top", wrap=True
+)
+SHORT_HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, align="right", shrink=True)
+SHORT_TEXT = Style(line=RULE, align="right", shrink=True)
+
+
+def amount_format(decimals: int) -> str:
+    if decimals > MOST_DECIMALS:
+        return "0.000E+00"
+    return "#,##0" + ("." + "0" * decimals if decimals else "")
+
+
+def decimals_formula(data: str) -> str:
+    """Enough decimals to show the data's spread to four digits."""
+    size = f"IF(STDEVP({data})>0,STDEVP({data}),ABS(MAX({data})))"
+    return f"=IFERROR(MAX(0,3-INT(LOG10({size}))),2)"
+
+
+class Template:
+    """A workbook under construction. `decimals` suits the data that it is built for."""
+
+    def __init__(self, kind: str, decimals: int = 2) -> None:
+        self.book, self.decimals = Workbook(), decimals
+        self.format_numbers: dict[str, int] = {}
+        self.book.remove(self.book.worksheets[0])
+        self.book.properties.creator = "rmoce-xl"
+        self.book.properties.created = datetime.now()
+        self.define("rmoce_template", f'"{kind}"')
+        self.define("rmoce_format", str(FORMAT_VERSION))
+
+    def page(self, title: str, widths: Sequence[float], *, one_page: bool = True) -> "Page":
+        return Page(self, title, widths, one_page)
+
+    def define(self, name: str, formula: str) -> None:
+        self.book.defined_names[name] = DefinedName(name, attr_text=formula)
+
+    def to_bytes(self) -> bytes:
+        buffer = io.BytesIO()
+        self.book.save(buffer)
+        return buffer.getvalue()
+
+
+class Page:
+    """A sheet. A text that starts with = is a formula here, so users' text never comes this way."""
+
+    def __init__(
+        self, template: Template, title: str, widths: Sequence[float], one_page: bool
+    ) -> None:
+        self.template, self.sheet = template, template.book.create_sheet(title)
+        self.last_column = get_column_letter(len(widths))
+        sheet = self.sheet
+        for number, width in enumerate(widths, 1):
+            sheet.column_dimensions[get_column_letter(number)].width = width
+        sheet.sheet_view.showGridLines = False
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, int(one_page)
+        sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
+        sheet.print_options.horizontalCentered = True
+        margins = sheet.page_margins
+        margins.left = margins.right = margins.top = 0.6
+        margins.bottom, margins.footer = 0.7, 0.35
+        footer: Any = sheet.oddFooter
+        footer.left.text, footer.right.text = "&A", "Page &P of &N"
+        footer.left.size = footer.right.size = 8
+
+    def cells(self, area: str) -> Iterator[Cell]:
+        left, top, right, bottom = range_boundaries(area)
+        for row in self.sheet.iter_rows(top, bottom, left, right):
+            yield from row
+
+    def address(self, area: str) -> str:
+        return f"{quote_sheetname(self.sheet.title)}!{absolute_coordinate(area)}"
+
+    def name(self, name: str, area: str) -> None:
+        self.template.define(name, self.address(area))
+
+    def style(self, area: str, style: Style, number_format: str | None = None) -> None:
+        font = Font(name="Calibri", size=style.size, bold=style.bold, color=style.colour)
+        fill = PatternFill("solid", fgColor=style.fill) if style.fill else PatternFill()
+        border = Border(bottom=Side("thin", style.line)) if style.line else Border()
+        alignment = Alignment(
+            style.align, style.vertical, wrap_text=style.wrap, shrink_to_fit=style.shrink
+        )
+        for cell in self.cells(area):
+            cell.font, cell.fill, cell.border, cell.alignment = font, fill, border, alignment
+            if number_format:
+                cell.number_format = number_format
+
+    def put(
+        self,
+        area: str,
+        value: str | float | None,
+        style: Style = NUMBER,
+        number_format: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        """One value. An area of several cells is merged."""
+        first = area.partition(":")[0]
+        self.sheet[first] = value
+        self.style(area, style, number_format)
+        if first != area:
+            self.sheet.merge_cells(area)
+        if name:
+            self.name(name, first)
+
+    def row(
+        self,
+        first: str,
+        values: Iterable[str | float | None],
+        style: Style = NUMBER,
+        number_format: str | None = None,
+    ) -> None:
+        start = self.sheet[first]
+        for column, value in enumerate(values, start.column):
+            self.put(f"{get_column_letter(column)}{start.row}", value, style, number_format)
+
+    def column(
+        self,
+        first: str,
+        values: Iterable[str | float | None],
+        style: Style = NUMBER,
+        number_format: str | None = None,
+    ) -> None:
+        start = self.sheet[first]
+        for row, value in enumerate(values, start.row):
+            self.put(f"{start.column_letter}{row}", value, style, number_format)
+
+    def array(self, area: str, formula: str, number_format: str | None = None) -> None:
+        """A formula with a table as its result. A fixed size works in every program."""
+        self.sheet[area.partition(":")[0]] = ArrayFormula(area, formula)
+        self.style(area, NUMBER, number_format)
+
+    def across(
+        self, row: int, text: str, style: Style, lines: float = 1, name: str | None = None
+    ) -> None:
+        self.put(f"A{row}:{self.last_column}{row}", text, style, name=name)
+        self.height(row, lines * style.size / 10)
+
+    def title(self, text: str, subtitle: str) -> None:
+        self.across(1, text, TITLE, 1.2)
+        self.across(2, subtitle, NOTE, 1.3)
+
+    def heading(self, row: int, text: str) -> None:
+        self.across(row, text, HEADING, 1.5)
+
+    def height(self, row: int, lines: float) -> None:
+        self.sheet.row_dimensions[row].height = round(lines * _LINE_HEIGHT + 2, 1)
+
+    def facts(self, row: int, entries: Sequence[tuple[str, str, float]], first: str = "B") -> int:
+        """Rows of a label and a text that takes so many lines. Returns the next free row."""
+        for number, (label, text, lines) in enumerate(entries, row):
+            self.put(f"A{number}", label, LABEL)
+            self.put(f"{first}{number}:{self.last_column}{number}", text, TEXT)
+            self.height(number, lines)
+        return row + len(entries)
+
+    def amounts(self, area: str) -> None:
+        """Show amounts with the decimals that the data calls for, also after the data changes."""
+        for cell in self.cells(area):
+            cell.number_format = amount_format(self.template.decimals)
+        corner = self.sheet[area.partition(":")[0]]
+        # An amount with more digits than its column holds would show as ####.
+        digits = int((self.sheet.column_dimensions[corner.column_letter].width - 1) / 1.1)
+        too_long = f"MAX(ABS(N({corner.coordinate})),1)*10^decimals>=1E+{digits}"
+        conditions = {MOST_DECIMALS + 1: f"OR(decimals>{MOST_DECIMALS},{too_long})"}
+        conditions |= {decimals: f"decimals={decimals}" for decimals in range(MOST_DECIMALS + 1)}
+        for decimals, condition in conditions.items():
+            self.format_if(area, condition, amount_format(decimals))
+
+    def format_if(self, area: str, condition: str, number_format: str) -> None:
+        number = self.template.format_numbers.setdefault(
+            number_format, 200 + len(self.template.format_numbers)
+        )
+        look = DifferentialStyle(numFmt=NumberFormat(number, number_format))
+        rule = Rule("expression", dxf=look, formula=[condition], stopIfTrue=True)
+        self.sheet.conditional_formatting.add(area, rule)
+
+    def mark(self, area: str, condition: str, colour: str, fill: str | None = None) -> None:
+        look = DifferentialStyle(
+            font=Font(bold=True, color=colour), fill=PatternFill(bgColor=fill) if fill else None
+        )
+        self.sheet.conditional_formatting.add(
+            area, Rule("expression", dxf=look, formula=[condition])
+        )
+
+    def validate(self, area: str, message: str, **rule: Any) -> None:
+        check = DataValidation(allow_blank=True, showErrorMessage=True, error=message, **rule)
+        check.add(area)
+        self.sheet.add_data_validation(check)
+
+    def number_between(
+        self, area: str, low: float | str, high: float | str, message: str, whole: bool = False
+    ) -> None:
+        kind = "whole" if whole else "decimal"
+        self.validate(area, message, type=kind, formula1=str(low), formula2=str(high))
+
+    def print_only(self, area: str) -> None:
+        self.sheet.print_area = area

@@ -1,0 +1,228 @@
+"""The sheets that several templates have: the utility, the data and the guide."""
+
+import math
+from collections.abc import Sequence
+from copy import copy
+
+from openpyxl.utils import get_column_letter
+
+from rmoce_xl.limits import SHEET_ROWS
+from rmoce_xl.reports.templates import page as look
+from rmoce_xl.reports.templates.charts import Axis, Line, draw
+from rmoce_xl.reports.templates.page import Page, Template
+from rmoce_xl.reports.templates.sentences import say, when
+
+TABLE_ROWS = 120
+PRINTED_ROWS = 50
+UTILITY_WIDTHS = (21, 20, 16, 34, 2, 13, 13)
+# Each family's parameters in words, and what it suits.
+FAMILIES = {
+    "tolerance": ("Risk tolerance", None, "The usual choice. In the units of the data"),
+    "exponential": ("Risk aversion", None, "The same, given as 1 / risk tolerance"),
+    "log": ("Wealth", None, "Less cautious as wealth grows"),
+    "power": ("Relative risk aversion", "Wealth", "Like log, with any degree of caution"),
+    "cvar": ("Tail probability", None, "OCE is the mean of the worst outcomes"),
+    "two_slope": ("Slope for gains", "Slope for losses", "Losses weigh more than gains"),
+    "quadratic": ("Amount at the peak", None, "OCE trades mean against variance"),
+    "linear": (None, None, "Risk neutral"),
+    "table": (None, None, "Your own breakpoints, at the right"),
+}
+WHY_THE_EQUIVALENT_RISES = (
+    "The worst utility is the lowest one, and that is a straighter curve, not a more cautious one. "
+    "So more doubt lowers RMOCE's value, while its equivalent in money tends to the mean."
+)
+_UNIT = when('unit=""', say("the units of the data"), "unit")
+UNITS = say("Amounts are in {unit}, and more is better.", unit=_UNIT)
+UTILITY_AND_UNITS = "=" + say("Utility {utility_text}. {units}", units=UNITS)
+LIVE_FORMULAS = (
+    "Formulas need the add-in: rmoce-xl install excel, or rmoce-xl install libreoffice. Without "
+    "it, save your changes and run rmoce-xl recalc on the file. A report made without --live "
+    "holds plain values, which do not follow the inputs."
+)
+TERMS = (
+    (
+        "OCE",
+        "Take some cash now and leave the rest uncertain: the best sum of that cash and the "
+        "expected utility of the rest.",
+    ),
+    ("MOCE", "The same, but the cash taken now also counts by its utility."),
+    ("RMOCE", "The MOCE under the worst of all utilities within a radius of yours."),
+    (
+        "Equivalent",
+        "The least sure income that the measure rates as high. This is the figure in money, and "
+        "the one to quote.",
+    ),
+    (
+        "Value",
+        "The measure itself, in units of utility. Values can be compared only on one domain.",
+    ),
+    (
+        "Doubt",
+        "The radius as a share of the distance from your utility to the straight line. At 0% your "
+        "utility is trusted; at 100% you may be risk neutral. " + WHY_THE_EQUIVALENT_RISES,
+    ),
+    ("Domain", "The amounts over which utilities are compared."),
+)
+
+
+def utility_page(template: Template, page: Page, workings: Page, curve: tuple[str, str]) -> None:
+    """Rows 9 and 10 are left for the template's own settings. `curve` is amounts and utilities."""
+    page.title("The utility, and the doubt about it", "The yellow cells are inputs.")
+    page.heading(3, "Inputs")
+    first, last = 14, 13 + len(FAMILIES)
+
+    def label(column: str) -> str:
+        return f'INDEX(${column}${first}:${column}${last},MATCH(family,$A${first}:$A${last},0))&""'
+
+    setting(page, 4, "Family", "family", "tolerance", "Choose from the list.")
+    page.validate(
+        "B4", "Choose a family from the list.", type="list", formula1=f"$A${first}:$A${last}"
+    )
+    for row, column in ((5, "B"), (6, "C")):
+        words = f'=IFERROR(IF({label(column)}="","(not used)",{label(column)}),"Parameter")'
+        setting(page, row, words, f"parameter_{row - 4}", None, "")
+    page.number_between("B5:B6", 0, 1e100, "A parameter is a number, and not negative.")
+    setting(
+        page,
+        7,
+        "Doubt",
+        "doubt",
+        0.1,
+        "0% trusts the utility; 100% admits risk neutrality.",
+        look.PERCENT,
+    )
+    page.number_between("B7", 0, 1, "The doubt is from 0% to 100%.")
+    setting(page, 8, "Radius", "radius", None, "Optional. If filled in, it replaces the doubt.")
+    page.number_between("B8", 0, 1e100, "A radius is a number, and not negative.")
+    page.put("A11", "Utility in use", look.ROW_LABEL)
+    more = when('A6<>"(not used)"', say("; {parameter_2}"))
+    parameters = when('A5<>"(not used)"', say("({parameter_1}{more})", more=more))
+    page.put("B11:D11", f"=family&{parameters}", look.ROW_LABEL, name="utility_text")
+    template.define("utility", 'IF(family="table",utility_table,utility_text)')
+
+    page.row("A13", ("Family", "First parameter", "Second parameter", "Suits"), look.LEFT_HEADER)
+    for row, (family, words_for_it) in enumerate(FAMILIES.items(), first):
+        page.row(f"A{row}", (family, *words_for_it), look.ROW_LABEL)
+
+    page.put("F4:G4", "Breakpoints, for table", look.LABEL)
+    page.row("F5", ("Amount", "Utility"), look.HEADER)
+    table = f"F6:G{5 + TABLE_ROWS}"
+    page.style(table, look.INPUT)
+    page.number_between(table, -1e100, 1e100, "A breakpoint is two numbers.")
+    page.name("utility_table", table)
+    x, y = (axis(workings, kind) for kind in ("amount", "utility"))
+    draw(page, "A24:D43", "The utility in use", x, y, [Line("Utility", *curve)])
+    page.print_only("A1:G44")
+
+
+def setting(
+    page: Page,
+    row: int,
+    label: str,
+    name: str,
+    value: str | float | None,
+    hint: str,
+    number_format: str | None = None,
+) -> None:
+    page.put(f"A{row}", label, look.ROW_LABEL)
+    page.put(f"B{row}", value, look.INPUT, number_format, name)
+    page.put(f"C{row}:D{row}", f"  {hint}" if hint else None, look.Style(size=9, colour=look.GREY))
+
+
+_IN_UTILITY = ("utility", "value")
+_AXES = {
+    "amount": "Amount",
+    "utility": "Utility",
+    "equivalent": "Equivalent",
+    "value": "Value",
+    "radius": "Radius",
+}
+
+
+def workings_head(page: Page, amounts: str = "outcomes") -> None:
+    """Rows 1 to 8: what every template needs to show amounts."""
+    page.title("Workings", "The formulas behind the results. There is nothing to fill in here.")
+    page.put("A3", "Decimals shown", look.ROW_LABEL)
+    page.put("B3", look.decimals_formula(amounts), name="decimals")
+    for row, (kind, title) in enumerate(_AXES.items(), 4):
+        unit = (
+            'IF(unit="","units of the data",unit)'
+            if kind not in _IN_UTILITY
+            else '"units of utility"'
+        )
+        page.put(f"A{row}", f"Axis of {kind}", look.ROW_LABEL)
+        page.put(f"B{row}:C{row}", f'="{title} ("&{unit}&")"', look.ROW_LABEL)
+
+
+def axis(workings: Page, kind: str) -> Axis:
+    # A steep utility has levels of 1e60, which only the General format keeps short.
+    whole = kind not in _IN_UTILITY and not workings.template.decimals
+    title = "=" + workings.address(f"B{4 + list(_AXES).index(kind)}")
+    return Axis(title, look.COUNT if whole else "General")
+
+
+def data_page(template: Template, rows: int, columns: int) -> Page:
+    """Outcomes from column A, then the probabilities; beside them, what the data is."""
+    page = template.page("Data", [*[21 if columns == 1 else 15] * columns, 12, 2, 12, 52])
+    end, chance, _, label, text = (get_column_letter(columns + i) for i in range(5))
+    page.style(f"A1:{chance}1", look.HEADER)
+    page.height(1, 2.2)
+    page.sheet[f"{chance}1"] = "Probability (optional)"
+    page.sheet.freeze_panes = "A2"
+    # Styling whole columns keeps a million empty cells out of the file.
+    page.style(f"A2:{chance}2", look.INPUT)
+    for cell in page.cells(f"A2:{chance}2"):
+        dimension = page.sheet.column_dimensions[cell.column_letter]
+        for part in ("font", "fill", "border", "alignment"):
+            setattr(dimension, part, copy(getattr(cell, part)))
+    page.name("names", f"A1:{end}1")
+    page.name("outcomes", f"A2:{end}{rows + 1}")
+    page.name("probabilities", f"{chance}2:{chance}{rows + 1}")
+    page.number_between(f"A2:{end}{rows + 1}", -1e100, 1e100, "An outcome is a number.")
+    page.number_between(f"{chance}2:{chance}{rows + 1}", 0, 1e15, "A probability is not negative.")
+
+    page.put(f"{label}1:{text}1", "About the data", look.LEFT_HEADER)
+    fields = (
+        ("Unit", "unit", 1),
+        ("Source", "source", 3),
+        ("Skipped", "skipped", 4),
+        ("Remarks", "remarks", 8),
+    )
+    row = 2
+    for words, name, lines in fields:
+        page.put(f"{label}{row}", words, look.LABEL)
+        area = f"{text}{row}" + (f":{text}{row + lines - 1}" if lines > 1 else "")
+        page.put(area, None, look.TEXT_INPUT, name=name)
+        row += lines
+    advice = say(
+        "Enter income, with losses as negative numbers. Probabilities add up to 1 or to 100, or "
+        "are counts; leave them out if all are equal. The formulas read down to row {last}: "
+        f"insert rows above it to make room. Only the first {PRINTED_ROWS} rows print.",
+        last="(ROWS(outcomes)+1)",
+    )
+    page.put(f"{label}{row + 1}:{text}{row + 4}", f"={advice}", look.NOTE)
+    page.put(f"{label}{row + 5}", "Out of range", look.LABEL)
+    unread = f"=COUNT($A$2:${end}${SHEET_ROWS})-COUNT(outcomes)"
+    page.put(f"{text}{row + 5}", unread, look.TEXT, look.COUNT, "unread")
+    page.print_only(f"A1:{text}{PRINTED_ROWS}")
+    if columns > 4:
+        page.sheet.page_setup.orientation = "landscape"
+    return page
+
+
+def guide_page(template: Template, steps: Sequence[str], terms: Sequence[tuple[str, str]]) -> None:
+    page = template.page("Guide", (17, 88))
+    page.title(
+        "How to use this workbook",
+        "Yellow cells with blue text are inputs. All else is calculated.",
+    )
+    page.heading(3, "Steps")
+    numbered = [(f"Step {number}", step) for number, step in enumerate(steps, 1)]
+    row = page.facts(4, _sized([*numbered, ("Recalculating", LIVE_FORMULAS)]))
+    page.heading(row + 1, "Terms")
+    source = "Wu and Xu, Preference Robust Modified Optimized Certainty Equivalent."
+    page.facts(row + 2, _sized([*terms, ("Source", source)]))
+
+
+def _sized(entries: Sequence[tuple[str, str]]) -> list[tuple[str, str, float]]:
+    return [(label, text, math.ceil(len(text) / 100) + 0.2) for label, text in entries]

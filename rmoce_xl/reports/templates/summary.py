@@ -1,0 +1,73 @@
+"""What the summaries of several templates have in common."""
+
+from rmoce_xl.reports.templates import page as look
+from rmoce_xl.reports.templates.details_table import Details
+from rmoce_xl.reports.templates.page import MADE_BY, Page
+from rmoce_xl.reports.templates.sentences import figure, percent, say, when
+
+RADIUS_USED = '=IF(radius="",RMOCE_RADIUS(outcomes,utility,doubt,probabilities),radius)'
+# A fault in the inputs reaches RMOCE only as an error in the radius. This call names it.
+WITH_NO_DOUBT = '=RMOCE(outcomes,utility,0,probabilities,"details")'
+
+
+def unless_faulty(sentence: str, result: str, cause: str) -> str:
+    """A formula that gives the sentence only if all the data was read and gave a result."""
+    unread = say(
+        "Do not use these results: {unread} number(s) on the Data sheet lie below the rows that "
+        "the formulas read."
+    )
+    failed = say("There is no result. {cause}", cause=cause)
+    return "=" + when("unread>0", unread, when(f"ISERROR({result})", failed, sentence))
+
+
+def first_fault(trusted: Details, oce: Details, robust: Details) -> str:
+    """Formula text for the message of the first of these calls that failed."""
+    cause = when("ISERROR(radius_used)", say("The doubt must be from 0% to 100%."), robust.notes())
+    for details in (oce, trusted):
+        cause = when(f"ISERROR(SUM({details['value']}))", details.notes(), cause)
+    return cause
+
+
+def inputs(robust: Details) -> str:
+    used = robust["outcomes used"]
+    words = say(
+        "{fewest}{most} outcomes, {weights}; utility {utility_text}; doubt {doubt}, which is a "
+        "radius of {radius}; domain {low} to {high}.",
+        fewest=when(f"MIN({used})<MAX({used})", f'FIXED(MIN({used}),0)&" to "'),
+        most=f"FIXED(MAX({used}),0)",
+        weights=when("COUNT(probabilities)=0", say("equally likely"), say("with probabilities")),
+        doubt=percent("doubt_used"),
+        radius=figure("radius_used"),
+        low=figure(f"INDEX({robust['domain from']},1)"),
+        high=figure(f"INDEX({robust['domain to']},1)"),
+    )
+    return f'=IFERROR({words},"")'
+
+
+def measure_row(page: Page, row: int, label: str, key: str, details: Details) -> None:
+    """Columns A to F: the label, equivalent, cash, value and method. The amounts are named."""
+    page.put(f"A{row}:B{row}", label, look.ROW_LABEL)
+    value = details["value"]
+    for column, part in zip("CDE", ("equivalent", "cash", "value"), strict=True):
+        # Where the input is bad only the value holds the error, and the rest must show it too.
+        formula = value if part == "value" else when(f'{details[part]}=""', value, details[part])
+        style = look.KEY_NUMBER if part == "equivalent" else look.NUMBER
+        page.put(f"{column}{row}", f"={formula}", style, name=f"{key}_{part}")
+    page.put(f"F{row}", f"={details['method']}")
+
+
+def basis(page: Page, row: int, given: str, method: str, notes: str, first: str = "B") -> None:
+    """The foot of a summary. `given` and `method` are cells' contents; `notes` is formula text."""
+    notes = f'TRIM({notes}&" "&remarks)'
+    page.heading(row, "Basis")
+    entries = (
+        ("Inputs", given, 2),
+        ("Data", '=source&""', 2),
+        ("Skipped", '=IF(skipped="","Nothing.",skipped)', 2),
+        ("Method", method, 2),
+        ("Made with", MADE_BY, 1),
+        ("Notes", f'=IFERROR(IF({notes}="","None.",{notes}),"")', 5),
+    )
+    end = page.facts(row + 1, entries, first)
+    page.name("made_with", f"{first}{end - 2}")
+    page.print_only(f"A1:{page.last_column}{end - 1}")

@@ -1,1 +1,0 @@
-"""Files: reading data, recalculating workbooks and building templates."""

@@ -1,0 +1,21 @@
+"""A copy of a workbook that holds values only, for readers without the add-in."""
+
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.xlsx.book import Book
+from rmoce_xl.xlsx.patch import Edit
+
+
+def freeze(content: bytes, *, name: str = "The workbook") -> bytes:
+    """Replace each formula by its stored value. `name` is for messages."""
+    book = Book(content, name)
+    package = book.package
+    for address in book.formula_cells():
+        if address.position not in address.sheet.values:
+            raise RmoceError(f"{name} cannot be saved as values: {address} is not calculated.")
+    for sheet in book.sheets.values():
+        cells = [position for anchor in sheet.formulas for position in sheet.filled_by(anchor)]
+        book.edit(sheet, Edit({position: sheet.values.get(position) for position in cells}))
+    # Excel reports a file as damaged if this list of formulas names a cell that has none.
+    for part in package.linked(book.part, "calcChain"):
+        package.remove(book.part, part)
+    return package.to_bytes()

@@ -1,0 +1,163 @@
+"""Which formulas depend on which cells.
+
+Where only evaluation could tell, as with OFFSET, a formula is taken to read all that it might.
+"""
+
+import functools
+import re
+from collections import defaultdict
+from collections.abc import Collection, Container, Iterator, Mapping
+
+from rmoce_xl.xlsx.area import WHOLE_SHEET, Area, Position
+from rmoce_xl.xlsx.book import Book
+from rmoce_xl.xlsx.formula import Call, Node, parse, walk
+from rmoce_xl.xlsx.references import Reference
+from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
+
+# These give their third argument the shape of their first.
+STRETCH_A_RANGE = ("SUMIF", "AVERAGEIF")
+# Quoted or bracketed text, which is passed over, or a cell in a relative row.
+_RELATIVE_ROW = re.compile(
+    r"""("[^"]*"|'[^']*'|\[[^\]]*\])"""
+    r"|(?=[$A-Z])(?<![\w.\\?])(\$?[A-Z]{1,2})([1-9][0-9]{0,6})(?![\w.\\?(!\[])"
+)
+
+
+class Family:
+    """A formula, and all that were filled or shared from it. They have one tree."""
+
+    def __init__(self, book: Book, tree: Node) -> None:
+        self.tree = tree
+        self._calls = [node for node in walk(tree) if isinstance(node, Call)]
+        self.functions = {call.name for call in self._calls}
+        self._references = _references(tree)
+        roamed = {ref.sheet for call in self._called("OFFSET") for ref in _references(call)}
+        if "INDIRECT" in self.functions:
+            roamed.update(book.sheets.values())
+        self._references += [Reference.fixed(sheet, WHOLE_SHEET) for sheet in roamed]
+        self._spans = [_references(call) for call in self._called(":")]
+        self._stretched = [
+            (_references(call.arguments[0]), _references(call.arguments[2]))
+            for call in self._called(*STRETCH_A_RANGE)
+            if len(call.arguments) == 3
+        ]
+
+    def reads(self, position: Position) -> Iterator[Region]:
+        for reference in self._references:
+            yield Region(reference.sheet, reference.seen_from(position))
+        for ends in self._spans:  # A1:INDEX(C:C, 5) reads column B as well.
+            for sheet in {end.sheet for end in ends}:
+                areas = [end.seen_from(position) for end in ends if end.sheet is sheet]
+                yield Region(sheet, functools.reduce(Area.hull, areas))
+        for tested, summed in self._stretched:  # SUMIF(A1:A9, 1, B1) reads B1:B9.
+            for shape in (reference.seen_from(position) for reference in tested):
+                for reference in summed:
+                    yield Region(reference.sheet, reference.seen_from(position).shaped_like(shape))
+
+    def _called(self, *names: str) -> list[Call]:
+        return [call for call in self._calls if call.name in names]
+
+
+class Graph:
+    def __init__(self, book: Book) -> None:
+        self.families: dict[Address, Family] = {}
+        written: dict[tuple[Sheet, Position], Family] = {}
+        filled: dict[tuple[Sheet, int, str], Family] = {}
+        for address in book.formula_cells():
+            sheet, position = address
+            text, origin, _, _ = sheet.formulas[position]
+            key = sheet, origin[1], _with_row_offsets(text, origin[0])
+            family = filled.get(key) or written.get((sheet, origin))
+            if family is None:
+                family = written[sheet, origin] = Family(book, parse(book, text, sheet, origin))
+                # The pattern misses some relative rows, as in 2:3 or a1. If it has, the same key
+                # a row further down is another formula.
+                below = _RELATIVE_ROW.sub(lambda m: m[1] or f"{m[2]}{int(m[3]) + 1}", text)
+                if parse(book, below, sheet, (origin[0] + 1, origin[1])) == family.tree:
+                    filled[key] = family
+            self.families[address] = family
+
+    def readers(self, regions: Collection[Region]) -> set[Address]:
+        """The formulas that read any of these regions directly."""
+        return {
+            address
+            for address, family in (self.families.items() if regions else ())
+            if any(read.overlaps(r) for read in family.reads(address.position) for r in regions)
+        }
+
+    def readers_of_cells(self, cells: Mapping[Sheet, Collection[Position]]) -> set[Address]:
+        indexes = self._indexes()
+        return {reader for on in cells for cell in cells[on] for reader in indexes[on].take(cell)}
+
+    def with_dependents(self, formulas: Collection[Address]) -> set[Address]:
+        return {*formulas, *self.dependents(formulas)}
+
+    def dependents(self, formulas: Collection[Address]) -> dict[Address, Address]:
+        """The other formulas that depend on these, however indirectly, and on which of them."""
+        indexes = self._indexes(without=formulas) if formulas else {}
+        found: dict[Address, Address] = {}
+        for source in formulas if indexes else ():
+            pending = [source]
+            while pending:
+                sheet, anchor = pending.pop()
+                for position in sheet.filled_by(anchor):
+                    for reader in indexes[sheet].take(position):
+                        if reader not in found:
+                            found[reader] = source
+                            pending.append(reader)
+        return found
+
+    def _indexes(self, without: Container[Address] = ()) -> dict[Sheet, "_Index"]:
+        indexes: dict[Sheet, _Index] = defaultdict(_Index)
+        for address, family in self.families.items():
+            if address not in without:
+                for sheet, area in family.reads(address.position):
+                    indexes[sheet].add(area, address)
+        return indexes
+
+
+class _Index:
+    """Finds the readers of a cell in logarithmic time, however large their areas are.
+
+    Each area is cut into blocks whose sides are powers of two and aligned to them. A cell lies in
+    one block of each size, so a search looks once for each size in use.
+    """
+
+    def __init__(self) -> None:
+        self._readers: dict[Area, list[Address]] = {}
+        self._blocks: dict[tuple[int, int], dict[Position, list[Area]]] = defaultdict(dict)
+
+    def add(self, area: Area, reader: Address) -> None:
+        if area not in self._readers:
+            self._readers[area] = []
+            for down, row in _blocks(area.top - 1, area.bottom):
+                for across, column in _blocks(area.left - 1, area.right):
+                    self._blocks[down, across].setdefault((row, column), []).append(area)
+        self._readers[area].append(reader)
+
+    def take(self, position: Position) -> Iterator[Address]:
+        """Remove and return the readers of each area that holds `position`."""
+        row, column = position[0] - 1, position[1] - 1
+        for (down, across), blocks in self._blocks.items():
+            for area in blocks.pop((row >> down, column >> across), ()):
+                yield from self._readers.pop(area, ())
+
+
+def _blocks(start: int, stop: int) -> Iterator[tuple[int, int]]:
+    """Cover range(start, stop) with blocks (level, i), each range(i << level, i + 1 << level)."""
+    level = 0
+    while start < stop:
+        if start & 1:
+            yield level, start
+        if stop & 1:
+            yield level, stop - 1
+        start, stop, level = (start + 1) >> 1, stop >> 1, level + 1
+
+
+def _references(node: Node) -> list[Reference]:
+    return [found for found in walk(node) if isinstance(found, Reference)]
+
+
+def _with_row_offsets(text: str, row: int) -> str:
+    """Text that is the same for the formulas filled down a column."""
+    return _RELATIVE_ROW.sub(lambda m: m[1] or f"{m[2]}\0{int(m[3]) - row}\0", text)
