@@ -7,7 +7,6 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 
-import rmoce_xl
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.hosts.calc import installer as calc
 from rmoce_xl.hosts.common import Finding, State, python_command
@@ -53,7 +52,9 @@ def _check_python() -> Finding:
 
 def _check_solver(method: str, mend: str) -> Finding:
     try:
-        result = rmoce_xl.rmoce([-4, 0, 1], "exponential(0.5)", 0.2, breakpoints=6, method=method)
+        from rmoce_xl.measures.robust import rmoce
+
+        result = rmoce([-4, 0, 1], "exponential(0.5)", 0.2, breakpoints=6, method=method)
     except RmoceError as error:
         return Finding(State.FAULT, f"{error} {mend}")
     if not math.isclose(result.normalized, _KNOWN_ANSWER, abs_tol=1e-6):

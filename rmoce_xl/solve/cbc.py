@@ -8,7 +8,7 @@ import numpy as np
 import pulp
 
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.solve.lp import (
+from rmoce_xl.solve.backend import (
     PATIENCE_SECONDS,
     TOLERANCE,
     Indices,

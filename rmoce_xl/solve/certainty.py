@@ -9,7 +9,7 @@ from rmoce_xl.model.grid import GridSet
 from rmoce_xl.model.numbers import Interval
 from rmoce_xl.model.piecewise import Table
 from rmoce_xl.model.prospect import Distribution
-from rmoce_xl.solve.lp import SolverError
+from rmoce_xl.solve.backend import SolverError
 from rmoce_xl.solve.program import ANALYSIS_SOLVER, CONTRADICTION, Ball, can_be_met, nearest
 
 PRECISION = 1e-7  # as a share of the way from the worst outcome to the mean

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.solve.lp import (
+from rmoce_xl.solve.backend import (
     PATIENCE_SECONDS,
     TOLERANCE,
     InfeasibleError,

@@ -1,51 +1,11 @@
 """A linear program that can be changed a little and solved again, by CBC or by HiGHS."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from rmoce_xl.errors import NoAnswerError
-from rmoce_xl.model.numbers import Floats
-
-Indices: TypeAlias = NDArray[np.intp]
-Sense: TypeAlias = Literal[">=", "<="]
-SOLVERS = {"cbc": "CBC", "highs": "HiGHS"}
-TOLERANCE = 1e-9
-PATIENCE_SECONDS = 600
-
-
-class SolverError(NoAnswerError):
-    """The solver could not run, or its answer did not pass our own checks."""
-
-
-class InfeasibleError(SolverError):
-    """The solver found no point that meets every row."""
-
-
-@dataclass(slots=True)
-class Row:
-    variables: Indices
-    coefficients: Floats
-    sense: Sense
-    bound: float
-
-
-@dataclass(frozen=True)
-class Solution:
-    values: Floats
-    reduced_costs: Floats
-    duals: Floats  # the rise in the minimum for a unit rise in each row's bound
-
-
-class Backend(Protocol):
-    """Keeps its own copy of the model between solves. Its duals are in the order of `rows`."""
-
-    def minimize(
-        self, costs: Floats, low: Floats, high: Floats, rows: dict[int, Row]
-    ) -> Solution: ...
+from rmoce_xl.solve.backend import Backend, Indices, Row, Sense, Solution, cannot_run
 
 
 class LinearProgram:
@@ -104,9 +64,3 @@ def _backend(solver: str) -> Backend:
         return Highs()
     except ImportError as error:
         raise cannot_run(solver, error) from error
-
-
-def cannot_run(solver: str, error: Exception) -> SolverError:
-    return SolverError(
-        f"{SOLVERS[solver]} could not run: {error}. `rmoce-xl doctor` says how to mend it."
-    )

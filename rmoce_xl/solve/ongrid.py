@@ -10,8 +10,8 @@ import numpy as np
 from rmoce_xl.model.grid import GridSet
 from rmoce_xl.model.piecewise import Table
 from rmoce_xl.solve.alternating import alternate
+from rmoce_xl.solve.backend import SolverError
 from rmoce_xl.solve.gridfree import ChordSolver
-from rmoce_xl.solve.lp import SolverError
 from rmoce_xl.solve.program import unit_for
 from rmoce_xl.solve.rowgen import Master
 from rmoce_xl.solve.saddle import Game, Saddle

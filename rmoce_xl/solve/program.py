@@ -14,7 +14,8 @@ from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.grid import Grid, GridSet, in_metric
 from rmoce_xl.model.numbers import Floats, round_up, show
 from rmoce_xl.model.piecewise import concave_hull
-from rmoce_xl.solve.lp import Indices, InfeasibleError, LinearProgram, Solution, SolverError
+from rmoce_xl.solve.backend import Indices, InfeasibleError, Solution, SolverError
+from rmoce_xl.solve.lp import LinearProgram
 
 SLACK = 2e-7  # by which a solver's eight digits may miss a condition
 GAP_LIMIT = 1e-6

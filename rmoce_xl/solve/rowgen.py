@@ -14,7 +14,7 @@ import numpy as np
 from rmoce_xl.model.grid import GridSet
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.piecewise import Table
-from rmoce_xl.solve.lp import SOLVERS, Solution, SolverError
+from rmoce_xl.solve.backend import SOLVERS, Solution, SolverError
 from rmoce_xl.solve.program import GAP_LIMIT, Ball
 from rmoce_xl.solve.saddle import Game, Saddle
 
