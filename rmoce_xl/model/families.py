@@ -1,10 +1,11 @@
 """The named utilities. Each has u(0) = 0 and slope 1 at 0, or a kink there that spans 1.
 
-To add one, write its maker and list it in FAMILIES.
+To add one, write its class, with its caution, and a maker under `@_family`, with its words.
 """
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.special import exprel
@@ -12,7 +13,7 @@ from scipy.special import exprel
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, show
 from rmoce_xl.model.piecewise import PiecewiseLinear
-from rmoce_xl.model.utility import Rescaled, Utility
+from rmoce_xl.model.utility import Rescaled, Utility, scale_error
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _CHUNK = 1 << 15  # outcomes that stay in the processor's cache
@@ -22,6 +23,11 @@ class TwoSlope(PiecewiseLinear):
     def __init__(self, gain: float, loss: float) -> None:
         super().__init__(np.zeros(1), np.zeros(1), np.array([loss, gain], dtype=float))
         self.gain, self.loss = gain, loss
+
+    def _with_slope_power(self, power: float) -> Utility:
+        if power * math.log10(self.loss) > 200:
+            raise scale_error(self)
+        return TwoSlope(self.gain**power, self.loss**power)
 
 
 class Exponential(Utility):
@@ -54,6 +60,9 @@ class Exponential(Utility):
 
     def rescaled(self, low: float, high: float) -> Utility:
         return _UnitExponential(self.rate * (high - low))
+
+    def _with_slope_power(self, power: float) -> Utility:
+        return exponential(self.rate * power)
 
 
 class _UnitExponential(Exponential):
@@ -112,6 +121,48 @@ class Quadratic(Utility):
     def rescaled(self, low: float, high: float) -> Utility:
         return Rescaled(Quadratic(self.satiation - low), 0, high - low)
 
+    def _with_slope_power(self, power: float) -> Utility:
+        return _Satiating(self.satiation, power) if power else linear()
+
+
+class _Satiating(Utility):
+    """A quadratic at another caution: the slope is (1 − t/satiation)^power, and then 0."""
+
+    def __init__(self, satiation: float, power: float) -> None:
+        self.satiation, self._power = satiation, power
+
+    def _log_room(self, amounts: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log1p(-np.minimum(amounts / self.satiation, 1))
+
+    def __call__(self, amounts: Floats) -> Floats:
+        order = self._power + 1
+        return np.expm1(order * self._log_room(amounts)) * (-self.satiation / order)
+
+    def slope(self, amounts: Floats) -> Floats:
+        return np.exp(self._power * self._log_room(amounts))
+
+    def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
+        if amounts.min() >= self.satiation:
+            return self.satiation
+        room = self._log_room(amounts)  # in which this utility is exponential
+        sure = entropic(-self._power - 1, room, probabilities, room.min(), room.max())
+        return -self.satiation * math.expm1(sure)
+
+    def sag(self, left: Floats, right: Floats) -> float:
+        # With r = 1 − t/satiation the utility is −r^n·satiation/n, but for a constant.
+        n, c = self._power + 1, self.satiation
+        near, far = np.maximum(1 - left / c, 0), np.maximum(1 - right / c, 0)
+        width = right - left
+        area = (near**n + far**n) * width / 2 - c * (near ** (n + 1) - far ** (n + 1)) / (n + 1)
+        area *= c / n
+        slopes = self.slope(left[:, None] + np.outer(width, (1 + _NODES) / 2))
+        narrow = width * n < 0.2 * c * far  # where that difference cancels
+        return float(np.where(narrow, slopes @ (_NODES * _WEIGHTS) * width**2 / -4, area).sum())
+
+    def _with_slope_power(self, power: float) -> Utility:
+        return Quadratic(self.satiation).at_caution(self._power * power)
+
 
 class Power(Utility):
     """w·((1 + t/w)^(1−g) − 1)/(1 − g) for relative risk aversion g and wealth w; log at g = 1."""
@@ -159,6 +210,29 @@ class Power(Utility):
         shifted.name = self.name
         return Rescaled(shifted, low - high, 0)
 
+    def _with_slope_power(self, power: float) -> Utility:
+        return Power(self.aversion * power, self.wealth) if power else linear()
+
+
+class Words(NamedTuple):
+    """How a template describes a family."""
+
+    parameters: tuple[str, ...]
+    suits: str
+
+
+Maker = TypeVar("Maker", bound=Callable[..., Utility])
+FAMILIES: dict[str, Callable[..., Utility]] = {}
+WORDS: dict[str, Words] = {}
+
+
+def _family(*parameters: str, suits: str) -> Callable[[Maker], Maker]:
+    def register(maker: Maker) -> Maker:
+        FAMILIES[maker.__name__], WORDS[maker.__name__] = maker, Words(parameters, suits)
+        return maker
+
+    return register
+
 
 def _named(utility: Utility, family: str, *parameters: float) -> Utility:
     utility.name = f"{family}({', '.join(map(show, parameters))})" if parameters else family
@@ -170,16 +244,33 @@ def _need(condition: bool, message: str) -> None:
         raise NoAnswerError(message)
 
 
-def exponential(a: float) -> Utility:
-    _need(a >= 0, f"exponential({show(a)}) is not concave: a must not be negative.")
-    return _named(Exponential(a) if a > 1e-200 else TwoSlope(1, 1), "exponential", a)
-
-
+@_family("Risk tolerance", suits="The usual choice. In the units of the data")
 def tolerance(R: float) -> Utility:
     _need(R > 1e-200, f"tolerance({show(R)}): the risk tolerance must be a positive amount.")
     return _named(exponential(1 / R), "tolerance", R)
 
 
+@_family("Risk aversion", suits="The same, given as 1 / risk tolerance")
+def exponential(a: float) -> Utility:
+    _need(a >= 0, f"exponential({show(a)}) is not concave: a must not be negative.")
+    return _named(Exponential(a) if a > 1e-200 else TwoSlope(1, 1), "exponential", a)
+
+
+@_family("Wealth", suits="Less cautious as wealth grows")
+def log(w: float) -> Utility:
+    _need(w > 0, f"log({show(w)}): the wealth must be positive.")
+    return _named(Power(1, w), "log", w)
+
+
+@_family("Relative risk aversion", "Wealth", suits="Like log, with any degree of caution")
+def power(g: float, w: float) -> Utility:
+    name = f"power({show(g)}, {show(w)})"
+    _need(g >= 0, f"{name} is not concave: the relative risk aversion must not be negative.")
+    _need(w > 0, f"{name}: the wealth must be positive.")
+    return _named(Power(g, w) if g else TwoSlope(1, 1), "power", g, w)
+
+
+@_family("Tail probability", suits="OCE is the mean of the worst outcomes")
 def cvar(alpha: float) -> Utility:
     _need(
         1e-200 < alpha <= 1,
@@ -194,6 +285,7 @@ def cvar(alpha: float) -> Utility:
     return utility
 
 
+@_family("Slope for gains", "Slope for losses", suits="Losses weigh more than gains")
 def two_slope(gain: float, loss: float) -> Utility:
     _need(
         0 <= gain <= 1 <= loss,
@@ -203,28 +295,12 @@ def two_slope(gain: float, loss: float) -> Utility:
     return _named(TwoSlope(gain, loss), "two_slope", gain, loss)
 
 
+@_family("Amount at the peak", suits="OCE trades mean against variance")
 def quadratic(c: float) -> Utility:
     _need(c > 0, f"quadratic({show(c)}): the amount at which utility peaks must be positive.")
     return _named(Quadratic(c), "quadratic", c)
 
 
-def log(w: float) -> Utility:
-    _need(w > 0, f"log({show(w)}): the wealth must be positive.")
-    return _named(Power(1, w), "log", w)
-
-
-def power(g: float, w: float) -> Utility:
-    name = f"power({show(g)}, {show(w)})"
-    _need(g >= 0, f"{name} is not concave: the relative risk aversion must not be negative.")
-    _need(w > 0, f"{name}: the wealth must be positive.")
-    return _named(Power(g, w) if g else TwoSlope(1, 1), "power", g, w)
-
-
+@_family(suits="Risk neutral")
 def linear() -> Utility:
     return _named(TwoSlope(1, 1), "linear")
-
-
-FAMILIES: dict[str, Callable[..., Utility]] = {
-    maker.__name__: maker
-    for maker in (exponential, tolerance, cvar, two_slope, quadratic, log, power, linear)
-}

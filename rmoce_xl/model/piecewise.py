@@ -11,7 +11,7 @@ from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import MAX_BREAKPOINTS
 from rmoce_xl.model.numbers import Floats, as_finite, show
 from rmoce_xl.model.prospect import Distribution
-from rmoce_xl.model.utility import Utility
+from rmoce_xl.model.utility import Utility, scale_error
 
 
 class PiecewiseLinear(Utility):
@@ -71,6 +71,19 @@ class Table(PiecewiseLinear):
         slopes = np.diff(levels) / np.diff(knots)
         super().__init__(knots, levels, np.concatenate((slopes[:1], slopes, slopes[-1:])))
         self.lowest, self.highest, self.notes = float(knots[0]), float(knots[-1]), notes
+
+    def _with_slope_power(self, power: float) -> "Table":
+        """Measured from its top, since the rises up there would vanish beside any other level."""
+        slopes = self.slopes[1:-1]
+        steepest = float(slopes[0])
+        # Where no slope is near 1 the units are arbitrary, and a high power of them would overflow.
+        arbitrary = not slopes[-1] <= 1 <= steepest and power * abs(math.log10(steepest)) > 100
+        with np.errstate(over="ignore"):
+            raised = (slopes / steepest) ** power * steepest if arbitrary else slopes**power
+            shortfall = np.append(np.cumsum((raised * np.diff(self.knots))[::-1])[::-1], 0)
+        if not 0 < shortfall[0] < math.inf:
+            raise scale_error(self)
+        return Table(self.knots, 0 - shortfall)
 
     def require(self, amount: float, role: str) -> None:
         slack = 1e-12 * (self.highest - self.lowest)

@@ -52,10 +52,11 @@ class Distribution:
     def binned(self, bins: int) -> tuple["Distribution", "Distribution"]:
         """Two small distributions that every concave utility rates above and below this one.
 
-        The first moves each bin's probability to its mean, the second to its two ends.
+        The first moves each bin's probability to its mean, the second to its two ends. The lowest
+        and the highest amount set a default domain, so each keeps a bin to itself.
         """
-        edges = np.linspace(self.lowest, self.highest, bins, endpoint=False)
-        first = np.unique(self.amounts.searchsorted(edges))
+        edges = np.linspace(self.lowest, self.highest, bins + 1)
+        first = np.union1d(self.amounts.searchsorted(edges), min(1, self.amounts.size - 1))
         left, right = self.amounts[first], self.amounts[np.append(first[1:], 0) - 1]
         mass = np.add.reduceat(self.probabilities, first)
         mean = np.add.reduceat(self.probabilities * self.amounts, first) / mass

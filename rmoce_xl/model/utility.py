@@ -59,6 +59,21 @@ class Utility(ABC):
         """
         return Rescaled(self, low, high)
 
+    def at_caution(self, caution: float) -> "Utility":
+        """The utility whose slope is this one's to the power `caution`, which is at least 0.
+
+        That multiplies the risk aversion −u″/u′ by `caution` at every amount.
+        """
+        if caution == 1:
+            return self
+        changed = self._with_slope_power(caution)
+        changed.name = f"{self.name} at caution {show(caution)}"
+        changed.notes = self.notes
+        return changed
+
+    def _with_slope_power(self, power: float) -> "Utility":
+        raise NotImplementedError
+
     def for_amounts(self, low: float, high: float) -> "Utility":
         """This utility, made ready for amounts of about this range."""
         return self

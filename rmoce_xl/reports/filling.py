@@ -117,15 +117,10 @@ def _condensed(case: Case) -> Dataset:
             "one --column at a time, or use `rmoce-xl value`."
         )
     prospect = case.prospects[0]
-    outcomes = prospect.distribution
-    edges = np.linspace(outcomes.lowest, outcomes.highest, _BINS)
-    # The lowest and the highest outcome set the domain, so each keeps a bin to itself.
-    first = np.unique([0, min(1, outcomes.amounts.size - 1), *outcomes.amounts.searchsorted(edges)])
-    weights = np.add.reduceat(outcomes.probabilities, first)
-    means = np.add.reduceat(outcomes.probabilities * outcomes.amounts, first) / weights
+    merged, _ = prospect.distribution.binned(_BINS)
     remark = (
         f"The {prospect.outcomes.size:,} outcomes do not fit on a sheet, so those within "
         f"1/{_BINS:,} of their range are merged at their mean."
     )
-    column = replace(data.columns[0], values=means)
-    return Dataset(data.source, (column,), weights, (remark, *data.warnings))
+    column = replace(data.columns[0], values=merged.amounts)
+    return Dataset(data.source, (column,), merged.probabilities, (remark, *data.warnings))

@@ -7,6 +7,7 @@ from copy import copy
 from openpyxl.utils import get_column_letter
 
 from rmoce_xl.limits import SHEET_ROWS
+from rmoce_xl.model.families import WORDS, Words
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.charts import Axis, Line, draw
 from rmoce_xl.reports.templates.page import Page, Template
@@ -15,18 +16,7 @@ from rmoce_xl.reports.templates.sentences import say, when
 TABLE_ROWS = 120
 PRINTED_ROWS = 50
 UTILITY_WIDTHS = (21, 20, 16, 34, 2, 13, 13)
-# Each family's parameters in words, and what it suits.
-FAMILIES = {
-    "tolerance": ("Risk tolerance", None, "The usual choice. In the units of the data"),
-    "exponential": ("Risk aversion", None, "The same, given as 1 / risk tolerance"),
-    "log": ("Wealth", None, "Less cautious as wealth grows"),
-    "power": ("Relative risk aversion", "Wealth", "Like log, with any degree of caution"),
-    "cvar": ("Tail probability", None, "OCE is the mean of the worst outcomes"),
-    "two_slope": ("Slope for gains", "Slope for losses", "Losses weigh more than gains"),
-    "quadratic": ("Amount at the peak", None, "OCE trades mean against variance"),
-    "linear": (None, None, "Risk neutral"),
-    "table": (None, None, "Your own breakpoints, at the right"),
-}
+FAMILIES = WORDS | {"table": Words((), "Your own breakpoints, at the right")}
 WHY_THE_EQUIVALENT_RISES = (
     "The worst utility is the lowest one, and that is a straighter curve, not a more cautious one. "
     "So more doubt lowers RMOCE's value, while its equivalent in money tends to the mean."
@@ -101,8 +91,9 @@ def utility_page(template: Template, page: Page, workings: Page, curve: tuple[st
     template.define("utility", 'IF(family="table",utility_table,utility_text)')
 
     page.row("A13", ("Family", "First parameter", "Second parameter", "Suits"), look.LEFT_HEADER)
-    for row, (family, words_for_it) in enumerate(FAMILIES.items(), first):
-        page.row(f"A{row}", (family, *words_for_it), look.ROW_LABEL)
+    for row, (family, about) in enumerate(FAMILIES.items(), first):
+        labels = (*about.parameters, None, None)[:2]
+        page.row(f"A{row}", (family, *labels, about.suits), look.ROW_LABEL)
 
     page.put("F4:G4", "Breakpoints, for table", look.LABEL)
     page.row("F5", ("Amount", "Utility"), look.HEADER)
