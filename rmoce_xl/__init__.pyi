@@ -4,7 +4,6 @@ from .analysis.attributes import mmoce as mmoce
 from .analysis.bootstrap import rmoce_interval as rmoce_interval
 from .analysis.contamination import distribution_distance as distribution_distance
 from .analysis.contamination import rmoce_bound as rmoce_bound
-from .analysis.decisions import certainty_equivalent as certainty_equivalent
 from .analysis.decisions import certainty_range as certainty_range
 from .analysis.decisions import switch_radius as switch_radius
 from .analysis.elicitation import utility_fit as utility_fit
@@ -13,6 +12,7 @@ from .analysis.utilities import utility_centre as utility_centre
 from .analysis.utilities import utility_distance as utility_distance
 from .analysis.utilities import utility_value as utility_value
 from .errors import RmoceError as RmoceError
+from .measures.cautious import certainty_equivalent as certainty_equivalent
 from .measures.nominal import moce as moce
 from .measures.nominal import oce as oce
 from .measures.robust import rmoce as rmoce

@@ -1,6 +1,5 @@
-"""Answers in money: the classical certainty equivalent, its range, and when a choice turns."""
+"""Over a set of utilities: the range of the certainty equivalent, and when a choice turns."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,23 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
+from rmoce_xl.measures.cautious import sure_amount
 from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Interval, as_number, show
 from rmoce_xl.model.preferences import PreferencesLike
 from rmoce_xl.model.prospect import Distribution, Prospect, as_columns, as_prospect, extremes
-from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.model.utility import Utility
 from rmoce_xl.solve.certainty import extreme_equivalents, radius_to_tie
 
 _QUANTILES = np.linspace(0, 1, 41)
 _CLOSEST_KNOTS = 2e-4  # as a share of the domain; closer ones spoil the LP's scaling
-
-
-def certainty_equivalent(
-    outcomes: ArrayLike, utility: UtilityLike, *, probabilities: ArrayLike | None = None
-) -> float:
-    """The least sure amount c with u(c) ≥ E u(ξ), and never less than the worst outcome."""
-    return sure_amount(as_prospect(outcomes, probabilities), as_utility(utility))
 
 
 def certainty_range(
@@ -86,18 +79,6 @@ def switch_radius(
 def money_ambiguity(prospects: Sequence[Prospect], utility: Utility, **options: Any) -> Ambiguity:
     """The set of utilities for questions about the outcomes themselves, with no cash split off."""
     return as_ambiguity(prospects, utility, grid_for="this function", hold_outcomes=True, **options)
-
-
-def sure_amount(prospect: Prospect, utility: Utility) -> float:
-    for amount in (prospect.lowest, prospect.highest):
-        utility.require(amount, "an outcome is")
-    outcomes = prospect.distribution
-    utility = utility.for_amounts(outcomes.lowest, outcomes.highest)
-    with np.errstate(over="ignore", invalid="ignore"):
-        sure = utility.certainty_equivalent(outcomes.amounts, outcomes.probabilities)
-    if not math.isfinite(sure):
-        raise scale_error(utility)
-    return min(max(sure, outcomes.lowest), outcomes.mean) + 0.0
 
 
 def sure_range(prospect: Prospect, ambiguity: Ambiguity, radius: float) -> Interval:

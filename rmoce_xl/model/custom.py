@@ -30,6 +30,7 @@ class CustomUtility(Utility):
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function
         self._step = 1e-8
+        self._tables: dict[tuple[float, float], Table] = {}
 
     def __call__(self, amounts: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -106,6 +107,35 @@ class CustomUtility(Utility):
     def require(self, amount: float, role: str) -> None:
         if not math.isfinite(self.at(amount)):
             raise NoAnswerError(f"Your utility function has no value where {role} {show(amount)}.")
+
+    def _with_slope_power(self, power: float) -> Utility:
+        return _AtCaution(self, power)
+
+    def _table(self, low: float, high: float) -> Table:
+        """In the function's own units, over the amounts from `low` to `high` where it has values."""
+        if (low, high) not in self._tables:
+            probes = np.linspace(low, high, 4097)
+            start = float(probes[np.isfinite(self(probes)).argmax()])
+            unit = self.rescaled(start, high)
+            knots, first = np.unique(start + (high - start) * unit.knots, return_index=True)
+            levels = unit.levels[first] * (self.at(high) - self.at(start))
+            if len(self._tables) > 500:
+                self._tables.clear()
+            self._tables[low, high] = Table(knots, concave_hull(knots, levels))
+        return self._tables[low, high]
+
+
+class _AtCaution(CustomUtility):
+    """A user's function at another caution. It has values once `for_amounts` has tabulated it."""
+
+    def __init__(self, own: CustomUtility, caution: float) -> None:
+        super().__init__(own)
+        self._own, self._caution = own, caution
+
+    def for_amounts(self, low: float, high: float) -> Utility:
+        if self._own.at(low) == self._own.at(high):  # a point, or flat: caution changes nothing
+            return self._own.for_amounts(low, high)
+        return self._own._table(low, high).at_caution(self._caution)
 
 
 def as_utility(utility: UtilityLike, name: str = "utility") -> Utility:

@@ -13,7 +13,7 @@ from scipy.special import exprel
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, show
 from rmoce_xl.model.piecewise import PiecewiseLinear
-from rmoce_xl.model.utility import Rescaled, Utility, scale_error
+from rmoce_xl.model.utility import Rescaled, Utility
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _CHUNK = 1 << 15  # outcomes that stay in the processor's cache
@@ -25,9 +25,9 @@ class TwoSlope(PiecewiseLinear):
         self.gain, self.loss = gain, loss
 
     def _with_slope_power(self, power: float) -> Utility:
-        if power * math.log10(self.loss) > 200:
-            raise scale_error(self)
-        return TwoSlope(self.gain**power, self.loss**power)
+        # No equivalent moves any more beyond these slopes, and a number still holds them.
+        gain = max(self.gain**power, 1e-150) if self.gain else 0.0**power
+        return TwoSlope(gain, 1e150 if power * math.log10(self.loss) > 150 else self.loss**power)
 
 
 class Exponential(Utility):

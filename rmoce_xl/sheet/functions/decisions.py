@@ -2,7 +2,7 @@
 
 import math
 
-from rmoce_xl.analysis.decisions import least_switch, money_ambiguity, sure_amount, sure_range
+from rmoce_xl.analysis.decisions import least_switch, money_ambiguity, sure_range
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.numbers import as_whole
 from rmoce_xl.model.prospect import Prospect
@@ -20,18 +20,6 @@ _DOMAIN = (
     "The lowest and highest amount for the utilities. Default: as for RMOCE, widened to hold the "
     "outcomes."
 )
-
-
-@declare(
-    "The classical certainty equivalent: the sure amount with the same expected utility as the "
-    "outcomes.",
-    each="column",
-)
-def CERTAINTY_EQUIVALENT(
-    outcomes: Range, utility: Range, probabilities: Range | None = None
-) -> Rows:
-    columns, function = read_prospects(outcomes, probabilities), read_utility(utility)
-    return [[attempt(sure_amount, column.prospect, function) for column in columns]]
 
 
 @declare(
