@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.sheet.cells import Cell, CellError
+from rmoce_xl.sheet.cells import Cell
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
@@ -17,13 +18,21 @@ if TYPE_CHECKING:
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eE]([-+]?[0-9]{1,4}))? ?(%?)")
 _NEARLY_A_NUMBER = re.compile(r"[-−+($€£\s]*[\d.,][\d.,'_\s]*[%)$€£\s]*")
-_STALE_CELLS_SHOWN = 20
+_CELLS_SHOWN = 20
+# Excel keeps a lock file beside an open workbook, and macOS a hidden one on foreign disks.
+_NOT_WORKBOOKS = ("~$", ".")
 
 
 def register(commands: "Commands") -> None:
     summary = "calculate our functions in workbooks, and what depends on them, without Excel"
     parser = commands.add_parser("recalc", help=summary, description=f"C{summary[1:]}.")
-    parser.add_argument("books", nargs="+", type=Path, metavar="BOOK", help=".xlsx or .xlsm file")
+    parser.add_argument(
+        "books",
+        nargs="+",
+        type=Path,
+        metavar="BOOK",
+        help=".xlsx or .xlsm file, or a pattern with * or ?",
+    )
     parser.add_argument(
         "-o", "--output", type=Path, metavar="OUT", help="write here instead of in place"
     )
@@ -36,21 +45,50 @@ def register(commands: "Commands") -> None:
         help="first change a named input, or a cell such as Inputs!B2; may be repeated",
     )
     parser.add_argument("--check", action="store_true", help="write nothing; list stale values")
+    parser.add_argument(
+        "--no-verify",
+        action="store_false",
+        dest="verify",
+        help="with --set, also calculate formulas whose stored values cannot be reproduced",
+    )
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from rmoce_xl.recalc import recalculate, recalculate_many
 
-    books, output, check = arguments.books, arguments.output, arguments.check
+    books, output, check = _expanded(arguments.books), arguments.output, arguments.check
+    verify = arguments.verify
     inputs = dict(map(_setting, arguments.settings))
     if len(books) == 1:
-        result = recalculate(books[0], output, inputs=inputs, check=check)
+        result = recalculate(books[0], output, inputs=inputs, check=check, verify=verify)
         return _report(output or books[0], result, check)
     if output:
         raise RmoceError("-o takes one workbook. Several are each recalculated in place.")
-    outcomes = recalculate_many(books, inputs=inputs, check=check, progress=sys.stderr.isatty())
+    outcomes = recalculate_many(
+        books, inputs=inputs, check=check, verify=verify, progress=sys.stderr.isatty()
+    )
     return max(_report(book, outcome, check) for book, outcome in outcomes.items())
+
+
+def _expanded(books: list[Path]) -> list[Path]:
+    """Windows shells pass wildcards on as typed. Brackets are no wildcards there: Book[1].xlsx."""
+    found: list[Path] = []
+    for book in books:
+        if not set(str(book).removeprefix(book.anchor)) & set("*?") or os.path.lexists(book):
+            matches = [book]
+        else:
+            pattern = str(book.relative_to(book.anchor)).replace("[", "[[]")
+            try:
+                matches = sorted(filter(Path.is_file, Path(book.anchor).glob(pattern)))
+            except ValueError as error:
+                raise RmoceError(f"{book} is not a pattern of file names: {error}.") from error
+            matches = [match for match in matches if not match.name.startswith(_NOT_WORKBOOKS)]
+            if not matches:
+                raise RmoceError(f"No workbook matches {book}.")
+        found += matches
+    # A shell that does expand wildcards includes the lock files.
+    return list(dict.fromkeys([book for book in found if not book.name.startswith("~$")] or found))
 
 
 def _setting(text: str) -> tuple[str, Cell]:
@@ -85,25 +123,25 @@ def _report(book: Path, outcome: "Recalculation | RmoceError", check: bool) -> i
 
 
 def _details(result: "Recalculation", check: bool) -> Iterator[str]:
+    from rmoce_xl.recalc.result import shown
+
     yield from (f"error: {problem}" for problem in result.errors)
     outdated = set(result.outdated)
-    for problem in result.unevaluated:
+    unevaluated = sorted(result.unevaluated, key=lambda problem: problem.cell not in outdated)
+    for problem in unevaluated[:_CELLS_SHOWN]:
         warning = " Do not rely on what it shows." if problem.cell in outdated else ""
         yield f"not evaluated: {problem}.{warning}"
+    if rest := unevaluated[_CELLS_SHOWN:]:
+        unreliable = sum(problem.cell in outdated for problem in rest)
+        yield f"and {_count(len(rest), 'other formula')}, {unreliable:,} of them unreliable"
     if check:
-        for change in result.stale[:_STALE_CELLS_SHOWN]:
-            stored, calculated = _shown(change.stored), _shown(change.calculated)
+        for change in result.stale[:_CELLS_SHOWN]:
+            stored, calculated = shown(change.stored), shown(change.calculated)
             yield f"stale: {change.cell} holds {stored}, and should hold {calculated}"
-        if more := result.stale[_STALE_CELLS_SHOWN:]:
+        if more := result.stale[_CELLS_SHOWN:]:
             yield f"and {_count(len(more), 'other stale value')}"
     yield from (f"note: {note}" for note in result.notes)
 
 
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def _shown(cell: Cell) -> str:
-    if isinstance(cell, CellError):
-        return cell.value
-    return "nothing" if cell is None else repr(cell).removesuffix(".0")

@@ -34,15 +34,18 @@ class Evaluation:
 
 
 def evaluate(
-    book: Book, graph: Graph, seeds: Collection[Address], ours: Mapping[str, WorksheetFunction]
+    book: Book,
+    graph: Graph,
+    seeds: Collection[Address],
+    ours: Mapping[str, WorksheetFunction],
+    refused: Mapping[Address, str],
 ) -> Evaluation:
-    """Evaluate `seeds` and their dependents.
+    """Evaluate `seeds` and their dependents, but not the `refused` and theirs.
 
     The size of a spill is known only afterwards, and decides what depends on it. So each round
     takes the sizes as given, and another follows if any changed.
     """
     stored: dict[Address, Area] = {}  # The area in the file of each spill that now has another.
-    refused: dict[Address, str] = {}
     for rounds in itertools.count(1):
         vacated = [Region(address.sheet, area) for address, area in stored.items()]
         pending = graph.with_dependents({*seeds, *graph.readers(vacated)})
@@ -59,11 +62,16 @@ def evaluate(
         lost |= {a: cause for a, cause in result.failures.items() if a in stored}
         if not lost:
             break
-        refused |= lost
+        refused = {**refused, **lost}
         for address in lost.keys() & stored.keys():
             _resize(address, stored.pop(address))
     result.spills = {address: _extent(address) for address in stored}
     return result
+
+
+def evaluate_alone(book: Book, graph: Graph, formulas: set[Address]) -> Evaluation:
+    """Evaluate each of these from the stored values of what it reads, without our functions."""
+    return _Round(book, graph, formulas, [], {}, alone=True).run({})
 
 
 class _Round:
@@ -74,10 +82,14 @@ class _Round:
         pending: set[Address],
         vacated: list[Region],
         ours: Mapping[str, WorksheetFunction],
+        *,
+        alone: bool = False,
     ) -> None:
-        self.book, self.graph, self.ours = book, graph, ours
+        self.book, self.graph, self.ours, self.alone = book, graph, ours, alone
         self.callers = [address for address in graph.families if address in pending]
-        self.numbers = {sheet: number for number, sheet in enumerate(book.sheets.values())}
+        # The engine's sheet for each sheet's formulas. Alone, they stand where nothing reads them.
+        first = len(book.sheets) if alone else 0
+        self.numbers = {sheet: number for number, sheet in enumerate(book.sheets.values(), first)}
         self.result = Evaluation({sheet: {} for sheet in self.numbers})
         for sheet, area in vacated:
             self.result.values[sheet].update(dict.fromkeys(area.positions()))
@@ -89,7 +101,11 @@ class _Round:
         if not any(formulas.values()):
             return result
         callbacks = Callbacks(self.book, self.callers, self.ours)
-        copy = [Cells(sheet.values | result.values[sheet], formulas[sheet]) for sheet in formulas]
+        if self.alone:
+            copy = [Cells(sheet.values, {}) for sheet in formulas]
+            copy += [Cells({}, texts) for texts in formulas.values()]
+        else:
+            copy = [Cells(on.values | result.values[on], texts) for on, texts in formulas.items()]
         engine = Engine(copy, callbacks.by_name(), date1904=self.book.date1904)
         result.failures |= callbacks.refusals
         result.problems = callbacks.problems
@@ -144,6 +160,8 @@ class _Round:
 
     def _spread_failures(self) -> None:
         """What depends on a cell with no trusted value has none either, even under IFERROR."""
+        if self.alone:
+            return
         for address, source in self.graph.dependents(self.result.failures).items():
             self.result.failures[address] = f"it depends on {source}"
 

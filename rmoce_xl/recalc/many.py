@@ -24,6 +24,7 @@ def recalculate_many(
     check: bool = False,
     executor: Executor | None = None,
     progress: bool = False,
+    verify: bool = True,
 ) -> dict[Path, Recalculation | RmoceError]:
     """Recalculate each workbook in place. One that fails gives its error, and the rest go on.
 
@@ -34,6 +35,7 @@ def recalculate_many(
         executor: Where to run, by default in a process for each core. Its workers must see the
             same files.
         progress: Show a bar on standard error.
+        verify: As for `recalculate`.
     """
     books = list(dict.fromkeys(map(Path, paths)))
     outcomes: dict[Path, Recalculation | RmoceError] = {}
@@ -44,7 +46,9 @@ def recalculate_many(
             executor = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
             stack.callback(executor.shutdown, cancel_futures=True)
         futures = {
-            executor.submit(_attempt, book.absolute(), inputs, check, uuid.uuid4().hex): book
+            executor.submit(
+                _attempt, book.absolute(), inputs, check, verify, uuid.uuid4().hex
+            ): book
             for book in books
         }
         finished = as_completed(futures)
@@ -58,10 +62,10 @@ def recalculate_many(
 
 
 def _attempt(
-    book: Path, inputs: Inputs | None, check: bool, _unique: str
+    book: Path, inputs: Inputs | None, check: bool, verify: bool, _unique: str
 ) -> Recalculation | RmoceError:
     """Dask reuses the result of a call with the same arguments, though the file has changed."""
     try:
-        return recalculate(book, inputs=inputs, check=check)
+        return recalculate(book, inputs=inputs, check=check, verify=verify)
     except RmoceError as error:
         return error

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.sheet.cells import Cell
+from rmoce_xl.sheet.cells import Cell, CellError
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.names import locate
 
@@ -27,6 +27,13 @@ class Change(NamedTuple):
     calculated: Cell
 
 
+def shown(cell: Cell) -> str:
+    """A value in a message."""
+    if isinstance(cell, CellError):
+        return cell.value
+    return "nothing" if cell is None else repr(cell).removesuffix(".0")
+
+
 @dataclass(frozen=True)
 class Recalculation:
     """The outcome for one workbook. Cells are named as in `Results!B2`.
@@ -34,7 +41,7 @@ class Recalculation:
     Attributes:
         calculated: How many formulas were evaluated.
         errors: The cells in which one of our functions gives an error.
-        stale: The cells whose stored value was not the calculated one.
+        stale: The cells whose stored value was not the calculated one, rounding apart.
         unevaluated: The formulas that should have been evaluated and could not be. They keep
             what they stored.
         outdated: Those of them that call our functions, or that store a value from other inputs.

@@ -2,14 +2,15 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.files import write_atomically
+from rmoce_xl.recalc.audit import Audit
 from rmoce_xl.recalc.evaluate import Evaluation, evaluate
-from rmoce_xl.recalc.result import Change, Problem, Recalculation
+from rmoce_xl.recalc.result import Change, Problem, Recalculation, shown
 from rmoce_xl.recalc.translate import our_name
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
@@ -20,13 +21,14 @@ from rmoce_xl.xlsx.container import read_file
 from rmoce_xl.xlsx.fill import same_cell, write_grid
 from rmoce_xl.xlsx.graph import Graph
 from rmoce_xl.xlsx.names import locate
+from rmoce_xl.xlsx.package import is_true
 from rmoce_xl.xlsx.patch import Edit
 from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
 
 Inputs: TypeAlias = Mapping[str, Cell | Iterable[Cell] | Grid]
 FileName: TypeAlias = str | os.PathLike[str]
 
-# Other programs store 15 digits. A difference this small does not make a value stale.
+# Other programs store 15 digits. A difference this small is not worth writing.
 _SAME_NUMBER = 1e-14
 
 
@@ -36,6 +38,7 @@ def recalculate(
     *,
     inputs: Inputs | None = None,
     check: bool = False,
+    verify: bool = True,
 ) -> Recalculation:
     """Calculate our functions in a workbook, and all that depends on them, without Excel.
 
@@ -44,6 +47,8 @@ def recalculate(
         output: Where to write the recalculated workbook instead.
         inputs: Values to write first, by defined name or as `Sheet!A1`. A range takes rows.
         check: Write nothing. The result still holds the new values, and lists the stale ones.
+        verify: Leave unevaluated each formula that the inputs affect, and whose stored value
+            we cannot reproduce from the old inputs.
     """
     source, target = Path(path), Path(path if output is None else output)
     if output is not None and check:
@@ -51,45 +56,66 @@ def recalculate(
     content = read_file(source)
     if target.suffix.lower() != source.suffix.lower():
         raise RmoceError(f"{target} must end in {source.suffix!r}, or Excel will not open it.")
-    updated, result = recalculate_content(content, inputs=inputs, name=str(source))
+    updated, result = recalculate_content(content, inputs=inputs, name=str(source), verify=verify)
     if not check and (output is not None or updated != content):
         write_atomically(target, updated)
     return result
 
 
 def recalculate_content(
-    content: bytes, *, inputs: Inputs | None = None, name: str = "The workbook"
+    content: bytes, *, inputs: Inputs | None = None, name: str = "The workbook", verify: bool = True
 ) -> tuple[bytes, Recalculation]:
     """The same in memory: return the new file and the result. `name` is for messages."""
     book = Book(content, name)
-    changed = {sheet: set[Position]() for sheet in book.sheets.values()}
-    entered = list(_enter(book, inputs or {}, changed))
+    entries = [_entry(book, label, value) for label, value in (inputs or {}).items()]
     graph = Graph(book)
     families = set(graph.families.values())
     callers = {f for f in families if any(our_name(called, FUNCTIONS) for called in f.functions)}
     ours = {address for address, family in graph.families.items() if family in callers}
     missing = set(filter(_lacks_value(book), graph.families))
-    evaluation = evaluate(book, graph, ours | missing | graph.readers(entered), FUNCTIONS)
+    audit = Audit(book, graph, ours, missing)
+    affected = graph.with_dependents(graph.readers([e.region for e in entries if e.is_new]))
+    doubts = audit.unreproduced(affected) if verify else {}
+    # Excel may never have calculated what a stale file stores. But a file that we left unfinished
+    # must not pass at the second attempt.
+    binding = book.is_unfinished or not (_may_be_stale(book) or _stores_only_zeros(book))
+    refused = {address: _unreproduced(doubt) for address, doubt in doubts.items() if binding}
 
-    stale = [change for sheet in changed for change in _store(book, sheet, evaluation, changed)]
-    refresh_charts(book, changed)
-    failed = evaluation.failures.keys()
-    moved = (_affected(graph, changed) & failed) - missing if failed else set()
-    kept = len(graph.families) - len(evaluation.evaluated)
-    notes = tuple(_notes(book, kept - len(failed)))
-    if moved or not kept:
-        book.calculate_on_opening(bool(moved))
+    written = {sheet: set[Position]() for sheet in book.sheets.values()}
+    for label, region, rows in entries:
+        written[region.sheet].update(write_grid(book, label, region, rows))
+    changed = {sheet: set(cells) for sheet, cells in written.items()}
+    evaluation = evaluate(book, graph, ours | missing | affected, FUNCTIONS, refused)
+    certain = affected | missing | graph.with_dependents(evaluation.spills)
+    outmoded, others = audit.stale(evaluation.evaluated - certain, evaluation.values)
+    rounded = evaluation.evaluated - certain - outmoded
+    stale: list[Change] = []
+    for sheet in written:
+        cells, changes = _store(book, sheet, evaluation, rounded)
+        written[sheet] |= cells
+        changed[sheet].update(changes)
+        stale += changes.values()
+    refresh_charts(book, written)
 
     def in_order(addresses: Iterable[Address]) -> list[Address]:
         chosen = set(addresses)
         return [address for address in graph.families if address in chosen] if chosen else []
 
+    failed = evaluation.failures.keys()
+    moved = (_affected(graph, changed) & failed) - missing if failed else set()
+    moved |= graph.with_dependents(refused) - missing
+    kept = len(graph.families) - len(evaluation.evaluated)
+    replaced = {a: d for a, d in (doubts | others).items() if a in evaluation.evaluated}
+    notes = tuple(_notes(book, kept - len(failed), [replaced[a] for a in in_order(replaced)]))
+    if moved or not kept:
+        book.calculate_on_opening(bool(moved), unfinished=bool(refused))
+    unevaluated = sorted(in_order(failed), key=lambda address: address not in refused)
     updated = book.package.to_bytes()
     return updated, Recalculation(
         calculated=len(evaluation.evaluated),
         errors=tuple(_errors(in_order(ours & evaluation.evaluated), evaluation)),
         stale=tuple(stale),
-        unevaluated=tuple(Problem(str(a), evaluation.failures[a]) for a in in_order(failed)),
+        unevaluated=tuple(Problem(str(a), evaluation.failures[a]) for a in unevaluated),
         outdated=tuple(map(str, in_order(moved | (ours & failed)))),
         notes=notes,
         _name=name,
@@ -97,20 +123,31 @@ def recalculate_content(
     )
 
 
-def _enter(book: Book, inputs: Inputs, changed: dict[Sheet, set[Position]]) -> Iterator[Region]:
-    """Write the inputs, and yield the ranges in which that changed something."""
-    for label, value in inputs.items():
-        sheet, area = region = locate(book, label)
-        if area in sheet.merged:
-            area = Area.at(area[:2])
-        rows = [_items(row) for row in _items(value)]
-        if len(rows) != area.height or any(len(row) != area.width for row in rows):
-            raise RmoceError(
-                f"{label} is {region}, so it takes {area.height} by {area.width} values."
-            )
-        if cells := write_grid(book, label, region, rows):
-            changed[sheet].update(cells)
-            yield region
+class _Entry(NamedTuple):
+    """An input, and where it goes."""
+
+    label: str
+    region: Region
+    rows: Grid
+
+    @property
+    def is_new(self) -> bool:
+        sheet, area = self.region
+        return not all(
+            isinstance(cell, Hashable) and same_cell(cell, sheet.values.get((row, column)))
+            for row, line in enumerate(self.rows, area.top)
+            for column, cell in enumerate(line, area.left)
+        )
+
+
+def _entry(book: Book, label: str, value: object) -> _Entry:
+    sheet, area = region = locate(book, label)
+    if area in sheet.merged:
+        area = Area.at(area[:2])
+    rows = [_items(row) for row in _items(value)]
+    if len(rows) != area.height or any(len(row) != area.width for row in rows):
+        raise RmoceError(f"{label} is {region}, so it takes {area.height} by {area.width} values.")
+    return _Entry(label, region, rows)
 
 
 def _items(value: object) -> list[Any]:
@@ -127,17 +164,17 @@ def _lacks_value(book: Book) -> Callable[[Address], bool]:
 
 
 def _store(
-    book: Book, sheet: Sheet, evaluation: Evaluation, changed: dict[Sheet, set[Position]]
-) -> list[Change]:
-    """Write the results that differ from the stored values."""
+    book: Book, sheet: Sheet, evaluation: Evaluation, rounded: set[Address]
+) -> tuple[set[Position], dict[Position, Change]]:
+    """Write the results that differ. Give their cells, and the changes but to the `rounded`."""
     old = sheet.values
     new = {p: v for p, v in evaluation.values[sheet].items() if not _agree(v, old.get(p))}
-    changes = [Change(sheet.label(p), old.get(p), value) for p, value in new.items()]
-    changed[sheet].update(new)
+    slight = {p for on, anchor in rounded if on is sheet for p in sheet.filled_by(anchor)}
+    changes = {p: Change(sheet.label(p), old.get(p), v) for p, v in new.items() if p not in slight}
     extents = {anchor: area for (on, anchor), area in evaluation.spills.items() if on is sheet}
     anchors = {anchor: evaluation.values[sheet][anchor] for anchor in extents}
     book.edit(sheet, Edit(new | anchors, results=True, extents=extents))
-    return changes
+    return set(new), changes
 
 
 def _agree(new: Cell, old: Cell) -> bool:
@@ -165,8 +202,36 @@ def _errors(callers: Iterable[Address], evaluation: Evaluation) -> Iterator[Prob
             yield Problem(str(address), f"{error.value} {cause}")
 
 
-def _notes(book: Book, kept: int) -> Iterator[str]:
-    if kept and (book.calculates_on_opening or book.calculation.get("calcMode") == "manual"):
+def _may_be_stale(book: Book) -> bool:
+    completed = is_true(book.calculation.get("calcCompleted", "1"))
+    return (
+        book.calculates_on_opening or book.calculation.get("calcMode") == "manual" or not completed
+    )
+
+
+def _stores_only_zeros(book: Book) -> bool:
+    """Some programs that cannot calculate do not even ask Excel to."""
+    stored = (sheet.values.get(position) for sheet, position in book.formula_cells())
+    several = sum(len(sheet.formulas) for sheet in book.sheets.values()) > 1
+    return several and all(same_cell(cell, 0.0) for cell in stored)
+
+
+def _unreproduced(doubt: Change) -> str:
+    return (
+        f"with the old inputs we get {shown(doubt.calculated)} in {doubt.cell}, where the file "
+        f"holds {shown(doubt.stored)}, so either we calculate it wrongly or the file was stale"
+    )
+
+
+def _notes(book: Book, kept: int, replaced: Sequence[Change]) -> Iterator[str]:
+    if replaced:
+        cell, stored, calculated = replaced[0]
+        others = f" The same goes for {len(replaced) - 1:,} more." if replaced[1:] else ""
+        yield (
+            f"{cell} held {shown(stored)}, but the stored values that it reads give "
+            f"{shown(calculated)}.{others} If the file was up to date, we calculate it wrongly."
+        )
+    if kept and _may_be_stale(book):
         yield (
             f"The workbook was saved without being calculated, or is set to manual calculation. "
             f"Stored values that were kept ({kept:,}) may be out of date."

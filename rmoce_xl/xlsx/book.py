@@ -81,9 +81,15 @@ class Book:
     def calculates_on_opening(self) -> bool:
         return is_true(self.calculation.get("fullCalcOnLoad"))
 
-    def calculate_on_opening(self, wanted: bool) -> None:
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether a calculation was given up, and left for the next opening."""
+        completed = is_true(self.calculation.get("calcCompleted", "1"))
+        return self.calculates_on_opening and not completed
+
+    def calculate_on_opening(self, wanted: bool, *, unfinished: bool = False) -> None:
         """Ask Excel to calculate every cell when it opens the file, or to trust what is stored."""
-        if wanted == self.calculates_on_opening:
+        if wanted == self.calculates_on_opening and not unfinished:
             return
         root = self.package.read_tree(self.part)
         settings = root.find("{*}calcPr")
@@ -93,8 +99,10 @@ class Book:
             before[-1].addnext(settings)
         if wanted:
             settings.set("fullCalcOnLoad", "1")
+            if unfinished:
+                settings.set("calcCompleted", "0")
         else:
-            del settings.attrib["fullCalcOnLoad"]
+            etree.strip_attributes(settings, "fullCalcOnLoad", "calcCompleted")
             settings.set("calcId", _CURRENT_EXCEL_ENGINE)
         self.calculation = _settings(root, "calcPr")
         self.package.write_tree(self.part, root)

@@ -2,6 +2,7 @@
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.xlsx.book import Book
+from rmoce_xl.xlsx.links import drop_unused_links
 from rmoce_xl.xlsx.patch import Edit
 
 
@@ -15,6 +16,14 @@ def freeze(content: bytes, *, name: str = "The workbook") -> bytes:
     for sheet in book.sheets.values():
         cells = [position for anchor in sheet.formulas for position in sheet.filled_by(anchor)]
         book.edit(sheet, Edit({position: sheet.values.get(position) for position in cells}))
+        for part in package.linked(sheet.part, "table"):
+            table = package.read_tree(part)
+            for formula in table.findall(".//{*}calculatedColumnFormula"):
+                for column in formula.iterancestors("{*}tableColumn"):
+                    column.remove(formula)
+                package.write_tree(part, table)
+    # Excel would ask to update a link to the add-in, whose path also names the author's folder.
+    drop_unused_links(book)
     # Excel reports a file as damaged if this list of formulas names a cell that has none.
     for part in package.linked(book.part, "calcChain"):
         package.remove(book.part, part)

@@ -4,6 +4,7 @@ import copy
 import io
 import posixpath
 import zipfile
+from collections.abc import KeysView
 from typing import NamedTuple, TypeAlias
 from urllib.parse import unquote
 
@@ -30,6 +31,10 @@ class Package:
             self._parts = {entry.filename.lower(): archive.read(entry) for entry in self._entries}
         if len(self._parts) < len(self._entries):
             raise damaged(name, "two of its parts have the same name")
+
+    def parts(self) -> KeysView[str]:
+        """Their names, in lower case."""
+        return self._parts.keys()
 
     def read(self, part: str) -> bytes:
         if part.lower() not in self._parts:
@@ -66,8 +71,9 @@ class Package:
         return [part for found, part in links if found == kind and part.lower() in self._parts]
 
     def remove(self, source: str, part: str) -> None:
-        """Remove `part`, its content type, and the link to it from `source`."""
-        del self._parts[part.lower()]
+        """Remove `part`, its content type, its own links, and the link to it from `source`."""
+        self._parts.pop(part.lower(), None)
+        self._parts.pop(_links_part(part).lower(), None)
         links, types = self.read_tree(_links_part(source)), self.read_tree("[Content_Types].xml")
         links[:] = [link for link in links if _target(source, link) != part]
         types[:] = [kind for kind in types if kind.get("PartName", "")[1:].lower() != part.lower()]

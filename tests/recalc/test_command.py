@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -141,6 +142,27 @@ def test_one_bad_file_does_not_stop_the_rest(books, capsys):
     assert recalc(*books) == 2
     assert "cut.xlsx is damaged" in capsys.readouterr().err
     assert [stored(path.read_bytes(), "C1") for path in books[::2]] == pytest.approx([-3.5, -3.5])
+
+
+def test_wildcards_are_expanded_where_the_shell_did_not(tmp_path, monkeypatch, capsys):
+    folder = tmp_path / "models [old]"
+    (folder / "folder.xlsx").mkdir(parents=True)
+    for name in ("a[1].xlsx", "a1.xlsx", "b.xlsm"):
+        (folder / name).write_bytes(STALE)
+    (folder / "~$a1.xlsx").write_bytes(b"the lock of an open workbook")
+    monkeypatch.chdir(folder)
+
+    def checked(*arguments):
+        assert recalc(*arguments, "--check") == 1
+        return [Path(name).name for name in re.findall(r"(.*): 1 formula", capsys.readouterr().out)]
+
+    assert checked(folder / "*.xlsx") == ["a1.xlsx", "a[1].xlsx"]
+    assert checked("a[1].xlsx") == checked("a[1]*") == ["a[1].xlsx"]
+    assert checked("?.xls?", "b.xlsm") == ["b.xlsm"]
+    assert checked("a1.xlsx", "~$a1.xlsx") == ["a1.xlsx"]
+    assert recalc("a1.xlsx", "c*.xlsx") == 2
+    assert "No workbook matches c*.xlsx" in capsys.readouterr().err
+    assert (folder / "a1.xlsx").read_bytes() == STALE
 
 
 def test_any_executor(books, executor, capsys):

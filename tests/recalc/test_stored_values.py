@@ -115,7 +115,8 @@ corners = st.tuples(st.integers(1, 40), st.integers(1, 9))
 def test_exactly_the_readers_of_a_changed_cell_are_evaluated(pairs, cell):
     areas = [Area.at(first).hull(Area.at(last)) for first, last in pairs]
     cells = {f"Z{row}": (f"=SUM({area.a1()})+{row}*0", -1) for row, area in enumerate(areas, 1)}
-    content, _ = recalculate_content(from_excel(cells), inputs={Area.at(cell).a1(): 5})
+    inputs = {Area.at(cell).a1(): 5}
+    content, _ = recalculate_content(from_excel(cells), inputs=inputs, verify=False)
     expected = [5 if cell in set(area.positions()) else -1 for area in areas]
     assert stored(content, f"Z1:Z{len(areas)}") == expected
 

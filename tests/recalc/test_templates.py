@@ -145,6 +145,45 @@ def test_a_frozen_copy_has_the_values_and_no_formulas():
     assert parts(frozen)[CHART] == parts(live)[CHART]
 
 
+def linked(content, *targets):
+    """With an external link to each target, as Excel saves them."""
+    files, numbers = parts(content), range(1, len(targets) + 1)
+    office = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    for n, target in enumerate(targets, 1):
+        files[f"xl/externalLinks/externalLink{n}.xml"] = "<externalLink/>"
+        files[f"xl/externalLinks/_rels/externalLink{n}.xml.rels"] = (
+            f'<Relationships><Relationship Target="{target}"/></Relationships>'
+        )
+    content = zipped(files)
+    for n in numbers:
+        part = f"externalLinks/externalLink{n}.xml"
+        link = f'<Relationship Id="e{n}" Type="{office}/externalLink" Target="{part}"/></Rel'
+        content = edited(content, "</Rel", link, "xl/_rels/workbook.xml.rels")
+        kind = f'<Override PartName="/xl/{part}" ContentType="externalLink"/></Types'
+        content = edited(content, "</Types", kind, "[Content_Types].xml")
+    entries = "".join(f'<externalReference xmlns:r="{office}" r:id="e{n}"/>' for n in numbers)
+    listing = f"</sheets><externalReferences>{entries}</externalReferences>"
+    return edited(content, "</sheets>", listing, "xl/workbook.xml")
+
+
+def test_a_frozen_copy_has_no_link_to_the_add_in():
+    live = linked(edited(template({"J1": "[1]!text"}), "<f>OCE", "<f>[1]!OCE"), "rmoce.xlam")
+    frozen = freeze(edited(live, ">0.5<", ">[1]!OCE(gains,1)<", "xl/workbook.xml"))
+    everything = repr(parts(frozen))
+    assert not any(word in everything for word in ("xternal", "xlam", "[1]!OCE"))
+    assert stored(frozen, "E1:J1") == [3, None, None, None, None, "[1]!text"]
+    assert list(defined_names(frozen)) == ["gains", "S!title"]
+
+
+def test_a_link_that_a_chart_needs_is_kept_under_its_new_number():
+    live = linked(edited(template(), "<f>OCE", "<f>[1]!OCE"), "rmoce.xlam", "prices.xlsx")
+    frozen = parts(freeze(edited(live, r"'S'!\$E", "[2]Prices!$E", CHART)))
+    assert b"[1]Prices!$E" in frozen[CHART]
+    assert frozen["xl/workbook.xml"].count(b"<externalReference ") == 1
+    assert "prices.xlsx" in repr(frozen)
+    assert "xlam" not in repr(frozen)
+
+
 def test_a_formula_without_a_value_is_not_frozen_into_a_blank():
     with pytest.raises(RmoceError, match="S!F1 is not calculated"):
         freeze(template({"F1": "=MyMacro()"}))
