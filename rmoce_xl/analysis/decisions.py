@@ -12,11 +12,12 @@ from rmoce_xl.measures.cautious import sure_amount
 from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Interval, as_number, show
-from rmoce_xl.model.preferences import PreferencesLike
+from rmoce_xl.model.preferences import PreferencesLike, amounts_in
 from rmoce_xl.model.prospect import Distribution, Prospect, as_columns, as_prospect, extremes
 from rmoce_xl.model.utility import Utility
 from rmoce_xl.solve.certainty import extreme_equivalents, radius_to_tie
 
+_LEAST_RISE = 1e-6
 _QUANTILES = np.linspace(0, 1, 41)
 _CLOSEST_KNOTS = 2e-4  # as a share of the domain; closer ones spoil the LP's scaling
 
@@ -117,15 +118,29 @@ def _on_unit(prospect: Prospect, ambiguity: Ambiguity) -> Distribution:
     return prospect.distribution.in_units(ambiguity.domain[0], ambiguity.width)
 
 
+def _remedy(ambiguity: Ambiguity, low: float, high: float) -> str:
+    if ambiguity.utility.satiation <= low:
+        return f"It is flat above {show(ambiguity.utility.satiation)}: use one that rises there."
+    amounts = [low, high, *amounts_in(ambiguity.preferences)]
+    if _rise(replace(ambiguity, domain=(min(amounts), max(amounts))), low, high) < _LEAST_RISE:
+        return "Check the utility's scale, and leave out preferences about far lower amounts."
+    return 'Give a narrower domain, such as domain="outcomes", here and in RMOCE_RADIUS.'
+
+
+def _rise(ambiguity: Ambiguity, low: float, high: float) -> float:
+    """The share of the utility's rise over the domain that falls between two amounts."""
+    ends = (np.array([low, high]) - ambiguity.domain[0]) / ambiguity.width
+    return 0.0 if ambiguity.flat else float(np.ptp(ambiguity.shape(ends)))
+
+
 def _fitted_to(prospects: Sequence[Prospect], ambiguity: Ambiguity) -> Ambiguity:
     """Check that the LP can see the outcomes, and refine a default grid where they crowd."""
     low, high = extremes(prospects)
-    ends = (np.array([low, high]) - ambiguity.domain[0]) / ambiguity.width
-    if ambiguity.flat or np.ptp(ambiguity.shape(ends)) < 1e-6:
+    if _rise(ambiguity, low, high) < _LEAST_RISE:
         raise NoAnswerError(
             f"Over the outcomes, {show(low)} to {show(high)}, the utility makes less than a "
-            "millionth of its rise over the domain, which is too little to compute with. Give a "
-            "narrower domain, or check the utility's scale."
+            "millionth of its rise over the domain, which is too little to compute with. "
+            + _remedy(ambiguity, low, high)
         )
     if ambiguity.grid_chosen or ambiguity.breakpoints == 2:
         return ambiguity

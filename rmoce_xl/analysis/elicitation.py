@@ -171,7 +171,7 @@ def _table_range(low: float, high: float, domain: DomainLike | None) -> Interval
         # OCE applies the utility to outcome − cash, and its cash can be any of the outcomes.
         amounts = (low, high, low - high, high - low, *cash_domain(low, high))
         return min(amounts), max(amounts)
-    ends = as_domain(domain)
+    ends = as_domain(domain, (low, high))
     if not -math.inf < ends[0] <= low < high <= ends[1]:
         raise NoAnswerError(
             f"domain must be two amounts that hold all the answers, {show(low)} to {show(high)}."

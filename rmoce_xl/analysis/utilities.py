@@ -58,7 +58,9 @@ def utility_distance(
 
     Both are rescaled to run from 0 to 1 over `domain`, by default the range that the tables
     share. Kantorovich is the area between them and Kolmogorov their largest gap. On a grid, which
-    is the default for two tables, the area is the paper's LP distance: the trapezoid rule.
+    is the default for two tables, the area is the paper's LP distance: the trapezoid rule. That
+    is too large where the curves cross, and `breakpoints="exact"` gives the true area. For
+    (0, 0), (25, 0.6), (100, 1) and (0, 0), (75, 0.95), (100, 1) they are 13.75 and 10.53.
     """
     pair = as_utility(utility), as_utility(other, "other")
     metric = as_choice(metric, "metric", METRICS)

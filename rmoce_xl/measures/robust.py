@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -10,18 +11,20 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.measures.nominal import HELD_BACK, cash_range, solve_moce
-from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
+from rmoce_xl.model.ambiguity import DEFAULT_BREAKPOINTS, Ambiguity, DomainLike, as_ambiguity
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Floats, as_choice, as_finite, as_number, show
 from rmoce_xl.model.piecewise import Table
 from rmoce_xl.model.preferences import PreferencesLike
 from rmoce_xl.model.prospect import Prospect, as_prospect
-from rmoce_xl.model.results import RobustValuation
+from rmoce_xl.model.results import RobustValuation, Valuation
 from rmoce_xl.solve.gridfree import ChordSolver
 from rmoce_xl.solve.ongrid import sweep_on_grid
 from rmoce_xl.solve.saddle import Game, Saddle
 
 METHODS = ("auto", "cbc", "highs", "alternating")
+HIDDEN_SHARE = 0.05  # of what the doubt costs; a grid that hides more earns a note
+NEAR_THE_MEAN = 0.9
 
 
 def rmoce(
@@ -98,14 +101,20 @@ def rmoce_radius(
     breakpoints: int | str | None = None,
     domain: DomainLike | None = None,
     metric: str = "kantorovich",
+    preferences: PreferencesLike | None = None,
 ) -> float:
-    """The radius that is `doubt` (0 to 1) of the way from the utility to the straight line."""
+    """The radius that is `doubt` (0 to 1) of the way from the utility to the straight line.
+
+    A radius belongs to its domain. For `certainty_range` and `switch_radius`, give
+    `domain="outcomes"` here and there, and the same `preferences`, which can widen it.
+    """
     ambiguity = as_ambiguity(
         [as_prospect(outcomes, probabilities)],
         as_utility(utility),
         breakpoints=breakpoints,
         domain=domain,
         metric=metric,
+        preferences=preferences,
     )
     return ambiguity.radius_for(doubt)
 
@@ -121,6 +130,11 @@ class RobustProblem:
 
     def __init__(self, prospect: Prospect, ambiguity: Ambiguity, method: str = "auto") -> None:
         self.prospect, self.ambiguity, self.method = prospect, ambiguity, method
+        if ambiguity.spans_outcomes:
+            raise RmoceError(
+                "domain cannot be 'outcomes' for RMOCE, which applies the utility to the cash and "
+                "to what each outcome leaves. Leave domain out, here and in RMOCE_RADIUS."
+            )
         domain = ambiguity.domain
         name = "the domain"
         if isinstance(ambiguity.utility, Table) and ambiguity.width == np.ptp(
@@ -211,7 +225,7 @@ class RobustProblem:
             and ambiguity.metric == "kantorovich"
             and not ambiguity.preferences
         ):
-            exact = partial(_grid_free, self.prospect, ambiguity, radius)
+            exact = partial(_regridded, self.prospect, ambiguity, radius, None)
         return RobustValuation(
             cash=min(max(origin + unit * saddle.cash, self._allowed[0]), self._allowed[1]) + 0.0,
             method=saddle.method,
@@ -226,6 +240,7 @@ class RobustProblem:
             _normalized=2 + saddle.value if ambiguity.bounded else math.nan,
             _worst=partial(_in_money, saddle.worst, origin, unit, top, rise),
             _exact=exact,
+            _remarks=partial(_costly_notes, self.prospect),
         )
 
     def _notes(self, radius: float, saddle: Saddle) -> tuple[str, ...]:
@@ -291,7 +306,60 @@ def _in_money(
     return top + rise * shape((amounts - origin) / unit)
 
 
-def _grid_free(prospect: Prospect, ambiguity: Ambiguity, radius: float) -> RobustValuation:
-    return RobustProblem(prospect, replace(ambiguity, breakpoints=None, grid_chosen=False)).sweep(
-        [radius]
-    )[0]
+def _regridded(
+    prospect: Prospect, ambiguity: Ambiguity, radius: float, breakpoints: int | None
+) -> RobustValuation:
+    changed = replace(ambiguity, breakpoints=breakpoints, grid_chosen=bool(breakpoints))
+    return RobustProblem(prospect, changed, "highs" if breakpoints else "auto").sweep([radius])[0]
+
+
+def _costly_notes(prospect: Prospect, result: RobustValuation) -> tuple[str, ...]:
+    """The notes that set the result beside MOCE's. One that cannot be worked out is left out."""
+    notes = []
+    for write in (_hidden_by_grid, _near_the_mean):
+        with suppress(RmoceError):
+            notes += write(prospect, result)
+    return tuple(notes)
+
+
+def _trusting(prospect: Prospect, result: RobustValuation) -> Valuation:
+    return solve_moce(prospect, result._utility, domain=result.domain)
+
+
+def _hidden_by_grid(prospect: Prospect, result: RobustValuation) -> list[str]:
+    ambiguity, knots = result._ambiguity, result.breakpoints
+    # In the Kolmogorov ball the worst case bends only where the table does, or at an answer.
+    if knots is None or not result.radius or ambiguity.metric == "kolmogorov":
+        return []
+    rise = ambiguity.utility.at(result.domain[1]) - ambiguity.utility.at(result.domain[0])
+    if result.grid_error is not None:
+        setting, hidden = '"exact"', rise * result.grid_error
+    elif knots.size < DEFAULT_BREAKPOINTS / 2:
+        finer = _regridded(prospect, ambiguity, result.radius, DEFAULT_BREAKPOINTS)
+        setting, hidden = str(DEFAULT_BREAKPOINTS), result.value - finer.value
+    else:
+        return []
+    lower = result.value - hidden
+    cost = _trusting(prospect, result).value - lower
+    if cost <= 0 or hidden <= max(HIDDEN_SHARE * cost, (2 * result.gap + 1e-8) * rise):
+        return []
+    digits = max(5, 2 + math.ceil(math.log10(max(abs(lower) / hidden, 1))))
+    return [
+        f"The grid hides {min(hidden / cost, 1):.0%} of what the doubt costs, as utilities may "
+        f"bend only at its {knots.size} points. With breakpoints {setting} the value is "
+        f"{float(f'{lower:.{digits}g}'):.15g}."
+    ]
+
+
+def _near_the_mean(prospect: Prospect, result: RobustValuation) -> list[str]:
+    outcomes = prospect.distribution
+    premium = outcomes.mean - _trusting(prospect, result).equivalent
+    spread = float(outcomes.probabilities @ np.abs(outcomes.amounts - outcomes.mean))
+    if not (spread and result.radius) or premium <= 1e-3 * spread:
+        return []
+    if outcomes.mean - result.equivalent > (1 - NEAR_THE_MEAN) * premium:
+        return []
+    return [
+        "At this radius RMOCE's equivalent has gone nine tenths or more of the way from MOCE's to "
+        "the mean, so it hardly reflects your risk aversion."
+    ]

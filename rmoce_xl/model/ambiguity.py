@@ -20,7 +20,7 @@ from rmoce_xl.model.numbers import (
     round_up,
     show,
 )
-from rmoce_xl.model.piecewise import Table
+from rmoce_xl.model.piecewise import PiecewiseLinear, Table
 from rmoce_xl.model.preferences import Preference, PreferencesLike, amounts_in, as_preferences
 from rmoce_xl.model.prospect import Prospect, extremes
 from rmoce_xl.model.utility import Utility
@@ -42,6 +42,7 @@ class Ambiguity:
     lipschitz: float | None = None
     grid_chosen: bool = False  # the user gave the number of breakpoints
     extra_knots: tuple[float, ...] = ()
+    spans_outcomes: bool = False  # the domain was given as "outcomes"
 
     @property
     def bounded(self) -> bool:
@@ -123,14 +124,22 @@ def cash_domain(lowest: float, highest: float) -> Interval:
     return lowest - highest / 2, highest - lowest / 2
 
 
-def as_domain(domain: DomainLike) -> Interval:
+def names_outcomes(domain: DomainLike | None) -> bool:
+    return isinstance(domain, str) and domain.strip().lower() == "outcomes"
+
+
+def as_domain(domain: DomainLike, outcomes: Interval | None = None) -> Interval:
+    """`outcomes` is what the word "outcomes" stands for, where there are any."""
+    forms = "two numbers, 'outcomes' or 'unbounded'" if outcomes else "two numbers or 'unbounded'"
+    if outcomes and names_outcomes(domain):
+        return outcomes
     if isinstance(domain, str):
         if domain.strip().lower() != "unbounded":
-            raise RmoceError(f"domain must be two numbers or 'unbounded', not {domain!r:.40}.")
+            raise RmoceError(f"domain must be {forms}, not {domain!r:.40}.")
         return UNBOUNDED
     ends = as_finite(domain, "domain").ravel()
     if ends.size != 2:
-        raise RmoceError(f"domain must be two numbers or 'unbounded'; it has {ends.size}.")
+        raise RmoceError(f"domain must be {forms}; it has {ends.size}.")
     if ends[0] >= ends[1]:
         raise NoAnswerError(
             f"domain must run from a lower amount to a higher, not {show(ends[0])} to "
@@ -175,7 +184,8 @@ def as_ambiguity(
 
     needed = list(amounts_in(answers)) + list(extremes(prospects) if hold_outcomes else ())
     if domain is not None:
-        ends = as_domain(domain)
+        amounts = [*extremes(prospects), *needed]
+        ends = as_domain(domain, (float(min(amounts)), float(max(amounts))))
     elif isinstance(utility, Table):
         ends = utility.lowest, utility.highest
     else:
@@ -207,8 +217,11 @@ def as_ambiguity(
                 f"The domain runs from {show(ends[0])} to {show(ends[1])}, but the utility is "
                 f"needed at {show(amount)}. Widen the domain."
             )
+    chosen, spans = bool(breakpoints and count), names_outcomes(domain)
+    # So that a doubt is a share of the same distance as the range and the switch measure.
+    kinks = utility.knots if spans and not chosen and isinstance(utility, PiecewiseLinear) else ()
     ambiguity = Ambiguity(
-        utility, ends, metric, count, answers, lipschitz, bool(breakpoints and count)
+        utility, ends, metric, count, answers, lipschitz, chosen, tuple(kinks), spans
     )
     ambiguity.check_lipschitz()
     return ambiguity

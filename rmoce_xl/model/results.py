@@ -67,6 +67,20 @@ class RobustValuation(Valuation):
     _normalized: float
     _worst: Callable[[Floats], Floats]
     _exact: Callable[[], "RobustValuation"] | None = field(default=None)
+    _remarks: Callable[["RobustValuation"], tuple[str, ...]] | None = field(default=None)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a user should know. Some notes take further solves, so they wait to be read."""
+        return tuple(dict.fromkeys((*vars(self)["notes"], *self._costly_notes)))
+
+    @notes.setter
+    def notes(self, known: tuple[str, ...]) -> None:
+        vars(self)["notes"] = known  # only __init__ gets here, as the class is frozen
+
+    @cached_property
+    def _costly_notes(self) -> tuple[str, ...]:
+        return self._remarks(self) if self._remarks else ()
 
     @property
     def domain(self) -> Interval:

@@ -17,8 +17,8 @@ _BREAKPOINTS = (
     "and more where the outcomes crowd."
 )
 _DOMAIN = (
-    "The lowest and highest amount for the utilities. Default: as for RMOCE, widened to hold the "
-    "outcomes."
+    'The lowest and highest amount for the utilities, or "outcomes" for the worst to the best '
+    "outcome. Give RMOCE_RADIUS the same. Default: as for RMOCE, widened to hold the outcomes."
 )
 
 

@@ -119,6 +119,10 @@ def RMOCE(
     "The radius for RMOCE that matches a doubt: a share of the distance from the utility to the "
     "straight line. A range of doubts gives a row for each.",
     doubt="From 0%, which trusts the utility, to 100%, which admits risk neutrality.",
+    domain="The lowest and highest amount for the utilities. Default: as for RMOCE. For "
+    'CERTAINTY_RANGE or SWITCH_RADIUS give "outcomes", here and there, so that the two agree.',
+    preferences="The answers that the other function is given, if any. Their amounts can widen the "
+    "domain.",
 )
 def RMOCE_RADIUS(
     outcomes: Range,
@@ -128,10 +132,11 @@ def RMOCE_RADIUS(
     breakpoints: Range | None = None,
     domain: Range | None = None,
     metric: Range | None = None,
+    preferences: Range | None = None,
 ) -> Rows:
     columns = read_prospects(outcomes.without_spare_columns(), probabilities)
     prospects = [column.prospect for column in columns]
-    options = read_options(breakpoints, domain, metric)
+    options = read_options(breakpoints, domain, metric, preferences)
     ambiguity = as_ambiguity(prospects, read_utility(utility), **options)
     return [
         [None if math.isnan(share) else attempt(ambiguity.radius_for, share)]

@@ -31,7 +31,9 @@ def UTILITY_VALUE(utility: Range, amounts: Range) -> Rows:
 
 
 @declare(
-    "The distance between two utilities: the radius at which a ball around one reaches the other.",
+    "The distance between two utilities: the radius at which a ball around one reaches the other. "
+    "For two tables it is the paper's LP distance, which exceeds the area between curves that "
+    'cross. For the area, set breakpoints to "exact".',
     other="The second utility, in any of the same forms.",
     domain=_SHARED_DOMAIN,
     breakpoints='The number of equally spaced points in the grid, or "exact". Default: the '
@@ -53,8 +55,8 @@ def UTILITY_DISTANCE(
     "the best-fitting risk tolerance, and the radius that the answers leave open.",
     results=("table", "tolerance", "radius", "band"),
     details=FIT_DETAILS,
-    domain="The table's lowest and highest amount. Default: wide enough to value any outcomes "
-    "between the amounts asked about.",
+    domain='The table\'s lowest and highest amount, or "outcomes" to stop at the amounts asked '
+    "about. Default: wide enough to value any outcomes between those.",
 )
 def UTILITY_FIT(preferences: Range, result: str = "table", domain: Range | None = None) -> Rows:
     fit = _fit(preferences, domain)
