@@ -11,6 +11,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
+from rmoce_xl.cli.pipes import ignoring_closed_pipes
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.version import __version__
 
@@ -22,6 +23,14 @@ COMMANDS = ("value", "report", "recalc", "install")
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 done but something needs attention, 2 bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A Windows console or pipe may lack the letters of a column's name.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with ignoring_closed_pipes():
+        return _run(argv)
+
+
+def _run(argv: Sequence[str] | None) -> int:
     parser = argparse.ArgumentParser(
         prog="rmoce-xl",
         description="What an uncertain income is worth when the utility is only roughly known.",
@@ -31,9 +40,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name in COMMANDS:
         importlib.import_module(f"{__name__}.{name}").register(commands)
     arguments = parser.parse_args(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A Windows console or pipe may lack the letters of a column's name.
-        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return int(arguments.run(arguments))
     except RmoceError as error:
