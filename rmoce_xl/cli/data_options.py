@@ -1,4 +1,4 @@
-"""The options that say which data to read, shared by `value` and `report`."""
+"""The options that say which data to read, shared by every command that reads a data file."""
 
 import argparse
 import re
@@ -34,6 +34,11 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         help="the column of probabilities, or 'none' for equal ones "
         "(default: a column that is headed as such)",
     )
+    data.add_argument(
+        "--prices",
+        action="store_true",
+        help="the data are prices: use their simple returns, in order of date",
+    )
     unclear = parser.add_argument_group("if the file is ambiguous")
     unclear.add_argument(
         "--rows",
@@ -44,6 +49,11 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     unclear.add_argument("--decimal", choices=_DECIMALS, help="the decimal mark")
     unclear.add_argument("--separator", choices=_SEPARATORS, help="what separates the columns")
     unclear.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+    unclear.add_argument(
+        "--date-order",
+        choices=("dmy", "mdy", "ymd", "oldest-first", "newest-first"),
+        help="with --prices: how the dates are written, or which way the rows run",
+    )
 
 
 def load_data(arguments: argparse.Namespace) -> "Dataset":
@@ -59,6 +69,9 @@ def load_data(arguments: argparse.Namespace) -> "Dataset":
         decimal=_DECIMALS.get(arguments.decimal),
         separator=_SEPARATORS.get(arguments.separator),
         encoding=arguments.encoding,
+        losses=getattr(arguments, "losses", False),  # Not every command has the option.
+        prices=arguments.prices,
+        date_order=arguments.date_order,
     )
     for warning in dataset.warnings:
         print(f"warning: {warning}", file=sys.stderr)

@@ -19,7 +19,7 @@ from rmoce_xl.datafiles.cell_text import (
     read_plain,
     tidy,
 )
-from rmoce_xl.datafiles.layout import Field, Table
+from rmoce_xl.datafiles.table import Field, Table
 from rmoce_xl.errors import RmoceError
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -49,6 +49,10 @@ class Amounts:
         for row, text in cells.written(gaps):
             if kind_of(text) not in (Kind.BLANK, Kind.MISSING):
                 raise self._refuse(row, text)
+        if len(gaps) == len(rows):
+            raise self.grid.error(
+                f'"{self.field.name}" holds no numbers. Choose another column with --column.'
+            )
         return tuple(map(self.cite, gaps.tolist()))
 
     def unit(self, rows: Rows) -> str:

@@ -29,6 +29,9 @@ class Kind(Enum):
     WORD = auto()
 
 
+NUMERIC = (Kind.NUMBER, Kind.QUANTITY)
+
+
 # Not NFKC, which would turn 10² into 102.
 _TYPOGRAPHY = str.maketrans(
     {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # Full-width ASCII

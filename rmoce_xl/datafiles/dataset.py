@@ -8,12 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rmoce_xl.datafiles import roles
+from rmoce_xl.datafiles.amounts import Amounts
 from rmoce_xl.datafiles.cell_store import Floats, Grid, letter, listing, one_line
 from rmoce_xl.datafiles.cell_text import Mark, is_currency
+from rmoce_xl.datafiles.chronology import DateOrder
 from rmoce_xl.datafiles.delimited import read_delimited
-from rmoce_xl.datafiles.layout import Table, find_table
-from rmoce_xl.datafiles.selection import Selection, select
+from rmoce_xl.datafiles.layout import find_table
+from rmoce_xl.datafiles.prices import price_rows, simple_returns, undeclared_prices
+from rmoce_xl.datafiles.selection import Selection, select, select_prices
 from rmoce_xl.datafiles.sources import Sheet, open_sheets
+from rmoce_xl.datafiles.table import Table
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.limits import MAX_OUTCOMES
 from rmoce_xl.xlsx.container import read_file
@@ -55,13 +59,23 @@ def read_data(
     decimal: Mark | None = None,
     separator: str | None = None,
     encoding: str | None = None,
+    losses: bool = False,
+    prices: bool = False,
+    date_order: DateOrder | None = None,
 ) -> Dataset:
     """Read a CSV, TSV, .xlsx, .xlsm, .xls or .ods file. What is not given is found out.
 
     Columns go by header or by letter, and `probability_column="none"` asks for no probabilities.
     `rows` is the first and last row of data, counted from 1; None as the last means to the end.
-    `separator` is "" for a file of one column.
+    `separator` is "" for a file of one column. `prices` gives simple returns, the oldest first.
+    `losses` only tells the reader what the columns are: it changes no sign.
     """
+    if prices and losses:
+        raise RmoceError(
+            "--prices gives returns, in which a fall is negative already. Leave out --losses."
+        )
+    if date_order and not prices:
+        raise RmoceError("The order of the rows matters only to --prices. Leave out --date-order.")
     content = read_file(path)
     if not content:
         raise RmoceError(f"{path.name} is empty.")
@@ -77,7 +91,10 @@ def read_data(
         table = _only_table(sheets, columns, span, path.name)
     if len(table.rows) > MAX_OUTCOMES:
         raise table.grid.error(f"there are more rows than the limit of {MAX_OUTCOMES:,} outcomes.")
-    return _dataset(table, select(table, columns, probability_column, decimal, rows is not None))
+    wanted = (table, columns, probability_column, decimal, rows is not None)
+    if prices:
+        return _returns(table, select_prices(*wanted), date_order)
+    return _outcomes(table, select(*wanted), may_be_prices=not losses)
 
 
 def _table(grid: Grid, span: range | None) -> Table:
@@ -130,18 +147,12 @@ def _names(sheets: list[Sheet]) -> str:
     return listing([f'"{one_line(sheet.name)}"' for sheet in sheets], 50)
 
 
-def _dataset(table: Table, selection: Selection) -> Dataset:
+def _outcomes(table: Table, selection: Selection, may_be_prices: bool) -> Dataset:
     rows = selection.rows
     warnings = [*table.grid.warnings, *table.warnings, *selection.warnings]
-    namesakes = Counter(amounts.field.name for amounts in selection.outcomes)
     columns = []
-    for amounts in selection.outcomes:
-        name = amounts.field.name
-        if namesakes[name] > 1:
-            name += f" ({letter(amounts.field.index)})"
+    for name, amounts in _named(selection.outcomes):
         skipped, unit = amounts.skipped(rows), amounts.unit(rows)
-        if len(skipped) == len(rows):
-            raise table.grid.error(f'"{name}" holds no numbers.')
         warnings += amounts.doubts(rows)
         if skipped:
             warnings.append(_count_skipped(name, skipped))
@@ -154,7 +165,38 @@ def _dataset(table: Table, selection: Selection) -> Dataset:
         weights.unit(rows)
         warnings += weights.doubts(rows)
         probabilities = weights.values[rows]
+    elif may_be_prices:
+        warnings += undeclared_prices(table, selection.outcomes, rows)
     return Dataset(table.grid.source, tuple(columns), probabilities, tuple(warnings))
+
+
+def _returns(table: Table, selection: Selection, order: DateOrder | None) -> Dataset:
+    warnings = [*table.grid.warnings, *table.warnings, *selection.warnings]
+    for amounts in selection.outcomes:
+        amounts.skipped(selection.rows)  # For their checks alone.
+        amounts.unit(selection.rows)
+        warnings += amounts.warnings
+    rows = price_rows(table, selection.outcomes, selection.rows, order, warnings)
+    columns = []
+    for name, amounts in _named(selection.outcomes):
+        returns, skipped = simple_returns(amounts, rows)
+        if skipped:
+            warnings.append(
+                f'Skipped {len(skipped):,} return(s) in "{name}" that would start or end at a '
+                f"missing price: {listing(amounts.skipped(rows))}."
+            )
+        columns.append(Column(name, returns, skipped, "%"))
+    source = f"{table.grid.source}; simple returns of its prices"
+    return Dataset(source, tuple(columns), None, tuple(warnings))
+
+
+def _named(columns: list[Amounts]) -> list[tuple[str, Amounts]]:
+    """Each column with a name of its own."""
+    counts = Counter(one.field.name for one in columns)
+    return [
+        (one.field.name + f" ({letter(one.field.index)})" * (counts[one.field.name] > 1), one)
+        for one in columns
+    ]
 
 
 def _count_skipped(name: str, skipped: Sequence[str]) -> str:

@@ -1,13 +1,12 @@
 """Finding the table in a grid: its columns, and its rows of data between heading and notes."""
 
 import re
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from rmoce_xl.datafiles.cell_store import Grid, Mask, Rows, letter, name_rows, one_line, shorten
-from rmoce_xl.datafiles.cell_text import Kind
+from rmoce_xl.datafiles.cell_store import Grid, Mask, Rows, name_rows, one_line, shorten
+from rmoce_xl.datafiles.cell_text import NUMERIC, Kind
 from rmoce_xl.datafiles.heading import (
     Heading,
     find_heading,
@@ -15,38 +14,12 @@ from rmoce_xl.datafiles.heading import (
     is_numeric_header,
     refuse_unclear_header,
 )
-from rmoce_xl.datafiles.shape import MARGIN, NUMERIC, Shape, census, prevailing
+from rmoce_xl.datafiles.shape import MARGIN, Shape, census, prevailing
+from rmoce_xl.datafiles.table import Field, Table
 
 _NOTE = re.compile(r"(?:sources?|notes?|quelle|fuente)\s*:|©|#\s+[^\W\d]", re.IGNORECASE)
+_FRACTION = re.compile(r"[.,]\d*[1-9]")
 _FOOTNOTE = re.compile(r"```|[*†¹²³]|\S+ \S+ \S|\w+:\s")
-
-
-@dataclass(frozen=True)
-class Field:
-    """A column of the table. `kind` is what most of its cells hold."""
-
-    index: int
-    header: str
-    unit: str
-    kind: Kind
-    has_numbers: bool
-    aside: bool  # A few cells beyond an empty column, such as a mean and its label.
-
-    @property
-    def name(self) -> str:
-        return self.header or f"Column {letter(self.index)}"
-
-    @property
-    def numeric(self) -> bool:
-        return self.kind in NUMERIC
-
-
-@dataclass(frozen=True)
-class Table:
-    grid: Grid
-    fields: list[Field]
-    rows: Rows
-    warnings: list[str]
 
 
 def find_table(grid: Grid, span: range | None = None) -> Table | None:
@@ -104,7 +77,8 @@ def _fields(shape: Shape, filled: list[Mask], heading: Heading, rows: Rows) -> l
             "" if row is None else one_line(column.text(row))
             for row in (heading.names, heading.units)
         )
-        kinds = census(column, rows[filled[index][rows]])
+        own = rows[filled[index][rows]]
+        kinds = census(column, own)
         if not (kinds or name):
             past_gap = bool(fields)
             continue
@@ -115,6 +89,7 @@ def _fields(shape: Shape, filled: list[Mask], heading: Heading, rows: Rows) -> l
                 unit=unit.strip("()[]-–—"),
                 kind=prevailing(kinds),
                 has_numbers=any(kinds[kind] for kind in (*NUMERIC, Kind.NEAR_NUMBER)),
+                has_fractions=any(_FRACTION.search(column.text(row)) for row in own[:20]),
                 aside=past_gap and index not in shape.kinds,
             )
         )

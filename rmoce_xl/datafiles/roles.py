@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rmoce_xl.datafiles.cell_store import Floats, letter, listing
-from rmoce_xl.datafiles.layout import Field, Table
+from rmoce_xl.datafiles.table import Field, Table
 
 _DATE = r"date|datum|fecha|datetime|timestamp|yyyymm(?:dd)?|日期|日付|дата"
 _YEAR = r"year|yr|fy|jahr|année|año|ano|anno|jaar|år|年|年份|年度|год"
@@ -17,14 +17,36 @@ _COUNTER = (
     r"index|idx|i|row|rank|obs|observation|scenario|trial|run|iteration|iter|sim|simulation"
     r"|path|draw|case|state|item|seq|step"
 )
-_DATE_HEADER = re.compile(rf"(?:.* )?(?<!to )(?:{_DATE})|(?:{_DATE}) .*|{_YEAR}|{_PERIOD}")
+_DATE_HEADER = re.compile(
+    rf"(?:.* )?(?<!to )(?:{_DATE})|(?:{_DATE}) .*|{_YEAR}|{_PERIOD}|time period"
+)
 _ID_HEADER = re.compile(rf"(?:.* )?(?:{_CODE})|.+ (?:number|num)|unnamed \d+")
 _COUNTER_HEADER = re.compile(_COUNTER)
 _YEAR_HEADER = re.compile(rf"(?:.* )?(?:{_YEAR})|(?:{_YEAR}) of .*")
-_AMOUNT_HEADER = re.compile(
-    r"\b(?:outcome|profit|loss|cost|amount|return|income|payoff|revenue|sale|price|value|npv|pnl"
-    r"|gain|expense|claim|cash)(?:e?s)?\b"
+_FLOW = (
+    r"outcome|profit|loss|cost|amount|return|income|payoff|revenue|sale|npv|pnl|gain|expense|claim"
+    r"|cash"
 )
+_AMOUNT_HEADER = re.compile(rf"\b(?:{_FLOW}|price|value)(?:e?s)?\b")
+_FLOW_HEADER = re.compile(
+    rf"\b(?:{_FLOW}|damage|premium|payout|payment|earning|ebit|ebitda|margin|demand|yield|p l"
+    r"|spend|budget|salary|wage|rent|cashflow)(?:e?s)?\b"
+)
+_TRADING_HEADER = re.compile(
+    r"\b(?:volumen?|turnover|umsatz|open interest|market ?cap|stock splits|capital gains)\b"
+    r"|^(?:vol|qty|quantity|trades|transactions|shares traded|openint|splits?|dividends?)$"
+    r"|^(?:split (?:coefficient|factor|ratio)|dividend amount|div cash|(?:no|number) of trades)$"
+)
+_CHANGE_HEADER = re.compile(r"\b(?:change|chg|returns?|ret)\b")
+_QUOTE_HEADER = re.compile(r"(?:adj )?(?:open|high|low|close)(?: last)?")
+_TICKER = re.compile(r"(?!DATE|YEAR|TIME)[A-Z]{1,4}")
+_CALENDAR_PARTS = {
+    "year": _YEAR,
+    "quarter": "quarter|qtr",
+    "month": "month|monat|mois|mes",
+    "week": "week",
+    "day": "day",
+}
 _PROBABILITY = (
     r"probs?|probabilit\w*|probabilidade?|wahrscheinlichkeit|likelihood|chance"
     r"|概率|確率|вероятность"
@@ -76,6 +98,45 @@ def may_be_probability(header: str) -> bool:
 def sums_to_whole(values: Floats, wholes: Sequence[float] = (1, 100)) -> bool:
     total = np.nansum(values)
     return not (values < 0).any() and any(abs(total / whole - 1) <= 0.005 for whole in wholes)
+
+
+def is_key(header: str) -> bool:
+    """Whether a header is of the kind that stands over the dates or numbers of the rows."""
+    name = words(header)
+    return bool(
+        label_by_header(header) or _COUNTER_HEADER.fullmatch(name) or _YEAR_HEADER.fullmatch(name)
+    )
+
+
+def calendar_part(header: str) -> str | None:
+    name = words(header)
+    return next(
+        (part for part, names in _CALENDAR_PARTS.items() if re.fullmatch(names, name)), None
+    )
+
+
+def is_flow(header: str) -> bool:
+    """Whether a header names money that is made or lost, as against a level such as a price."""
+    return bool(_FLOW_HEADER.search(words(header)))
+
+
+def is_quote(header: str) -> bool:
+    return bool(_QUOTE_HEADER.fullmatch(words(header)))
+
+
+def is_change(header: str) -> bool:
+    return bool(_CHANGE_HEADER.search(words(header)))
+
+
+def beside_prices(header: str) -> bool:
+    """Whether a header names what exports list beside prices, such as volumes and dividends."""
+    return bool(_TRADING_HEADER.search(words(header)))
+
+
+def label_of(table: Table, field: Field) -> str | None:
+    """What the column holds by its header. T and KEY over fractions are shares, not labels."""
+    is_share = field.has_fractions and field.numeric and _TICKER.fullmatch(field.header)
+    return None if is_share and field != table.fields[0] else label_by_header(field.header)
 
 
 def label_by_header(header: str) -> str | None:

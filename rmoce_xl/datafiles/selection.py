@@ -9,7 +9,8 @@ from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.amounts import Amounts, read_amounts
 from rmoce_xl.datafiles.cell_store import Rows, listing
 from rmoce_xl.datafiles.cell_text import Kind, Mark
-from rmoce_xl.datafiles.layout import Field, Table
+from rmoce_xl.datafiles.chronology import date_fields
+from rmoce_xl.datafiles.table import Field, Table
 from rmoce_xl.datafiles.totals import find_summaries
 
 NO_PROBABILITIES = "none"
@@ -38,7 +39,9 @@ def select(
         read_amounts(table, field, decimal)
         for field in _probability_fields(table, probability_column, named)
     ]
-    fields = named or _candidates(table, [one.field for one in weights], left_out)
+    fields = named or _candidates(
+        table, [one.field for one in weights], _weight_fields(table), left_out
+    )
     outcomes = [read_amounts(table, field, decimal) for field in fields]
     rows = _without_summaries(table, outcomes, weights, keep_rows, warnings)
 
@@ -56,13 +59,71 @@ def select(
                 for one in outcomes
                 if roles.sums_to_whole(one.values[rows], [1])
             ]
-    reasons = listing([f'"{field.name}" ({why})' for field, why in left_out.items()], 20)
-    if not outcomes:
-        found = f" Left out: {reasons}." if reasons else ""
-        raise table.grid.error(f"no column holds outcomes.{found} Name one with --column.")
-    if reasons:
-        warnings.append(f"Not taken as outcomes: {reasons}. To value one, name it with --column.")
+    warnings += _account_for(table, left_out, outcomes, "outcomes")
     return Selection(outcomes, probabilities, rows, warnings)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def select_prices(
+    table: Table,
+    columns: Sequence[str],
+    probability_column: str | None,
+    decimal: Mark | None,
+    keep_rows: bool,
+) -> Selection:
+    """As `select`, for a history of prices: it has no probabilities, and 100, 101 is no index."""
+    if probability_column is None:
+        for field in table.fields:
+            if roles.is_probability(field.header):
+                raise table.grid.error(
+                    f'"{field.name}" makes the rows scenarios, but --prices needs a history. '
+                    f"Leave out --prices, or add --probability-column {NO_PROBABILITIES}."
+                )
+    elif roles.fold(probability_column) != NO_PROBABILITIES:
+        raise table.grid.error(
+            f'with --prices all periods count alike, so "{probability_column}" cannot weight '
+            "them. Leave out --probability-column or --prices."
+        )
+    warnings: list[str] = []
+    left_out: dict[Field, str] = {}
+    fields = named = list(dict.fromkeys(roles.pick(table, name) for name in columns))
+    dates = date_fields(table)
+    if not named:
+        for field in table.fields:
+            if field.numeric and roles.beside_prices(field.header):
+                left_out[field] = "not a price"
+            elif roles.is_probability(field.header):
+                left_out[field] = "weights"
+        fields = _candidates(table, [*dates, *left_out], [], left_out)
+    series = [read_amounts(table, field, decimal) for field in fields]
+    rows = _without_summaries(table, series, [], keep_rows, warnings)
+    if not named:
+        others = {one.field: why for one in series if (why := _not_prices(one, rows))}
+        if len(others) < len(series):
+            left_out |= others
+            series = [one for one in series if one.field not in others]
+        _refuse_sideways(table, series, rows)
+    warnings += _account_for(table, left_out, series, "prices")
+    return Selection(series, None, rows, warnings)
+
+
+def _not_prices(column: Amounts, rows: Rows) -> str | None:
+    header, values = column.field.header, column.values[rows]
+    if roles.is_change(header) and ((values <= 0).any() or (np.abs(values) < 1).any()):
+        return "changes"
+    counts = (np.abs(np.diff(values)) == 1).all() and np.ptp(values) == len(values) - 1
+    return "an index" if counts and (values.min() <= 1 or roles.is_key(header)) else None
+
+
+def _account_for(
+    table: Table, left_out: dict[Field, str], taken: list[Amounts], wanted: str
+) -> list[str]:
+    reasons = listing([f'"{field.name}" ({why})' for field, why in left_out.items()], 20)
+    if not taken:
+        found = f" Left out: {reasons}." if reasons else ""
+        raise table.grid.error(f"no column holds {wanted}.{found} Name one with --column.")
+    advice = "To value one, name it with --column."
+    return [f"Not taken as {wanted}: {reasons}. {advice}"] if reasons else []
 
 
 def _probability_fields(table: Table, name: str | None, outcomes: list[Field]) -> list[Field]:
@@ -79,7 +140,7 @@ def _probability_fields(table: Table, name: str | None, outcomes: list[Field]) -
 
 def _weight_fields(table: Table) -> list[Field]:
     """A column headed Count or Weight holds outcomes, unless there are others for it to weight."""
-    numeric = [f for f in table.fields if f.numeric and not roles.label_by_header(f.header)]
+    numeric = [f for f in table.fields if f.numeric and not roles.label_of(table, f)]
     hinted = [field for field in numeric if roles.may_be_probability(field.header)]
     return [
         field
@@ -118,15 +179,13 @@ def _evident_probabilities(
     return likely[0] if likely else None
 
 
-def _candidates(table: Table, weights: list[Field], left_out: dict[Field, str]) -> list[Field]:
+def _candidates(
+    table: Table, taken: list[Field], hinted: list[Field], left_out: dict[Field, str]
+) -> list[Field]:
     """The numeric columns that their headers do not rule out."""
-    fields = [field for field in table.fields if field not in weights]
-    hinted = _weight_fields(table)
+    fields = [field for field in table.fields if field not in taken]
     has_names = any(
-        field.header
-        and field.numeric
-        and not field.aside
-        and not roles.label_by_header(field.header)
+        field.header and field.numeric and not field.aside and not roles.label_of(table, field)
         for field in fields
     )
     for field in fields:
@@ -135,7 +194,7 @@ def _candidates(table: Table, weights: list[Field], left_out: dict[Field, str]) 
                 left_out[field] = "mostly text"
             elif field.kind is Kind.MISSING:
                 left_out[field] = "no values"
-        elif label := roles.label_by_header(field.header):
+        elif label := roles.label_of(table, field):
             left_out[field] = label
         elif field in hinted:
             left_out[field] = "weights"

@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmoce_xl.datafiles.cell_store import Cells, Grid, Mask, Rows
-from rmoce_xl.datafiles.cell_text import CURRENCY, Kind, kind_of
+from rmoce_xl.datafiles.cell_text import CURRENCY, NUMERIC, Kind, kind_of
 
 MARGIN = 100  # Rows at either end in which titles and notes are looked for.
-NUMERIC = (Kind.NUMBER, Kind.QUANTITY)
 _SAMPLE = 400  # Cells that decide what a column holds.
 _EMPTY = (Kind.BLANK, Kind.MISSING)
 _UNIT = re.compile(

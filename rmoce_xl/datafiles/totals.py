@@ -11,7 +11,7 @@ import numpy as np
 
 from rmoce_xl.datafiles.cell_store import Floats, Rows
 from rmoce_xl.datafiles.cell_text import Kind
-from rmoce_xl.datafiles.layout import Table
+from rmoce_xl.datafiles.table import Table
 
 _STEMS = re.compile("total|totaal|sum|somm|gesamt|итог|всего|合计|总计|合計|합계")
 _TOTAL = (

@@ -1,0 +1,40 @@
+"""A table that has been found in a grid: its columns, and its rows of data."""
+
+from dataclasses import dataclass
+
+from rmoce_xl.datafiles.cell_store import Grid, Rows, letter
+from rmoce_xl.datafiles.cell_text import NUMERIC, Kind
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of the table. `kind` is what most of its cells hold."""
+
+    index: int
+    header: str
+    unit: str
+    kind: Kind
+    has_numbers: bool
+    has_fractions: bool
+    aside: bool  # A few cells beyond an empty column, such as a mean and its label.
+    aliases: tuple[str, ...] = ()  # What the other rows of the heading call it.
+
+    @property
+    def name(self) -> str:
+        return self.header or f"Column {letter(self.index)}"
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in NUMERIC
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    fields: list[Field]
+    rows: Rows
+    warnings: list[str]
+
+    def cite(self, row: int, field: Field) -> str:
+        """A cell with its column's name: E400 (TBD) in "Profit"."""
+        return f'{self.grid.cite(row, field.index)} in "{field.name}"'
