@@ -2,6 +2,7 @@
 
 from .analysis.attributes import mmoce as mmoce
 from .analysis.bootstrap import rmoce_interval as rmoce_interval
+from .analysis.choice import best_choice as best_choice
 from .analysis.contamination import distribution_distance as distribution_distance
 from .analysis.contamination import rmoce_bound as rmoce_bound
 from .analysis.decisions import certainty_range as certainty_range

@@ -112,7 +112,7 @@ class CustomUtility(Utility):
         return _AtCaution(self, power)
 
     def _table(self, low: float, high: float) -> Table:
-        """In the function's own units, over the amounts from `low` to `high` where it has values."""
+        """In the function's own units, from `low`, or where its values start, to `high`."""
         if (low, high) not in self._tables:
             probes = np.linspace(low, high, 4097)
             start = float(probes[np.isfinite(self(probes)).argmax()])

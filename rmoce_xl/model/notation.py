@@ -9,6 +9,8 @@ from rmoce_xl.model.numbers import THOUSANDS, read_number
 
 T = TypeVar("T")
 _CALL = re.compile(r"([^()]*)(?:\(([^()]*)\))?")
+_POWERS = {"k": 3, "m": 6, "bn": 9}
+_SHORTHAND = re.compile(rf"(.*\d)\s*({'|'.join(_POWERS)})", re.IGNORECASE)
 
 
 def build(text: str, makers: Mapping[str, Callable[..., T]], kind: str) -> T:
@@ -60,14 +62,24 @@ def _split(inside: str, wanted: int) -> Sequence[str]:
 
 
 def _parameter(part: str, place: str) -> float:
+    if short := _SHORTHAND.fullmatch(part):
+        if THOUSANDS.fullmatch(short[1]):  # no spreadsheet wrote this, so it may be either
+            raise _ambiguous(part, place)
+        # By way of text, so that 1.1m is exactly what 1100000 is.
+        number = read_number(f"{short[1]}e{_POWERS[short[2].lower()]}")
+        if number is not None:
+            return number
     # A spreadsheet that joins a number to text never writes a trailing zero, so 1,125 is a
     # decimal comma, while 50,000 was typed by someone who may have meant either.
     if THOUSANDS.fullmatch(part) and part.rstrip(" %").endswith("0"):
-        raise RmoceError(
-            f"{place}: {part} is ambiguous. Write {part.replace(',', '')} "
-            f"or {part.replace(',', '.')}."
-        )
+        raise _ambiguous(part, place)
     number = read_number(part)
     if number is None:
-        raise RmoceError(f"{place}: {part!r:.40} is not a plain number, such as 2500 or 0.05.")
+        raise RmoceError(f"{place}: {part!r:.40} is not a plain number, such as 0.05 or 2.5m.")
     return number
+
+
+def _ambiguous(part: str, place: str) -> RmoceError:
+    return RmoceError(
+        f"{place}: {part} is ambiguous. Write {part.replace(',', '')} or {part.replace(',', '.')}."
+    )

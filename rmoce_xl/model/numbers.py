@@ -35,6 +35,28 @@ def show(number: float) -> str:
     return f"{number + 0.0:.8g}"
 
 
+def fixed(number: float, decimals: int) -> str:
+    """As a reader expects money: with separators, and never as −0."""
+    if abs(number) >= 1e15 or decimals > 15:
+        return f"{number:.5e}"
+    return f"{round(number, decimals) + 0.0:,.{decimals}f}"
+
+
+def rounded(number: float, digits: int = 3) -> str:
+    """To so many digits, but whole numbers in full."""
+    text = fixed(number, decimals_to_show(number, digits)) if number else "0"
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+
+def decimals_to_show(size: float, digits: int) -> int:
+    return max(digits - 1 - math.floor(math.log10(abs(size))), 0)
+
+
+def decimals_for_spread(amounts: Floats) -> int:
+    """Enough decimals to show the amounts' spread to four digits."""
+    return decimals_to_show(float(amounts.std()) if np.ptp(amounts) else amounts[0] or 1, 4)
+
+
 def round_up(number: float) -> float:
     """A slightly larger number of six digits, so that a limit quoted in a message can be used."""
     return float(f"{number * (1 + 1e-5):.6g}")

@@ -46,6 +46,11 @@ class Distribution:
     def running_moment(self) -> Floats:
         return np.concatenate(([0.0], np.cumsum(self.probabilities * self.amounts)))
 
+    def quantiles(self, levels: Sequence[float]) -> Floats:
+        """The least amounts that are not passed with at least these probabilities."""
+        places = self.running_probability[1:].searchsorted(np.subtract(levels, 1e-10))
+        return self.amounts.take(places, mode="clip")
+
     def in_units(self, origin: float, unit: float) -> "Distribution":
         return Distribution((self.amounts - origin) / unit, self.probabilities)
 
@@ -80,6 +85,7 @@ class Prospect:
     highest: float
     sample_size: int | None  # the observations; None for scenarios with uneven probabilities
     notes: tuple[str, ...] = ()
+    counted: bool = False  # whether the probabilities were given as counts
 
     @cached_property
     def distribution(self) -> Distribution:
@@ -119,7 +125,9 @@ def as_prospect(
     if counted not in (0, 1, 100):
         notes = (f"The probabilities are read as counts, {counted:,} in all.",)
     size = counted or (values.size if weights.min() == weights.max() else None)
-    return Prospect(values, weights, float(values.min()), float(values.max()), size, notes)
+    return Prospect(
+        values, weights, float(values.min()), float(values.max()), size, notes, bool(notes)
+    )
 
 
 def as_probabilities(probabilities: ArrayLike, size: int) -> tuple[Floats, int]:
