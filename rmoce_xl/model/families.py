@@ -122,36 +122,36 @@ class Quadratic(Utility):
         return Rescaled(Quadratic(self.satiation - low), 0, high - low)
 
     def _with_slope_power(self, power: float) -> Utility:
-        return _Satiating(self.satiation, power) if power else linear()
+        return Satiating(self.satiation, power) if power else linear()
 
 
-class _Satiating(Utility):
+class Satiating(Utility):
     """A quadratic at another caution: the slope is (1 − t/satiation)^power, and then 0."""
 
     def __init__(self, satiation: float, power: float) -> None:
-        self.satiation, self._power = satiation, power
+        self.satiation, self.power = satiation, power
 
     def _log_room(self, amounts: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             return np.log1p(-np.minimum(amounts / self.satiation, 1))
 
     def __call__(self, amounts: Floats) -> Floats:
-        order = self._power + 1
+        order = self.power + 1
         return np.expm1(order * self._log_room(amounts)) * (-self.satiation / order)
 
     def slope(self, amounts: Floats) -> Floats:
-        return np.exp(self._power * self._log_room(amounts))
+        return np.exp(self.power * self._log_room(amounts))
 
     def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
         if amounts.min() >= self.satiation:
             return self.satiation
         room = self._log_room(amounts)  # in which this utility is exponential
-        sure = entropic(-self._power - 1, room, probabilities, room.min(), room.max())
+        sure = entropic(-self.power - 1, room, probabilities, room.min(), room.max())
         return -self.satiation * math.expm1(sure)
 
     def sag(self, left: Floats, right: Floats) -> float:
         # With r = 1 − t/satiation the utility is −r^n·satiation/n, but for a constant.
-        n, c = self._power + 1, self.satiation
+        n, c = self.power + 1, self.satiation
         near, far = np.maximum(1 - left / c, 0), np.maximum(1 - right / c, 0)
         width = right - left
         area = (near**n + far**n) * width / 2 - c * (near ** (n + 1) - far ** (n + 1)) / (n + 1)
@@ -161,7 +161,7 @@ class _Satiating(Utility):
         return float(np.where(narrow, slopes @ (_NODES * _WEIGHTS) * width**2 / -4, area).sum())
 
     def _with_slope_power(self, power: float) -> Utility:
-        return Quadratic(self.satiation).at_caution(self._power * power)
+        return Quadratic(self.satiation).at_caution(self.power * power)
 
 
 class Power(Utility):
