@@ -8,6 +8,8 @@ from .analysis.contamination import rmoce_bound as rmoce_bound
 from .analysis.decisions import certainty_range as certainty_range
 from .analysis.decisions import switch_radius as switch_radius
 from .analysis.elicitation import utility_fit as utility_fit
+from .analysis.mix import Mix as Mix
+from .analysis.mix import best_mix as best_mix
 from .analysis.samples import rmoce_sample as rmoce_sample
 from .analysis.utilities import utility_centre as utility_centre
 from .analysis.utilities import utility_distance as utility_distance

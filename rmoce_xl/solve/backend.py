@@ -47,6 +47,17 @@ class Backend(Protocol):
     ) -> Solution: ...
 
 
+class DenseProgram(Protocol):
+    """A minimisation that grows by whole blocks. A block spans all the rows, or all the columns."""
+
+    def add_columns(self, block: Floats, costs: Floats, low: Floats, high: Floats) -> None:
+        """Each row of `block` holds one new variable's coefficients."""
+
+    def add_rows(self, block: Floats, low: Floats, high: Floats) -> None: ...
+
+    def minimize(self) -> Solution: ...
+
+
 def cannot_run(solver: str, error: Exception) -> SolverError:
     return SolverError(
         f"{SOLVERS[solver]} could not run: {error}. `rmoce-xl doctor` says how to mend it."

@@ -1,7 +1,11 @@
 """A linear program held inside HiGHS, so that each solve starts from the basis of the last."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.solve.backend import (
@@ -22,13 +26,12 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
     "time_limit": float(PATIENCE_SECONDS),
 }
+_DENSE_OPTIONS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 class Highs:
     def __init__(self) -> None:
-        self._model = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._model.setOptionValue(name, value)
+        self._model = _new_model(_OPTIONS)
         self._bounds: dict[int, float] = {}  # of the rows that HiGHS holds, in its order
 
     def minimize(self, costs: Floats, low: Floats, high: Floats, rows: dict[int, Row]) -> Solution:
@@ -38,19 +41,7 @@ class Highs:
         model.changeColsBounds(costs.size, columns, low, high)
         model.changeColsCost(costs.size, columns, costs)
         self._update(rows)
-        model.run()
-        if model.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInfeasible):
-            model.clearSolver()  # an old basis can be too ill-conditioned to go on from
-            model.setOptionValue("presolve", "on")
-            model.run()
-        status = model.getModelStatus()
-        if status != _STATUS.kOptimal:
-            kind = InfeasibleError if status == _STATUS.kInfeasible else SolverError
-            raise kind(f"HiGHS ended with the status {model.modelStatusToString(status)}.")
-        found = model.getSolution()
-        return Solution(
-            np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual)
-        )
+        return _run(model)
 
     def _update(self, rows: dict[int, Row]) -> None:
         model = self._model
@@ -69,6 +60,51 @@ class Highs:
             variables = np.concatenate([row.variables for row in new], dtype=np.int32)
             coefficients = np.concatenate([row.coefficients for row in new])
             model.addRows(len(new), lower, upper, starts[-1], starts[:-1], variables, coefficients)
+
+
+class DenseHighs:
+    def __init__(self) -> None:
+        self._model = _new_model(_OPTIONS | _DENSE_OPTIONS)
+
+    def add_columns(self, block: Floats, costs: Floats, low: Floats, high: Floats) -> None:
+        self._model.addCols(costs.size, costs, low, high, *_packed(block))
+
+    def add_rows(self, block: Floats, low: Floats, high: Floats) -> None:
+        self._model.addRows(low.size, low, high, *_packed(block))
+
+    def minimize(self) -> Solution:
+        return _run(self._model)
+
+
+def _new_model(options: Mapping[str, object]) -> Any:
+    model = highspy.Highs()
+    for name, value in options.items():
+        model.setOptionValue(name, value)
+    return model
+
+
+def _run(model: Any) -> Solution:
+    model.run()
+    if model.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInfeasible):
+        model.clearSolver()  # an old basis can be too ill-conditioned to go on from
+        model.setOptionValue("presolve", "on")
+        model.run()
+    status = model.getModelStatus()
+    if status != _STATUS.kOptimal:
+        kind = InfeasibleError if status == _STATUS.kInfeasible else SolverError
+        raise kind(f"HiGHS ended with the status {model.modelStatusToString(status)}.")
+    found = model.getSolution()
+    return Solution(
+        np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual)
+    )
+
+
+def _packed(block: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    """The nonzero entries row by row: their count, where each row starts, places and values."""
+    used = block != 0
+    counts = used.sum(axis=1, dtype=np.int32)
+    places = np.broadcast_to(np.arange(block.shape[1], dtype=np.int32), block.shape)[used]
+    return places.size, counts.cumsum(dtype=np.int32) - counts, places, block[used]
 
 
 def _ends(row: Row) -> tuple[float, float]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmoce_xl.solve.backend import Backend, Indices, Row, Sense, Solution, cannot_run
+from rmoce_xl.solve.backend import Backend, DenseProgram, Indices, Row, Sense, Solution, cannot_run
 
 
 class LinearProgram:
@@ -50,6 +50,15 @@ class LinearProgram:
         duals = np.zeros(self._rows_made)
         duals[list(self._rows)] = found.duals
         return Solution(found.values * self._unit, found.reduced_costs, duals)
+
+
+def dense_program() -> DenseProgram:
+    """For LPs that are solved many times, and to more than the eight digits that CBC prints."""
+    try:
+        from rmoce_xl.solve.highs import DenseHighs
+    except ImportError as error:
+        raise cannot_run("highs", error) from error
+    return DenseHighs()
 
 
 def _backend(solver: str) -> Backend:

@@ -1,0 +1,190 @@
+"""A mix that keeps to the restrictions; or else, in words, why there is none."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import TypeAlias
+
+import numpy as np
+
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.numbers import Floats, show
+from rmoce_xl.model.restrictions import Constraint, Restrictions
+from rmoce_xl.solve.backend import SolverError
+from rmoce_xl.solve.lp import dense_program
+from rmoce_xl.solve.mixing.planes import maximin, summit
+from rmoce_xl.solve.mixing.region import SLACK, Region
+
+Label: TypeAlias = Callable[[int], str]
+_NAMED = 5  # columns, before a message gives only their number
+
+
+def allowed_mix(limits: Restrictions, label: Label) -> tuple[Restrictions, Floats]:
+    """The restrictions, eased where only rounding makes them conflict, and a mix within them."""
+    _check_bounds(limits, label)
+    weights, miss = _nearest(limits, limits.constraints)
+    if miss > SLACK / 2:
+        raise NoAnswerError(f"No mix is allowed. {_conflict(limits, label)}")
+    if miss > 0:
+        limits = replace(limits, constraints=tuple(_eased(c, weights) for c in limits.constraints))
+    return limits, weights
+
+
+def binding(limits: Restrictions, weights: Floats, label: Label) -> list[str]:
+    """The constraints and bounds that the mix is up against."""
+    misses = _region(limits, limits.constraints).misses(weights)
+    found = [c.name for c, miss in zip(limits.constraints, misses, strict=True) if miss > -1e-7]
+    at_most = (weights >= limits.most) & (limits.most < 1 - (limits.least.sum() - limits.least))
+    for name, at in (("most", at_most), ("least", (weights <= limits.least) & ~at_most)):
+        if at.any():
+            found.append(f"{name} for {listed(np.flatnonzero(at).tolist(), label)}")
+    return found
+
+
+def listed(columns: Sequence[int], label: Label) -> str:
+    more = [f"{len(columns) - _NAMED:,} more"] if columns[_NAMED + 1 :] else []
+    return _joined([*map(label, columns[:_NAMED] if more else columns), *more])
+
+
+def _joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def _region(limits: Restrictions, constraints: Sequence[Constraint] = ()) -> Region:
+    return Region(limits.least, limits.most, limits.least.size, constraints)
+
+
+def _check_bounds(limits: Restrictions, label: Label) -> None:
+    least, most = limits.least, limits.most
+    for column in np.flatnonzero(least > most)[:1].tolist():
+        raise NoAnswerError(
+            f"No mix is allowed: least, {show(least[column])}, is above most, "
+            f"{show(most[column])}, for {label(column)}."
+        )
+    for name, bounds, way in (("least", least, 1), ("most", most, -1)):
+        total = math.fsum(bounds.tolist())
+        if way * (total - 1) > 1e-12:
+            used = np.flatnonzero(bounds).tolist()
+            which = f"{most.size:,} columns"
+            if way > 0 and len(used) < most.size:
+                which = listed(used, label)
+            each = _usable(1 / most.size, up=way < 0)
+            raise NoAnswerError(
+                f"No mix is allowed: the weights must add up to 1, but {name} adds up to "
+                f"{show(total)} over {which}."
+                + f" It must be {each} or {'less' if way > 0 else 'more'}." * (np.ptp(bounds) == 0)
+            )
+
+
+def _sides(region: Region) -> tuple[Floats, Floats]:
+    """Rows and offsets, with offsets + rows · w ≥ 0 for each finite end of a constraint."""
+    rows, offsets = np.vstack((region.rows, -region.rows)), np.append(-region.ends[0], region.ends[1])
+    return rows[np.isfinite(offsets)], offsets[np.isfinite(offsets)]
+
+
+def _nearest(limits: Restrictions, constraints: Sequence[Constraint]) -> tuple[Floats, float]:
+    """The mix within the bounds that misses the constraints least, and by how much."""
+    box, region = _region(limits), _region(limits, constraints)
+    weights = _level(limits)
+    if region.misses(weights).max(initial=0) > 0:
+        rows, offsets = _sides(region)
+        # An end beyond any mix's reach would only spoil the LP's scale.
+        reach = 2 * np.maximum(np.abs(box.low), np.abs(box.high)).sum()
+        weights = box.tidy(maximin(box, weights, rows, np.clip(offsets, -reach, reach)).point)
+    return weights, float(region.misses(weights).max(initial=0))
+
+
+def _level(limits: Restrictions) -> Floats:
+    """The mix within the bounds that is nearest to equal weights."""
+    least, most = limits.least, limits.most
+    weights = np.full(least.size, 1 / least.size)
+    if (weights < least).any() or (weights > most).any():
+        levels = np.unique(np.append(least, most))
+        totals = [np.clip(level, least, most).sum() for level in levels]
+        weights = np.clip(np.interp(1, totals, levels), least, most)
+    return _region(limits).tidy(weights)
+
+
+def _eased(constraint: Constraint, weights: Floats) -> Constraint:
+    reached, (low, high) = float(constraint.coefficients @ weights), constraint.ends
+    return constraint if low <= reached <= high else replace(constraint, bound=reached)
+
+
+def _conflict(limits: Restrictions, label: Label) -> str:
+    def impossible(constraints: Sequence[Constraint]) -> bool:
+        return _nearest(limits, constraints)[1] > SLACK / 2
+
+    alone = next(([c] for c in limits.constraints if impossible([c])), None)
+    culprits = alone or _suspects(limits)
+    for constraint in list(culprits):
+        if impossible(rest := [c for c in culprits if c is not constraint]):
+            culprits = rest
+    parts = list(map(str, culprits))
+    _, floors, caps = _proof(limits, culprits)
+    for name, columns, bounds in (("least", floors, limits.least), ("most", caps, limits.most)):
+        if columns:
+            same = f" ({show(bounds[columns[0]])})" * (np.ptp(bounds[columns]) == 0)
+            parts.append(f"{name}{same} for {listed(columns, label)}")
+    words = "These conflict" if parts[1:] else "This cannot hold"
+    sentences = [f"{words}, as the weights add up to 1: {'; '.join(parts)}."]
+    # A target has coefficients of many sizes, and is the likeliest to be given up.
+    for constraint in sorted(culprits, key=lambda c: -np.unique(c.coefficients).size)[:2]:
+        others, given = [c for c in limits.constraints if c is not constraint], "all the rest"
+        if impossible(others):
+            others, given = [c for c in culprits if c is not constraint], "these and the bounds"
+        sentences.append(f"Under {given}, {_within_reach(limits, others, constraint)}.")
+    return " ".join(sentences)
+
+
+def _suspects(limits: Restrictions) -> list[Constraint]:
+    """The constraints that a short proof of the conflict uses; or all, if those do not conflict."""
+    suspects = [limits.constraints[number] for number in _proof(limits, limits.constraints)[0]]
+    return suspects if _nearest(limits, suspects)[1] > SLACK / 2 else list(limits.constraints)
+
+
+def _proof(limits: Restrictions, constraints: Sequence[Constraint]) -> list[list[int]]:
+    """The constraints, lower bounds and upper bounds that add up to a contradiction.
+
+    A vertex of the set of such sums uses nothing that could be dropped (Gleeson and Ryan, 1990).
+    """
+    region, size = _region(limits, constraints), limits.least.size
+    (rows, offsets), (weights, miss) = _sides(region), _nearest(limits, constraints)
+    block = np.vstack((rows, np.eye(size), -np.eye(size), np.ones(size)))
+    room = np.concatenate((offsets, -limits.least, limits.most, [-1])) + block @ weights
+    count = room.size - 1
+    lp = dense_program()
+    wanted = np.append(np.zeros(size), -1.0)
+    lp.add_rows(np.empty((size + 1, 0)), wanted, wanted)
+    # Bounds that the user set explain more than the defaults do.
+    costs = np.concatenate((np.ones(offsets.size), 1.0 + (limits.least == 0), 1.0 + (limits.most == 1)))
+    lp.add_columns(
+        np.column_stack((block, np.clip(room / miss, -1e12, 1e12))),
+        np.append(costs, 0),
+        np.append(np.zeros(count), -np.inf),
+        np.full(count + 1, np.inf),
+    )
+    try:
+        shares = lp.minimize().values[:-1]
+    except SolverError:  # the conflict is real all the same, only not narrowed down
+        shares = np.ones(count)
+    used = shares > 1e-9 * shares.max()
+    owners = np.nonzero(np.isfinite(region.ends))[1][used[: offsets.size]]
+    floors, caps = used[offsets.size :].reshape(2, size)
+    return [np.unique(owners).tolist(), *(np.flatnonzero(at).tolist() for at in (floors, caps))]
+
+
+def _within_reach(limits: Restrictions, others: Sequence[Constraint], target: Constraint) -> str:
+    start, coefficients = _nearest(limits, others)[0], target.coefficients
+    too_high = coefficients @ start < target.bound
+    slopes = _region(limits, [target]).rows * (1 if too_high else -1)
+    region = _region(limits, [_eased(other, start) for other in others])
+    best = coefficients @ region.tidy(summit(region, start, np.zeros(1), slopes, 1.0).point)
+    word = "highest" if too_high else "lowest"
+    return f"the {word} that {target.name} can reach is {_usable(best, up=not too_high)}"
+
+
+def _usable(limit: float, up: bool) -> str:
+    """Eight digits, rounded to the side on which the figure can be typed back in."""
+    context = Context(prec=8, rounding=ROUND_CEILING if up else ROUND_FLOOR)
+    return show(float(context.create_decimal(f"{limit:.14g}")))
