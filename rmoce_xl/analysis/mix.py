@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmoce_xl.errors import RmoceError
+from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.measures.cautious import MEASURES, as_cautions, as_measure, sure_amount
 from rmoce_xl.measures.nominal import solve_moce, solve_oce
 from rmoce_xl.measures.robust import RobustProblem
@@ -143,12 +142,10 @@ class Mixer:
                 raise RmoceError(f'{name} is only for the measure "rmoce", not "{self.measure}".')
         self.radius = 0.0 if radius is None else as_number(radius, "radius", least=0)
         self._eased, self._allowed = allowed_mix(limits, scenarios.label)
+        self._utilities: dict[float, tuple[Utility, Ambiguity | None]] = {}
 
     def best(self, caution: float = 1) -> Mix:
-        # OCE and MOCE of a straight line are the mean, wherever a table of it ends.
-        plain = not caution and self.measure in ("oce", "moce")
-        utility = linear() if plain else self.utility.at_caution(caution)
-        ambiguity = self._ambiguity(utility)
+        utility, ambiguity = self._at(caution)
         found = solve_mix(self._problem(utility, ambiguity))
         prospect = self.scenarios.mixed(found.weights)
         valuation = self._valuation(prospect, utility, ambiguity)
@@ -166,19 +163,24 @@ class Mixer:
             _valuation=valuation,
         )
 
-    def worth(self, prospect: Prospect) -> float:
-        """The equivalent of any other income, by the same measure."""
-        valuation = self._valuation(prospect, self.utility, self._own_ambiguity)
-        return valuation.equivalent if valuation else sure_amount(prospect, self.utility)
-
-    @cached_property
-    def _own_ambiguity(self) -> Ambiguity | None:
-        return self._ambiguity(self.utility)
-
-    def _ambiguity(self, utility: Utility) -> Ambiguity | None:
-        if self.measure != "rmoce":
+    def worth(self, prospect: Prospect, caution: float = 1) -> float | None:
+        """The equivalent of any other income. None if it has none, as at ruin."""
+        utility, ambiguity = self._at(caution)
+        try:
+            valuation = self._valuation(prospect, utility, ambiguity)
+            return valuation.equivalent if valuation else sure_amount(prospect, utility)
+        except NoAnswerError:
             return None
-        return mix_ambiguity(self.scenarios, self.limits, utility, self.domain)
+
+    def _at(self, caution: float) -> tuple[Utility, Ambiguity | None]:
+        if caution not in self._utilities:
+            # OCE and MOCE of a straight line are the mean, wherever a table of it ends.
+            plain = not caution and self.measure in ("oce", "moce")
+            utility, ambiguity = linear() if plain else self.utility.at_caution(caution), None
+            if self.measure == "rmoce":
+                ambiguity = mix_ambiguity(self.scenarios, self.limits, utility, self.domain)
+            self._utilities[caution] = utility, ambiguity
+        return self._utilities[caution]
 
     def _valuation(
         self, prospect: Prospect, utility: Utility, ambiguity: Ambiguity | None

@@ -24,6 +24,7 @@ class Scenarios:
     names: tuple[str, ...]  # empty text for a column with no header
     left_out: int = 0  # rows with a blank
     notes: tuple[str, ...] = ()
+    history: bool = False  # observed rows, with no probabilities set
 
     @cached_property
     def lowest(self) -> float:
@@ -109,9 +110,8 @@ def as_scenarios(
             raise NoAnswerError(f"No complete scenario is left. {notes[-1]}")
     if chances is not None:
         chances = None if np.ptp(chances[kept]) == 0 else chances[kept] / chances[kept].sum()
-    scenarios = Scenarios(
-        table if kept.all() else table[kept], chances, names, int((~whole).sum()), tuple(notes)
-    )
+    table, left_out = table if kept.all() else table[kept], int((~whole).sum())
+    scenarios = Scenarios(table, chances, names, left_out, tuple(notes), probabilities is None)
     if max(-scenarios.lowest, scenarios.highest) > LARGEST_AMOUNT:
         raise NoAnswerError(f"outcomes must lie within ±{LARGEST_AMOUNT:g}. Use a larger unit.")
     return scenarios

@@ -50,6 +50,9 @@ _INPUTS: dict[str, list[list[_Value]]] = {
     "even_chance": [[0], [100], [0.5], [_entropic(0, 100, tolerance=50)], ["indifferent"]],
     "venture": [[-255_000, -193_000, 422_000, -367_000, -385_000]],
     "chances": [[0.1, 0.25, 0.3, 0.2, 0.15]],
+    "hedges": [["Sun", 3, -1], ["Rain", -2, 2]],
+    "at_most": [[1], [0], ["<="], [0.25]],
+    "too_much": [[1], [0], [">="], [2]],
     "radii": [[447, 11_200]],
 }
 
@@ -91,6 +94,12 @@ _CASES: tuple[tuple[str, str, float], ...] = (
     ("CERTAINTY_EQUIVALENT", f"CERTAINTY_EQUIVALENT(income,{_U})", _OCE),
     ("CERTAINTY_RANGE", "{SUM(CERTAINTY_RANGE({-10;10},by_table,1,odds))}", 6 / 0.9 + 6 / 0.7 - 20),
     ("SWITCH_RADIUS", "SWITCH_RADIUS(sure_or_not,by_table,odds)", 2),
+    ("BEST_MIX: a perfect hedge", '{INDEX(BEST_MIX(hedges,"cvar(0.5)"),1,1)}', 0.5),
+    ("A mix by Newton's method", '{INDEX(BEST_MIX({2,0;-1,0},"log(1)"),1,1)}', 0.25),
+    ("A mix under a constraint", 'BEST_MIX(hedges,"cvar(0.5)",,"value",,,at_most)', -0.75),
+    ("A short position", 'BEST_MIX({1,2;3,4},"linear",,"value",-1,2)', 4),
+    ("A mix by RMOCE", f'BEST_MIX(hedges,{_U},,"equivalent",,,,"rmoce",,0.01)', 0.5),
+    ("No mix allowed is an error", 'IF(ISERR(BEST_MIX(hedges,"linear",,"value",,,too_much)),1,0)', 1),
     ("UTILITY_VALUE", 'UTILITY_VALUE("log(10)",10)', 10 * math.log(2)),
     ("UTILITY_DISTANCE", 'UTILITY_DISTANCE(by_table,"linear")', 3),
     ("UTILITY_FIT", 'UTILITY_FIT(even_chance,"tolerance")', 50),
@@ -153,8 +162,11 @@ def build() -> Template:
     page.across(
         4,
         "The known answers are closed forms and independent reference values. A result must match "
-        "to 0.000001. If a row fails, run rmoce-xl doctor.",
+        "to 0.000001. If a row fails, run rmoce-xl doctor. If Excel shows #NAME?, press Alt+F8, "
+        "type RmoceRepairFormulas and press Enter. If Excel does not know that macro, or Calc "
+        "shows #NAME?, the add-in is not loaded: run rmoce-xl doctor.",
         look.NOTE,
+        3.3,
     )
     page.row("A5", ("What is tested", "Formula"), look.LEFT_HEADER)
     page.row("C5", ("Result", "Known answer", "Check"), look.HEADER)
