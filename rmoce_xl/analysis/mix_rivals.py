@@ -11,6 +11,7 @@ from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.restrictions import Constraint
 from rmoce_xl.model.scenarios import Scenarios
+from rmoce_xl.solve.mixing.best import GAP_LIMIT
 
 FITTED_SHARE = 0.7
 LEAST_HISTORY = 10
@@ -64,7 +65,9 @@ class Rivals:
         if len(whole.table) < LEAST_HISTORY:
             return f"With fewer than {LEAST_HISTORY} rows, none are held back for a test."
         count = round(FITTED_SHARE * len(whole.table))
-        early, late = (Scenarios(rows, None, whole.names) for rows in np.split(whole.table, [count]))
+        early, late = (
+            Scenarios(rows, None, whole.names) for rows in np.split(whole.table, [count])
+        )
         constraints = tuple(_as_known(c, whole, early) for c in mixer.limits.constraints)
         try:
             fitted = Mixer(
@@ -76,7 +79,7 @@ class Rivals:
                 _same_domain(self.best),
             ).best(self.caution)
         except NoAnswerError:
-            return f"No mix is allowed on the first {count:,} rows alone, so there is no test."
+            return f"The first {count:,} rows alone give no mix, so there is no test."
         return Trial(
             count,
             len(late.table),
@@ -85,6 +88,18 @@ class Rivals:
             self._worth(late, fitted.weights),
             self._worth(late, self._equal_weights),
         )
+
+    @property
+    def lead_was_lost(self) -> bool:
+        """Whether the fitted mix beat equal weights on its own rows, and not on the others."""
+        trial = self.trial
+        if isinstance(trial, str) or trial.equal_tested is None:
+            return False
+        # A difference within the gap is no lead, and no loss.
+        scenarios = self.mixer.scenarios
+        close = GAP_LIMIT * (scenarios.highest - scenarios.lowest)
+        led = trial.equal_fitted is None or trial.fitted > trial.equal_fitted + close
+        return led and (trial.tested is None or trial.tested < trial.equal_tested - close)
 
     def profile(self, chances: Floats) -> Floats:
         """A column of quantiles for the best mix, equal weights, and the best single column."""

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
     from rmoce_xl.recalc import Recalculation
 
-TEMPLATE_NAMES = ("valuation", "compare", "questionnaire", "paper", "selftest")
+TEMPLATE_NAMES = ("valuation", "compare", "mix", "questionnaire", "paper", "selftest")
 
 
 def register(commands: "Commands") -> None:

@@ -12,7 +12,7 @@ from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import MAX_MIX_CONSTRAINTS
 from rmoce_xl.model.numbers import Floats, as_finite, as_floats, as_number, show
 
-ConstraintsLike: TypeAlias = Iterable[Sequence[Any]]
+ConstraintsLike: TypeAlias = Iterable["Sequence[Any] | Constraint"]
 SIGNS = {"<=": "<=", "≤": "<=", "=<": "<=", ">=": ">=", "≥": ">=", "=>": ">=", "=": "=", "==": "="}
 LARGEST_WEIGHT = 1e6
 

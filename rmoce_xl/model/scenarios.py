@@ -71,9 +71,7 @@ def check_size(rows: int, columns: int) -> None:
             "Each row is a scenario, and each column an asset or project."
         )
     if rows * columns > MAX_OUTCOMES:
-        raise RmoceError(
-            f"outcomes has {rows * columns:,} entries; the limit is {MAX_OUTCOMES:,}."
-        )
+        raise RmoceError(f"outcomes has {rows * columns:,} entries; the limit is {MAX_OUTCOMES:,}.")
 
 
 def as_scenarios(
@@ -94,9 +92,9 @@ def as_scenarios(
     if not math.isfinite(float(table.min()) - float(table.max())):
         blank = np.isnan(table)
         as_finite(np.where(blank, 0, table), "outcomes")
-        whole, blanks = ~blank.any(axis=1), blank.sum(axis=0)
+        whole, blanks = np.asarray(~blank.any(axis=1)), blank.sum(axis=0)
 
-    chances, notes, lost = None, [], 0.0
+    chances, notes, lost = None, list[str](), 0.0
     if probabilities is not None:
         given = np.atleast_1d(_with_blanks(probabilities, "probabilities"))
         chances = as_probabilities(np.where(np.isnan(given), 0, given), len(table))[0]

@@ -8,8 +8,10 @@ from rmoce_xl.analysis.utilities import utility_value
 from rmoce_xl.recalc import Recalculation, recalculate_content
 from rmoce_xl.reports.case import Case, decimals_for
 from rmoce_xl.reports.filling import fill
+from rmoce_xl.reports.mix_filling import filled_mix
 from rmoce_xl.reports.templates import (
     compare,
+    mix_sample,
     paper,
     questionnaire,
     sample_data,
@@ -44,9 +46,18 @@ def _compare() -> bytes:
     return _with_case(template, case, [-8000, -6000, -4000, -2000, -1000, -300, 0, 300, 1000, 4000])
 
 
+def _mix() -> bytes:
+    question = mix_sample.returns_case()
+    amounts = [-0.5, -0.3, -0.2, -0.1, -0.05, -0.02, 0, 0.02, 0.05, 0.1, 0.2, 0.5]
+    levels = np.round(utility_value(question.case.utility, amounts), 4)
+    table: Grid = np.column_stack((amounts, levels)).tolist()
+    return fill_names(filled_mix(question, 2000, spare_columns=7), {"utility_table": table})
+
+
 TEMPLATES: dict[str, Callable[[], bytes]] = {
     "valuation": _valuation,
     "compare": _compare,
+    "mix": _mix,
     "questionnaire": lambda: questionnaire.build().to_bytes(),
     "paper": lambda: paper.build().to_bytes(),
     "selftest": lambda: selftest.build().to_bytes(),

@@ -1,7 +1,15 @@
 """Every worksheet function. The add-ins, recalculation and the reference page follow from this."""
 
 from rmoce_xl.sheet.declare import WorksheetFunction
-from rmoce_xl.sheet.functions import attributes, choices, decisions, measures, mixes, samples, utilities
+from rmoce_xl.sheet.functions import (
+    attributes,
+    choices,
+    decisions,
+    measures,
+    mixes,
+    samples,
+    utilities,
+)
 
 FUNCTIONS: dict[str, WorksheetFunction] = {
     member.name: member

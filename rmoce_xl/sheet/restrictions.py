@@ -20,9 +20,9 @@ def read_restrictions(
     """The outcomes are `width` columns wide, and those after the first `used` are empty."""
     return as_restrictions(
         used,
-        least and _bounds(least, used, width, 0),
-        most and _bounds(most, used, width, 1),
-        constraints and _constraints(constraints, used, width),
+        _bounds(least, used, width, 0) if least else None,
+        _bounds(most, used, width, 1) if most else None,
+        _constraints(constraints, used, width) if constraints else None,
     )
 
 

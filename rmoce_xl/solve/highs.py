@@ -94,9 +94,7 @@ def _run(model: Any) -> Solution:
         kind = InfeasibleError if status == _STATUS.kInfeasible else SolverError
         raise kind(f"HiGHS ended with the status {model.modelStatusToString(status)}.")
     found = model.getSolution()
-    return Solution(
-        np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual)
-    )
+    return Solution(np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual))
 
 
 def _packed(block: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:

@@ -22,7 +22,14 @@ from rmoce_xl.sheet.restrictions import read_restrictions
 PROFILE_CHANCES = np.concatenate(
     ([0, 0.001, 0.0025, 0.005], np.arange(1, 100) / 100, [0.995, 0.9975, 0.999, 1])
 )
-_TRIAL = ("rows fitted", "rows tested", "fitted", "equal weights, fitted", "tested", "equal weights, tested")
+_TRIAL = (
+    "rows fitted",
+    "rows tested",
+    "fitted",
+    "equal weights fitted",
+    "tested",
+    "equal weights tested",
+)
 MIX_DETAILS = Layout(
     (
         "value",
@@ -38,6 +45,7 @@ MIX_DETAILS = Layout(
         "domain to",
         "equal weights",
         *_TRIAL,
+        "lead lost",
     )
 )
 
@@ -112,8 +120,8 @@ def _mixer(
 
 
 @shared
-def _rivals(caution: float, *question: Range | None) -> Rivals:
-    return Rivals(_mixer(*question), as_number(caution, "caution", least=0))
+def _rivals(caution: float, outcomes: Range, utility: Range, *rest: Range | None) -> Rivals:
+    return Rivals(_mixer(outcomes, utility, *rest), as_number(caution, "caution", least=0))
 
 
 def _padded(entries: Sequence[Entry], width: int) -> list[Entry]:
@@ -151,6 +159,7 @@ def _details(rivals: Rivals | RmoceError | None) -> list[Entry]:
         counts = float(trial.rows_fitted), float(trial.rows_tested)
         worths = trial.fitted, trial.equal_fitted, trial.tested, trial.equal_tested
         entries |= dict(zip(_TRIAL, (*counts, *worths), strict=True))
+        entries["lead lost"] = "yes" if rivals.lead_was_lost else "no"
     else:
         entries["rows fitted"] = trial
     return MIX_DETAILS.column(entries, mix.notes)

@@ -73,13 +73,17 @@ def _check_bounds(limits: Restrictions, label: Label) -> None:
             raise NoAnswerError(
                 f"No mix is allowed: the weights must add up to 1, but {name} adds up to "
                 f"{show(total)} over {which}."
-                + f" It must be {each} or {'less' if way > 0 else 'more'}." * (np.ptp(bounds) == 0)
+                + f" It must be {each} or {'less' if way > 0 else 'more'}."
+                * bool(np.ptp(bounds) == 0)
             )
 
 
 def _sides(region: Region) -> tuple[Floats, Floats]:
     """Rows and offsets, with offsets + rows · w ≥ 0 for each finite end of a constraint."""
-    rows, offsets = np.vstack((region.rows, -region.rows)), np.append(-region.ends[0], region.ends[1])
+    rows, offsets = (
+        np.vstack((region.rows, -region.rows)),
+        np.append(-region.ends[0], region.ends[1]),
+    )
     return rows[np.isfinite(offsets)], offsets[np.isfinite(offsets)]
 
 
@@ -102,7 +106,7 @@ def _level(limits: Restrictions) -> Floats:
     if (weights < least).any() or (weights > most).any():
         levels = np.unique(np.append(least, most))
         totals = [np.clip(level, least, most).sum() for level in levels]
-        weights = np.clip(np.interp(1, totals, levels), least, most)
+        weights = np.full(least.size, np.interp(1, totals, levels)).clip(least, most)
     return _region(limits).tidy(weights)
 
 
@@ -124,7 +128,7 @@ def _conflict(limits: Restrictions, label: Label) -> str:
     _, floors, caps = _proof(limits, culprits)
     for name, columns, bounds in (("least", floors, limits.least), ("most", caps, limits.most)):
         if columns:
-            same = f" ({show(bounds[columns[0]])})" * (np.ptp(bounds[columns]) == 0)
+            same = f" ({show(bounds[columns[0]])})" * bool(np.ptp(bounds[columns]) == 0)
             parts.append(f"{name}{same} for {listed(columns, label)}")
     words = "These conflict" if parts[1:] else "This cannot hold"
     sentences = [f"{words}, as the weights add up to 1: {'; '.join(parts)}."]
@@ -157,7 +161,9 @@ def _proof(limits: Restrictions, constraints: Sequence[Constraint]) -> list[list
     wanted = np.append(np.zeros(size), -1.0)
     lp.add_rows(np.empty((size + 1, 0)), wanted, wanted)
     # Bounds that the user set explain more than the defaults do.
-    costs = np.concatenate((np.ones(offsets.size), 1.0 + (limits.least == 0), 1.0 + (limits.most == 1)))
+    costs = np.concatenate(
+        (np.ones(offsets.size), 1.0 + (limits.least == 0), 1.0 + (limits.most == 1))
+    )
     lp.add_columns(
         np.column_stack((block, np.clip(room / miss, -1e12, 1e12))),
         np.append(costs, 0),
@@ -181,7 +187,7 @@ def _within_reach(limits: Restrictions, others: Sequence[Constraint], target: Co
     region = _region(limits, [_eased(other, start) for other in others])
     best = coefficients @ region.tidy(summit(region, start, np.zeros(1), slopes, 1.0).point)
     word = "highest" if too_high else "lowest"
-    return f"the {word} that {target.name} can reach is {_usable(best, up=not too_high)}"
+    return f"the {word} that {target.name} can reach is {_usable(float(best), up=not too_high)}"
 
 
 def _usable(limit: float, up: bool) -> str:

@@ -248,7 +248,10 @@ class _Search:
 
     def _by_kinks(self, objective: Kinked, progress: Progress) -> None:
         region, knots = progress.region, objective.utility.knots.size
-        if len(self.payoffs.rows) * knots > 2 * kinks.FEW_CROSSINGS or self.count > newton.FEW_COLUMNS:
+        if (
+            len(self.payoffs.rows) * knots > 2 * kinks.FEW_CROSSINGS
+            or self.count > newton.FEW_COLUMNS
+        ):
             newton.climb(progress, 6 + min(knots // 4, 20), trials=4, patience=1)
         start: Tangent | None = progress.best
         if self.problem.measure == "oce":

@@ -104,7 +104,10 @@ class _Dual:
         if not scenarios.size:
             return
         keys = np.sort(2 * scenarios + upward)
-        (scenarios, upward), repeats = np.divmod(keys, 2), np.arange(keys.size) - keys.searchsorted(keys)
+        (scenarios, upward), repeats = (
+            np.divmod(keys, 2),
+            np.arange(keys.size) - keys.searchsorted(keys),
+        )
         ways = 2 * upward - 1
         knots = self._next[upward, scenarios] + ways * repeats
         np.add.at(self._next, (upward, scenarios), ways)
@@ -128,7 +131,9 @@ class _Dual:
         scenarios = np.flatnonzero((ends - self._knots[following]) * np.sign(shifts) > 1e-14)
         ways = 2 * upward[scenarios] - 1
         last = self._knots.searchsorted(ends[scenarios]) - upward[scenarios]
-        counts = np.clip(ways * (last - following[scenarios]) + 1, 1, 1 + 4 * most // (ways.size + 1))
+        counts = np.clip(
+            ways * (last - following[scenarios]) + 1, 1, 1 + 4 * most // (ways.size + 1)
+        )
         repeats = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
         scenarios, ways = np.repeat(scenarios, counts), np.repeat(ways, counts)
         knots = self._knots[following[scenarios] + ways * repeats]

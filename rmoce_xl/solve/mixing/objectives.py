@@ -141,7 +141,7 @@ class Smooth(Objective):
 
     def _aversion(self, amounts: Floats | float) -> Floats:
         room = 1 + self._lean * np.asarray(amounts)
-        return np.divide(self._rate_at_zero, room, out=np.zeros_like(room), where=room > 0)
+        return np.where(room > 0, self._rate_at_zero / room, 0)
 
     def curvature(self, at: Tangent, columns: Indices) -> Floats:
         payoffs = self.payoffs
@@ -164,7 +164,7 @@ class Kinked(Objective):
         utility = self.utility
         if utility.knots.size == 1:  # the commonest case, without a search
             beyond = amounts - utility.knots[0]
-            slopes = np.where(beyond < 0, *utility.slopes)
+            slopes = np.where(beyond < 0, utility.slopes[0], utility.slopes[1])
             level = float(utility.levels[0] + self.payoffs.masses @ (slopes * beyond))
             return Rating(level, level, slopes)
         level = float(self.payoffs.masses @ utility(amounts))

@@ -44,7 +44,9 @@ def summit(region: Region, start: Floats, heights: Floats, slopes: Floats, unit:
     if not (total := shares.sum()) > 0:
         raise SolverError("HiGHS returned no prices.")
     shares, prices = shares / total, -solution.duals[heights.size + 1 :] * (unit / total)
-    return Summit(point, float(shares @ heights + region.rise(start, shares @ slopes, prices)), shares)
+    return Summit(
+        point, float(shares @ heights + region.rise(start, shares @ slopes, prices)), shares
+    )
 
 
 def maximin(region: Region, start: Floats, rows: Floats, offsets: Floats) -> Summit:

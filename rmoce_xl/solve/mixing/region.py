@@ -78,12 +78,12 @@ class Region:
     def misses(self, point: Floats) -> Floats:
         """By how much the point breaks each row; negative where it has room."""
         sums = self.rows @ point
-        return np.maximum(self.ends[0] - sums, sums - self.ends[1])
+        return np.asarray(np.maximum(self.ends[0] - sums, sums - self.ends[1]))
 
     def holds(self, point: Floats) -> bool:
         walled = self.walls is None or self.walls.room(point).min() >= -ROUNDING
         off = abs(self.budget @ point - 1) / np.abs(point[: self.count]).sum()
-        return walled and off <= 1e-12 and self.misses(point).max(initial=0) <= SLACK
+        return bool(walled and off <= 1e-12 and self.misses(point).max(initial=0) <= SLACK)
 
     def moves(self, point: Floats, columns: Indices) -> tuple[Floats, Floats, Floats]:
         """The budget and the rows, as limits on a move of some columns: a matrix and two ends."""
@@ -116,7 +116,7 @@ class Region:
 
     def movable(self, point: Floats) -> NDArray[np.bool_]:
         """The cash, and the weights that are not at a bound."""
-        return ((point > self.low) & (point < self.high)) | (self.budget == 0)
+        return np.logical_or((point > self.low) & (point < self.high), self.budget == 0)
 
     def promising(self, point: Floats, net: Floats, most: int) -> Indices:
         """The weights at a bound that would gain most by leaving it, up to `most` on each side."""

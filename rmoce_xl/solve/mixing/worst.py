@@ -22,7 +22,8 @@ def by_worst_case(ambiguity: Ambiguity, radius: float) -> Rater:
 class _ByChords:
     def __init__(self, ambiguity: Ambiguity, radius: float) -> None:
         self._bounded = bounded = ambiguity.bounded
-        self._origin, self._unit = (ambiguity.domain[0], ambiguity.width) if bounded else (0, 1)
+        self._origin = ambiguity.domain[0] if bounded else 0.0
+        self._unit = ambiguity.width if bounded else 1.0
         self._nominal = ambiguity.shape if bounded else ambiguity.utility
         self._radius = radius / self._unit
         first = (ambiguity.distance_to_line / radius) ** (1 / 3) if bounded else radius**-0.5
