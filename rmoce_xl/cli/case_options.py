@@ -2,6 +2,8 @@
 
 import argparse
 import math
+import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from rmoce_xl.cli.data_options import add_data_options, load_data
@@ -10,35 +12,46 @@ if TYPE_CHECKING:
     from rmoce_xl.reports.case import Case
 
 
-def add_case_options(parser: argparse.ArgumentParser) -> None:
+def add_case_options(parser: argparse.ArgumentParser, utility_needed: bool = True) -> None:
     parser.add_argument(
         "--utility",
         metavar="U",
-        required=True,
-        help='such as "tolerance(1000)", "cvar(0.05)" or "log(50000)", in the units of the data',
+        required=utility_needed,
+        help='such as "tolerance(1000)", "cvar(0.05)" or "log(50k)", in the units of the data',
+    )
+    parser.add_argument(
+        "--factor",
+        metavar="F",
+        type=_number,
+        help="you may be F times more, or less, risk averse than the utility says (default: 2)",
     )
     ball = parser.add_mutually_exclusive_group()
     ball.add_argument(
         "--doubt",
         metavar="D",
         type=_number,
-        help="from 0%%, which trusts the utility, to 100%%, which admits risk neutrality "
-        "(default: 10%%)",
+        help="for RMOCE: from 0%%, which trusts the utility, to 100%%, which admits risk "
+        "neutrality (default: 10%%)",
     )
-    ball.add_argument("--radius", metavar="R", type=_number, help="the radius itself")
+    ball.add_argument("--radius", metavar="R", type=_number, help="RMOCE's radius itself")
     parser.add_argument("--losses", action="store_true", help="the data are losses: negate them")
     add_data_options(parser)
 
 
 def load_case(arguments: argparse.Namespace) -> "Case":
-    from rmoce_xl.reports.case import DEFAULT_DOUBT, Case, as_losses
+    """With no --utility, the case is risk neutral."""
+    from rmoce_xl.reports.case import DEFAULT_DOUBT, Case, as_losses, unlike_columns
 
     data = load_data(arguments)
+    if warning := unlike_columns(data):
+        print(f"warning: {warning}", file=sys.stderr)
+        data = replace(data, warnings=(warning, *data.warnings))
     return Case(
         as_losses(data) if arguments.losses else data,
-        arguments.utility,
+        "linear" if arguments.utility is None else arguments.utility,
         DEFAULT_DOUBT if arguments.doubt is None else arguments.doubt,
         arguments.radius,
+        arguments.factor,
     )
 
 

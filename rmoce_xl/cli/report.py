@@ -2,17 +2,19 @@
 
 import argparse
 import sys
-import textwrap
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rmoce_xl.cli.case_options import add_case_options, load_case
+from rmoce_xl.cli.printing import paragraph
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.files import make_folder, refuse_existing, write_atomically
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
     from rmoce_xl.recalc import Recalculation
+    from rmoce_xl.reports.case import Case
 
 TEMPLATE_NAMES = ("valuation", "compare", "mix", "questionnaire", "paper", "selftest")
 
@@ -27,6 +29,13 @@ def register(commands: "Commands") -> None:
         metavar="FILE",
         type=Path,
         help="fill your own version of a template; with --utility table, keep its breakpoints",
+    )
+    parser.add_argument(
+        "--rank-by",
+        choices=("utility", "rmoce"),
+        default="utility",
+        type=str.lower,
+        help="which ranking a comparison puts first (default: your own utility's)",
     )
     add_case_options(parser)
     parser.set_defaults(run=report)
@@ -63,23 +72,58 @@ def report(arguments: argparse.Namespace) -> int:
 
     own: Path | None = arguments.template
     _check_output(arguments, own.suffix if own else ".xlsx", arguments.data, own)
-    case = load_case(arguments)
+    case, rmoce_first = load_case(arguments), arguments.rank_by == "rmoce"
     if not case.uses_table:
-        case.check()
+        _check_case(case, rmoce_first)
     elif own is None:
         raise RmoceError("--utility table needs a --template that holds the breakpoints.")
-    if len(case.data.columns) > 1 and sys.stderr.isatty():
-        print("Resampling each alternative, which takes a second or so each …", file=sys.stderr)
     if own is None:
-        content, result = make_report(case, live=arguments.live)
+        if rmoce_first and case.names[1:] and sys.stderr.isatty():
+            print("Resampling each alternative, which takes a second or so each …", file=sys.stderr)
+        content, result = make_report(case, live=arguments.live, rmoce_first=rmoce_first)
     else:
-        content, result = make_report(
-            case, live=arguments.live, template=read_file(own), name=str(own)
-        )
+        design = read_file(own)
+        content, result = make_report(case, live=arguments.live, template=design, name=str(own))
+        _warn_of_order(design, str(own), rmoce_first)
     write_atomically(arguments.output, content)
     if own is None:
-        print(textwrap.fill(str(result.value("finding")), 79))
+        names = ["finding"]
+        if case.names[1:] and not rmoce_first:
+            names += ["finding_range", "finding_safest", "finding_sample", "finding_differs"]
+        for sentences in filter(None, map(result.value, names)):
+            print(paragraph(str(sentences)))
     return _announce(arguments.output, result)
+
+
+def _check_case(case: "Case", rmoce_first: bool) -> None:
+    """Raise the error, if any, that would leave the report without its first sentence."""
+    case.check()
+    if not (rmoce_first and case.names[1:]):
+        _ = case.advice
+        return
+    for index in range(len(case.names)):
+        case.on_shared_domain(partial(_solve_rmoce, case, index))
+
+
+def _solve_rmoce(case: "Case", index: int) -> tuple[float, float]:
+    result = case.rmoce(index)
+    return result.value, result.equivalent
+
+
+def _warn_of_order(design: bytes, name: str, rmoce_first: bool) -> None:
+    from rmoce_xl.xlsx import defined_names
+
+    names = {label.lower() for label in defined_names(design, name=name)}
+    if "leader" in names and "best" not in names and not rmoce_first:
+        warning = (
+            f"{name} ranks by RMOCE alone, which doubt moves towards the mean. For the best choice "
+            "by your own utility, run `rmoce-xl value`, or start from `rmoce-xl template compare`."
+        )
+    elif "best" in names and rmoce_first:
+        warning = f"--rank-by does not change the order of the sheets in {name}."
+    else:
+        return
+    print(f"warning: {warning}", file=sys.stderr)
 
 
 def template(arguments: argparse.Namespace) -> int:
@@ -92,19 +136,19 @@ def template(arguments: argparse.Namespace) -> int:
 
 
 def demo(arguments: argparse.Namespace) -> int:
-    from rmoce_xl.cli.value import describe, record
-    from rmoce_xl.reports.filling import make_report
+    from rmoce_xl.cli.value_text import describe
+    from rmoce_xl.reports.filling import make_report, plain
+    from rmoce_xl.reports.records import records
     from rmoce_xl.reports.templates import sample_data
-    from rmoce_xl.xlsx import freeze
 
     folder: Path = arguments.output
     make_folder(folder)
     case = sample_data.expenses_case()
-    print(textwrap.fill(case.data.source, 79), end="\n\n")
-    print(describe(case, [record(valued) for valued in case.valued]), end="\n\n")
+    print(describe(case, records(case)), end="\n\n")
+    print(paragraph(f"The data: {case.data.source}"), end="\n\n")
     live, result = make_report(case, live=True)
     files = {
-        "report.xlsx": (freeze(live), "plain values, for any reader"),
+        "report.xlsx": (plain(live, "The report"), "plain values, for any reader"),
         "live.xlsx": (live, "formulas, for the add-in or `rmoce-xl recalc`"),
         "medical_expenses.csv": (sample_data.RAND_FILE.read_bytes(), "the data"),
     }

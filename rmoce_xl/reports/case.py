@@ -1,84 +1,107 @@
 """A question put to a data file: these columns, this utility, this much doubt."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
+from rmoce_xl.analysis.advice import Advice
+from rmoce_xl.analysis.choice import DEFAULT_FACTOR, Choice, as_factor, choose
 from rmoce_xl.datafiles import Column, Dataset
-from rmoce_xl.errors import RmoceError
+from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.measures.nominal import solve_moce, solve_oce
 from rmoce_xl.measures.robust import RobustProblem
 from rmoce_xl.model.ambiguity import Ambiguity, as_ambiguity
 from rmoce_xl.model.custom import as_utility
-from rmoce_xl.model.numbers import show
+from rmoce_xl.model.numbers import decimals_for_spread, rounded, show
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import RobustValuation, Valuation
 
 DEFAULT_DOUBT = 0.1
-
-
-@dataclass(frozen=True)
-class Valued:
-    column: Column
-    prospect: Prospect
-    oce: Valuation
-    moce: Valuation
-    rmoce: RobustValuation
-
-    @property
-    def measures(self) -> dict[str, Valuation]:
-        return {"oce": self.oce, "moce": self.moce, "rmoce": self.rmoce}
-
-    @property
-    def notes(self) -> list[str]:
-        return list(dict.fromkeys(n for result in self.measures.values() for n in result.notes))
+_OTHER_UNIT = 1000  # columns that differ this much in size are hardly alternatives
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Case:
-    """`radius`, if given, takes the place of `doubt`."""
+    """`radius`, if given, takes the place of `doubt`. With no `factor`, a template's holds."""
 
     data: Dataset
     utility: str
     doubt: float = DEFAULT_DOUBT
     radius: float | None = None
+    factor: float | None = None
 
     @property
     def uses_table(self) -> bool:
         """Whether the utility is the table of breakpoints that a template already holds."""
         return self.utility.strip().lower() == "table"
 
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.data.columns]
+
     @cached_property
     def prospects(self) -> list[Prospect]:
         return [self._prospect(column) for column in self.data.columns]
+
+    @cached_property
+    def choice(self) -> Choice:
+        blanks = [np.isnan(column.values) for column in self.data.columns]
+        paired = all(np.array_equal(blanks[0], other) for other in blanks)
+        factor = DEFAULT_FACTOR if self.factor is None else self.factor
+        utility, prospects = as_utility(self.utility), self.prospects
+        try:
+            return choose(prospects, self.names, utility, paired, factor)
+        except NoAnswerError as error:
+            if not prospects[1:] or not str(error).startswith(tuple(self.names)):
+                raise
+            raise NoAnswerError(
+                f"{error} To leave it out, name the others with --column."
+            ) from None
+
+    @cached_property
+    def advice(self) -> Advice:
+        return Advice(self.choice, unit_of(self.data))
 
     @cached_property
     def ambiguity(self) -> Ambiguity:
         """One domain for all columns, so that their values can be compared."""
         return as_ambiguity(self.prospects, as_utility(self.utility))
 
-    @cached_property
-    def valued(self) -> list[Valued]:
+    def oce(self, index: int) -> Valuation:
+        return solve_oce(self.prospects[index], as_utility(self.utility))
+
+    def moce(self, index: int) -> Valuation:
+        return solve_moce(self.prospects[index], as_utility(self.utility))
+
+    def rmoce(self, index: int) -> RobustValuation:
         ambiguity = self.ambiguity
         radius = ambiguity.radius_for(self.doubt) if self.radius is None else self.radius
-        return [
-            Valued(
-                column,
-                prospect,
-                solve_oce(prospect, ambiguity.utility),
-                solve_moce(prospect, ambiguity.utility),
-                RobustProblem(prospect, ambiguity).sweep([radius])[0],
-            )
-            for column, prospect in zip(self.data.columns, self.prospects, strict=True)
-        ]
+        return RobustProblem(self.prospects[index], ambiguity).sweep([radius])[0]
+
+    def on_shared_domain(self, compute: Callable[[], T]) -> T:
+        """An error of RMOCE names the column that sets the domain, whichever column it arose in."""
+        try:
+            return compute()
+        except NoAnswerError as error:
+            if not self.prospects[1:]:
+                raise
+            reach = [max(-prospect.lowest, prospect.highest / 2) for prospect in self.prospects]
+            raise NoAnswerError(
+                f'{error} The columns share one domain, which "{self.names[np.argmax(reach)]}" '
+                "stretches most: to leave it out, name the others with --column."
+            ) from None
 
     def check(self) -> None:
-        """Raise the error, if any, that a report would only show in its cells."""
-        for valued in self.valued:
-            for result in valued.measures.values():
-                _ = result.value, result.equivalent
+        """Raise the error, if any, that the options hold whatever the data."""
+        as_utility(self.utility)
+        if self.factor is not None:
+            as_factor(self.factor)
+        if self.radius is None and self.doubt > 1:
+            raise RmoceError(f"--doubt must be from 0% to 100%, not {show(100 * self.doubt)}%.")
 
     def _prospect(self, column: Column) -> Prospect:
         present, chances = ~np.isnan(column.values), self.data.probabilities
@@ -104,8 +127,28 @@ def as_losses(data: Dataset) -> Dataset:
     return replace(data, columns=columns, source=f"{data.source}; losses, entered as negative")
 
 
+def unit_of(data: Dataset) -> str:
+    """The unit that all columns have, if any. Percentages have been read as fractions."""
+    units = {column.unit for column in data.columns}
+    return units.pop() if len(units) == 1 and units != {"%"} else ""
+
+
+def unlike_columns(data: Dataset) -> str:
+    """A warning if the columns can hardly be alternatives, as with a price beside a volume."""
+    # By the mean, in which rare large losses come to about the size of their premium.
+    chances = 1 if data.probabilities is None else data.probabilities
+    means = {column.name: np.nanmean(np.abs(column.values) * chances) for column in data.columns}
+    sizes = {name: float(mean) for name, mean in means.items() if mean > 0}
+    if not sizes or max(sizes.values()) < _OTHER_UNIT * min(sizes.values()):
+        return ""
+    large, small = (end(sizes, key=sizes.__getitem__) for end in (max, min))
+    return (
+        f'"{large}" is about {rounded(sizes[large] / sizes[small], 2)} times the size of '
+        f'"{small}". The columns are compared as alternatives in one unit; if they are not, '
+        "choose with --column."
+    )
+
+
 def decimals_for(case: Case) -> int:
     """Enough decimals to show the outcomes' spread to four digits."""
-    outcomes = np.concatenate([prospect.outcomes for prospect in case.prospects])
-    size = float(outcomes.std()) if np.ptp(outcomes) else abs(outcomes[0]) or 1
-    return min(max(3 - math.floor(math.log10(size)), 0), 15)
+    return min(decimals_for_spread(np.concatenate([p.outcomes for p in case.prospects])), 15)

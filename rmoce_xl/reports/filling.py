@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from rmoce_xl.datafiles import Dataset
-from rmoce_xl.errors import RmoceError
+from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.model import notation
 from rmoce_xl.model.families import FAMILIES
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.recalc import Recalculation, recalculate_content
-from rmoce_xl.reports.case import Case, decimals_for
+from rmoce_xl.reports.axes import fit_axes
+from rmoce_xl.reports.case import Case, decimals_for, unit_of
 from rmoce_xl.reports.templates import compare, valuation
 from rmoce_xl.reports.templates.page import MADE_BY
 from rmoce_xl.sheet.cells import Cell, Grid
@@ -25,7 +26,12 @@ _BINS = 250_000
 
 
 def make_report(
-    case: Case, *, live: bool, template: bytes | None = None, name: str = "The report"
+    case: Case,
+    *,
+    live: bool,
+    template: bytes | None = None,
+    name: str = "The report",
+    rmoce_first: bool = False,
 ) -> tuple[bytes, Recalculation]:
     """The workbook, and what calculating it found. `name` is the template's, for messages."""
     names = [column.name for column in case.data.columns]
@@ -37,15 +43,29 @@ def make_report(
         )
     if len(case.data.columns[0].values) > _ROOM:
         case = replace(case, data=_condensed(case))
+    ours = template is None
     if template is None:
         rows = min(len(case.data.columns[0].values) + _SPARE_ROWS * live + 1, _ROOM)
-        decimals = decimals_for(case)
-        draft = (
-            valuation.build(rows, decimals) if count == 1 else compare.build(rows, decimals, names)
-        )
+        if count == 1:
+            draft = valuation.build(rows, decimals_for(case))
+        else:
+            draft = compare.build(rows, _decimals(case), names, rmoce_first=rmoce_first)
         template = draft.to_bytes()
     content, result = recalculate_content(fill(template, case, name), name=name)
-    return content if live else freeze(content, name=name), result
+    return content if live else plain(content, name, ours), result
+
+
+def plain(content: bytes, name: str, ours: bool = True) -> bytes:
+    """Values only. They will not change, so the axes of our own charts can fit them."""
+    frozen = freeze(content, name=name)
+    return fit_axes(frozen, name) if ours else frozen
+
+
+def _decimals(case: Case) -> int:
+    try:
+        return case.advice.decimals
+    except NoAnswerError:  # RMOCE may have an answer all the same
+        return decimals_for(case)
 
 
 def fill(template: bytes, case: Case, name: str) -> bytes:
@@ -69,6 +89,8 @@ def fill(template: bytes, case: Case, name: str) -> bytes:
     optional |= {"parameter_1": [[None]], "parameter_2": [[None]], "radius": [[None]]}
     needed |= {f"parameter_{number}": [[value]] for number, value in enumerate(parameters, 1)}
     needed |= {"doubt": [[case.doubt]]} if case.radius is None else {"radius": [[case.radius]]}
+    if case.factor is not None:
+        needed["factor"] = [[case.factor]]
     optional |= {label: [[text or None]] for label, text in _description(data).items()}
 
     if missing := [label for label in needed if label not in regions]:
@@ -94,13 +116,11 @@ def _cells(table: Floats) -> Grid:
 
 
 def _description(data: Dataset) -> dict[str, str]:
-    units = {column.unit for column in data.columns}
     skipped = [place for column in data.columns for place in column.skipped]
     places = ", ".join(skipped[:8]) + (", …" if skipped[8:] else "")
     remarks = " ".join(w for w in data.warnings if not w.startswith("Skipped "))
     return {
-        # Percentages have been read as fractions.
-        "unit": units.pop() if len(units) == 1 and units != {"%"} else "",
+        "unit": unit_of(data),
         "source": data.source,
         "skipped": f"{len(skipped):,} missing value(s): {places}." if skipped else "",
         "remarks": textwrap.shorten(remarks, 300, placeholder=" …"),

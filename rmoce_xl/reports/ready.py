@@ -42,7 +42,7 @@ def _valuation() -> bytes:
 
 def _compare() -> bytes:
     case = sample_data.plans_case()
-    template = compare.build(2000, decimals_for(case), list(sample_data.PLANS), spare=6)
+    template = compare.build(2000, case.advice.decimals, list(sample_data.PLANS), spare=6)
     return _with_case(template, case, [-8000, -6000, -4000, -2000, -1000, -300, 0, 300, 1000, 4000])
 
 

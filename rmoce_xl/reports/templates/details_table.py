@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from openpyxl.utils import get_column_letter
 
+from rmoce_xl.analysis.advice import SENTENCES
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.page import Page
 from rmoce_xl.sheet.details import NOTE_LABELS, Layout
@@ -19,10 +20,18 @@ _AMOUNTS = {
     "tolerance",
     "table from",
     "table to",
+    "margin",
+    "if bolder",
+    "if more cautious",
+    "regret",
+    "mean",
+    "worst outcome",
 }
 _FORMATS = {
     "normalized": "0.000000",
     "doubt": look.PERCENT,
+    "share": look.PERCENT,
+    **dict.fromkeys(("stays best from", "stays best to"), "0.000"),
     **dict.fromkeys(("optimality gap", "grid error bound", "grid error"), look.SCIENTIFIC),
 }
 
@@ -39,10 +48,11 @@ class Details:
     def next_row(self) -> int:
         return self.top + len(self.layout.all_labels) + 2
 
+    def row(self, label: str) -> int:
+        return self.top + 1 + self.layout.all_labels.index(label)
+
     def area(self, first: str, last: str | None = None) -> str:
-        rows = [
-            self.top + 1 + self.layout.all_labels.index(label) for label in (first, last or first)
-        ]
+        rows = self.row(first), self.row(last or first)
         start = f"{get_column_letter(self.left + 1)}{rows[0]}"
         end = f"{get_column_letter(self.left + self.prospects)}{rows[1]}"
         return start if start == end else f"{start}:{end}"
@@ -66,6 +76,8 @@ class Details:
         for label in self.layout.labels:
             if label in _AMOUNTS:
                 self.page.amounts(self.area(label))
+            elif label in SENTENCES:
+                self.page.style(self.area(label), _NOTES)
             elif label in _FORMATS:
                 self.page.style(self.area(label), look.NUMBER, _FORMATS[label])
         return self

@@ -24,6 +24,8 @@ FORMAT_VERSION = 1
 MADE_BY = f"rmoce-xl {__version__}"
 NAVY, GREY, PALE, RULE, RED = "1F3A5F", "595959", "EAF1F8", "D0D5DB", "B3400A"
 PERCENT, COUNT, SCIENTIFIC = "0.0%", "#,##0", "0.0E+00"
+SMALL_PERCENT = "0.00%"
+CATCHING_UP = '[=0]"already";[<0.0001]"under 0.01%";0.00%'
 MOST_DECIMALS = 9
 _LINE_HEIGHT = 13.5
 
@@ -44,6 +46,8 @@ class Style:
 TITLE = Style(size=17, bold=True, colour=NAVY, shrink=True)
 HEADING = Style(size=12, bold=True, colour=NAVY, line=NAVY, vertical="bottom")
 FINDING = Style(size=11, fill=PALE, wrap=True)
+HEADLINE = Style(size=12, bold=True, fill=PALE, wrap=True)
+FOOTNOTE = Style(size=9, colour=GREY, wrap=True)
 TEXT = Style(wrap=True, vertical="top", align="left")
 NOTE = Style(size=9, colour=GREY, wrap=True, vertical="top")
 LABEL = Style(colour=GREY, vertical="top")
@@ -188,6 +192,19 @@ class Page:
         self.sheet[area.partition(":")[0]] = ArrayFormula(area, formula)
         self.style(area, NUMBER, number_format)
 
+    def copy(self, source: "Page", area: str, first: str) -> str:
+        """Plain formulas that repeat an array's cells. Returns the area that they take.
+
+        Without the extension, Calc shows an array as #NAME?, but keeps what plain formulas stored.
+        """
+        left, top, right, bottom = (edge or 1 for edge in range_boundaries(area))
+        start = self.sheet[first]
+        sheet = "" if source is self else f"{quote_sheetname(source.sheet.title)}!"
+        for row in range(top, bottom + 1):
+            cells = (f"={sheet}{get_column_letter(c)}{row}" for c in range(left, right + 1))
+            self.row(f"{start.column_letter}{start.row + row - top}", cells)
+        return f"{first}:{get_column_letter(start.column + right - left)}{start.row + bottom - top}"
+
     def across(
         self, row: int, text: str, style: Style, lines: float = 1, name: str | None = None
     ) -> None:
@@ -236,6 +253,17 @@ class Page:
     def mark(self, area: str, condition: str, colour: str, fill: str | None = None) -> None:
         look = DifferentialStyle(
             font=Font(bold=True, color=colour), fill=PatternFill(bgColor=fill) if fill else None
+        )
+        self.sheet.conditional_formatting.add(
+            area, Rule("expression", dxf=look, formula=[condition])
+        )
+
+    def style_if(self, area: str, condition: str, style: Style) -> None:
+        """For inputs that only some choices use, and that are otherwise out of sight."""
+        look = DifferentialStyle(
+            font=Font(bold=style.bold, color=style.colour),
+            fill=PatternFill(bgColor=style.fill) if style.fill else None,
+            border=Border(bottom=Side("thin", style.line)) if style.line else None,
         )
         self.sheet.conditional_formatting.add(
             area, Rule("expression", dxf=look, formula=[condition])

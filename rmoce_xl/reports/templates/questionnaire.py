@@ -60,7 +60,9 @@ def build() -> Template:
     results = template.page("Results", (16, 20, 18, 18, 18, 18))
     _prospect(shared.data_page(template, 1000, 1))
     shared.guide_page(template, _STEPS, _TERMS)
-    workings = template.page("Workings", (18, 14, 14, 14, 12, 2, *[12] * 7, 2, 12, 12))
+    workings = template.page(
+        "Workings", (18, 14, 14, 14, 12, 2, *[12] * 7, 2, 12, 12, 2, *[12] * 4)
+    )
 
     fit, valued = _workings(workings)
     _questions(questions, fit)
@@ -156,7 +158,10 @@ def _workings(page: Page) -> tuple[Details, dict[str, Details]]:
     table = f"O4:P{3 + TABLE_ROWS}"
     page.array(table, "=UTILITY_FIT(answers)")
     page.name("utility_table", table)
-    for area in ("A11:B17", "D11:D17", "B18:C18", f"G4:M{3 + BAND_ROWS}", table):
+    page.put("R3:U3", "The band, for the charts", look.GROUP_HEADER)
+    charted = page.copy(page, f"G4:J{3 + BAND_ROWS}", "R4")
+    page.print_only(f"A1:P{3 + TABLE_ROWS}")
+    for area in ("A11:B17", "D11:D17", "B18:C18", f"G4:M{3 + BAND_ROWS}", table, charted):
         page.amounts(area)
 
     given = "outcomes,utility_table"
@@ -178,8 +183,12 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
     page.title("Your utility, and what it makes of a prospect", f"={shared.UNITS}")
     fits = say("Your answers fit a risk tolerance of {amount}", amount=money("risk_tolerance"))
     sentence = say(
-        "{attitude}. To you, the prospect is worth a sure {worth}, against a mean of {mean}. Every "
-        "utility that fits your answers puts it between {low} and {high}.",
+        "To you, the prospect is worth a sure {worth}, against a mean of {mean}. If you are from "
+        "half to twice as risk averse as your answers say, it is worth from {bolder} down to "
+        "{warier}. Every utility that fits the answers puts it between {low} and {high}. "
+        "{attitude}.",
+        bolder=figure("equivalent_high"),
+        warier=money("equivalent_low"),
         attitude=when("ISNUMBER(risk_tolerance)", fits, say("Your answers are risk neutral")),
         worth=money("certainty_fitted"),
         mean=money("mean"),
@@ -190,7 +199,7 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
     cause = when("ISERROR(oce_value)", valued["oce"].notes(), outside)
     cause = when("ISERROR(risk_tolerance)", "consistency", cause)
     finding = summary.unless_faulty(sentence, "certainty_low+certainty_fitted", cause)
-    page.across(3, finding, look.FINDING, 3.6, "finding")
+    page.across(3, finding, look.FINDING, 4.6, "finding")
 
     page.heading(4, "The utility")
     page.put("A5:B5", "Best-fitting risk tolerance", look.ROW_LABEL)
@@ -199,7 +208,7 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
     page.put("C6", f'=IF({fit["radius"]}="",risk_tolerance,{fit["radius"]})', name="fitted_radius")
     page.amounts("C5:C6")
     amounts, lowest, fitted, highest = (
-        workings.address(f"{c}4:{c}{3 + BAND_ROWS}") for c in "GHIJ"
+        workings.address(f"{c}4:{c}{3 + BAND_ROWS}") for c in "RSTU"
     )
     lines = [
         Line("Fitted", amounts, fitted),
@@ -228,6 +237,11 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
             "=CERTAINTY_EQUIVALENT(outcomes,utility_table,probabilities)",
         ),
     }
+    for label, name, caution in (("half", "high", 0.5), ("twice", "low", 2)):
+        rows[f"    if {label} as risk averse"] = (
+            f"equivalent_{name}",
+            f"=CERTAINTY_EQUIVALENT(outcomes,utility_table,probabilities,{caution})",
+        )
     # A radius as large as the stakes leaves only the answers to limit the set.
     ends = "CERTAINTY_RANGE(outcomes,utility_table,best-worst,probabilities,,stakes,,answers)"
     for number, end in enumerate(("low", "high"), 1):
@@ -239,9 +253,9 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
         page.put(f"A{row}:B{row}", label, look.ROW_LABEL)
         page.put(f"C{row}", formula, look.KEY_NUMBER, name=name)
         page.style(f"D{row}:F{row}", look.NUMBER)
-    for row, (key, details) in enumerate(valued.items(), 36):
+    for row, (key, details) in enumerate(valued.items(), 38):
         summary.measure_row(page, row, key.upper(), key, details)
-    page.amounts("C32:E38")
+    page.amounts("C32:E40")
 
     given = say(
         "{answers} answers about amounts from {worst} to {best}; {outcomes} outcomes.",
@@ -254,4 +268,4 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
         "The concave utility that agrees with every answer and is nearest to the best exponential "
         "one. RMOCE takes the worst utility within the radius that also agrees with the answers."
     )
-    summary.basis(page, 39, f"={given}", method, f'{fit.notes()}&" "&{valued["rmoce"].notes()}')
+    summary.basis(page, 41, f"={given}", method, f'{fit.notes()}&" "&{valued["rmoce"].notes()}')

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from copy import copy
 
-from openpyxl.utils import get_column_letter
+from openpyxl.utils import column_index_from_string, get_column_letter
 
+from rmoce_xl.analysis.choice import DEFAULT_FACTOR, LARGEST_FACTOR
 from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.model.families import WORDS, Words
 from rmoce_xl.reports.templates import page as look
@@ -15,8 +16,9 @@ from rmoce_xl.reports.templates.sentences import say, when
 
 TABLE_ROWS = 120
 PRINTED_ROWS = 50
-UTILITY_WIDTHS = (21, 20, 16, 34, 2, 13, 13)
-FAMILIES = WORDS | {"table": Words((), "Your own breakpoints, at the right")}
+_CURVE_STEPS = 60
+UTILITY_WIDTHS = (21, 20, 16, 42, 2, 13, 13)
+FAMILIES = WORDS | {"table": Words((), "Your own breakpoints, which then show at the right")}
 WHY_THE_EQUIVALENT_RISES = (
     "The worst utility is the lowest one, and that is a straighter curve, not a more cautious one. "
     "So more doubt lowers RMOCE's value, while its equivalent in money tends to the mean."
@@ -29,6 +31,20 @@ LIVE_FORMULAS = (
     "it, save your changes and run rmoce-xl recalc on the file. A report made without --live "
     "holds plain values, which do not follow the inputs."
 )
+DOUBT_AXIS = Axis("Doubt (log scale)", "0.00%", 0.0001, 1, logarithmic=True)
+CAUTION_TERMS = (
+    (
+        "Worth a sure",
+        "The certainty equivalent: the sure income with the same expected utility. For cvar, whose "
+        "expected utility ignores every gain, it is the OCE: the mean of the worst outcomes.",
+    ),
+    (
+        "Caution",
+        "A multiple of your risk aversion, at every amount. 1 is your own utility, 0 is risk "
+        "neutral, and 2 is twice as risk averse, which is half the risk tolerance.",
+    ),
+    ("Factor", "Your true caution lies between 1/factor and the factor."),
+)
 TERMS = (
     (
         "OCE",
@@ -39,8 +55,7 @@ TERMS = (
     ("RMOCE", "The MOCE under the worst of all utilities within a radius of yours."),
     (
         "Equivalent",
-        "The least sure income that the measure rates as high. This is the figure in money, and "
-        "the one to quote.",
+        "The least sure income that the measure rates as high. This is its figure in money.",
     ),
     (
         "Value",
@@ -56,10 +71,10 @@ TERMS = (
 
 
 def utility_page(template: Template, page: Page, workings: Page, curve: tuple[str, str]) -> None:
-    """Rows 9 and 10 are left for the template's own settings. `curve` is amounts and utilities."""
-    page.title("The utility, and the doubt about it", "The yellow cells are inputs.")
+    """Rows 10 and 11 are left for the template's own settings. `curve` is amounts and utilities."""
+    page.title("The utility, and how sure you are of it", "The yellow cells are inputs.")
     page.heading(3, "Inputs")
-    first, last = 14, 13 + len(FAMILIES)
+    first, last = 15, 14 + len(FAMILIES)
 
     def label(column: str) -> str:
         return f'INDEX(${column}${first}:${column}${last},MATCH(family,$A${first}:$A${last},0))&""'
@@ -69,41 +84,69 @@ def utility_page(template: Template, page: Page, workings: Page, curve: tuple[st
         "B4", "Choose a family from the list.", type="list", formula1=f"$A${first}:$A${last}"
     )
     for row, column in ((5, "B"), (6, "C")):
-        words = f'=IFERROR(IF({label(column)}="","(not used)",{label(column)}),"Parameter")'
-        setting(page, row, words, f"parameter_{row - 4}", None, "")
+        page.put(f"A{row}", f'=IFERROR({label(column)},"Parameter")', look.Style(align="left"))
+        page.put(f"B{row}", None, look.Style(align="right"), name=f"parameter_{row - 4}")
+        page.style_if(f"A{row}", f'$A${row}<>""', look.ROW_LABEL)
+        page.style_if(f"B{row}", f'$A${row}<>""', look.INPUT)
     page.number_between("B5:B6", 0, 1e100, "A parameter is a number, and not negative.")
-    setting(
-        page,
-        7,
-        "Doubt",
-        "doubt",
-        0.1,
-        "0% trusts the utility; 100% admits risk neutrality.",
-        look.PERCENT,
-    )
-    page.number_between("B7", 0, 1, "The doubt is from 0% to 100%.")
-    setting(page, 8, "Radius", "radius", None, "Optional. If filled in, it replaces the doubt.")
-    page.number_between("B8", 0, 1e100, "A radius is a number, and not negative.")
-    page.put("A11", "Utility in use", look.ROW_LABEL)
-    more = when('A6<>"(not used)"', say("; {parameter_2}"))
-    parameters = when('A5<>"(not used)"', say("({parameter_1}{more})", more=more))
-    page.put("B11:D11", f"=family&{parameters}", look.ROW_LABEL, name="utility_text")
+    hint = "You may be this many times more, or less, risk averse."
+    setting(page, 7, "Factor", "factor", DEFAULT_FACTOR, hint)
+    page.number_between("B7", 1, LARGEST_FACTOR, f"The factor is from 1 to {LARGEST_FACTOR:g}.")
+    hint = "For RMOCE. 0% trusts the utility; 100% admits risk neutrality."
+    setting(page, 8, "Doubt", "doubt", 0.1, hint, look.PERCENT)
+    page.number_between("B8", 0, 1, "The doubt is from 0% to 100%.")
+    setting(page, 9, "Radius", "radius", None, "Optional. If filled in, it replaces the doubt.")
+    page.number_between("B9", 0, 1e100, "A radius is a number, and not negative.")
+    page.put("A12", "Utility in use", look.ROW_LABEL)
+    more = when('A6<>""', say("; {parameter_2}"))
+    parameters = when('A5<>""', say("({parameter_1}{more})", more=more))
+    page.put("B12:D12", f"=family&{parameters}", look.ROW_LABEL, name="utility_text")
     template.define("utility", 'IF(family="table",utility_table,utility_text)')
 
-    page.row("A13", ("Family", "First parameter", "Second parameter", "Suits"), look.LEFT_HEADER)
+    page.row("A14", ("Family", "First parameter", "Second parameter", "Suits"), look.LEFT_HEADER)
     for row, (family, about) in enumerate(FAMILIES.items(), first):
         labels = (*about.parameters, None, None)[:2]
         page.row(f"A{row}", (family, *labels, about.suits), look.ROW_LABEL)
 
-    page.put("F4:G4", "Breakpoints, for table", look.LABEL)
-    page.row("F5", ("Amount", "Utility"), look.HEADER)
+    # The breakpoints come into sight when they are chosen.
+    chosen, plain = '$B$4="table"', look.Style(align="right")
+    page.put("F4:G4", "=" + when(chosen, say("Breakpoints")), look.LABEL)
+    page.row("F5", ("=" + when(chosen, say(text)) for text in ("Amount", "Utility")), plain)
+    page.style_if("F5:G5", chosen, look.HEADER)
     table = f"F6:G{5 + TABLE_ROWS}"
-    page.style(table, look.INPUT)
+    page.style(table, look.Style(align="right", colour=look.RULE))
+    page.style_if(table, chosen, look.INPUT)
     page.number_between(table, -1e100, 1e100, "A breakpoint is two numbers.")
     page.name("utility_table", table)
     x, y = (axis(workings, kind) for kind in ("amount", "utility"))
-    draw(page, "A24:D43", "The utility in use", x, y, [Line("Utility", *curve)])
-    page.print_only("A1:G44")
+    draw(page, "A25:D44", "The utility in use", x, y, [Line("Utility", *curve)])
+    page.print_only("A1:G45")
+
+
+def utility_curve(workings: Page, column: str, top: int) -> tuple[str, str]:
+    """Three columns from this one. Returns the addresses of the amounts and the utilities.
+
+    The span is that of the outcomes, or for a table its own.
+    """
+    start = column_index_from_string(column)
+    amount, array, level = (get_column_letter(start + step) for step in range(3))
+    last, own = top + _CURVE_STEPS, "INDEX(utility_table,0,1)"
+    low, high = (
+        when('family="table"', f"{end}({own})", f"{end}(outcomes,0)") for end in ("MIN", "MAX")
+    )
+    first, final = f"${amount}${top}", f"${amount}${last}"
+    between = (
+        f"={first}+({final}-{first})*{step}/{_CURVE_STEPS}" for step in range(1, _CURVE_STEPS)
+    )
+    workings.column(f"{amount}{top}", (f"={low}", *between, f"={high}"))
+    workings.array(
+        f"{array}{top}:{array}{last}", f"=IFERROR(UTILITY_VALUE(utility,{first}:{final}),NA())"
+    )
+    workings.copy(workings, f"{array}{top}:{array}{last}", f"{level}{top}")
+    workings.amounts(f"{amount}{top}:{level}{last}")
+    return workings.address(f"{amount}{top}:{amount}{last}"), workings.address(
+        f"{level}{top}:{level}{last}"
+    )
 
 
 def setting(

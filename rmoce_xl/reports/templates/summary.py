@@ -20,22 +20,34 @@ def unless_faulty(sentence: str, result: str, cause: str) -> str:
     return "=" + when("unread>0", unread, when(f"ISERROR({result})", failed, sentence))
 
 
-def first_fault(trusted: Details, oce: Details, robust: Details) -> str:
-    """Formula text for the message of the first of these calls that failed."""
-    cause = when("ISERROR(radius_used)", say("The doubt must be from 0% to 100%."), robust.notes())
-    for details in (oce, trusted):
-        cause = when(f"ISERROR(SUM({details['value']}))", details.notes(), cause)
-    return cause
+def first_fault(trusted: Details, robust: Details) -> str:
+    """Formula text for the message of the first of these calls of RMOCE that failed."""
+    cause = when("ISERROR(radius_used)", say("The doubt must be from 0% to 100%."), _cause(robust))
+    return when(f"ISERROR(SUM({trusted['value']}))", _cause(trusted), cause)
 
 
-def inputs(robust: Details) -> str:
-    used = robust["outcomes used"]
-    words = say(
-        "{fewest}{most} outcomes, {weights}; utility {utility_text}; doubt {doubt}, which is a "
-        "radius of {radius}; domain {low} to {high}.",
+def _cause(details: Details) -> str:
+    """The notes of the last prospect that failed."""
+    failed = f"ISERROR({details['value']})+ISERROR({details['equivalent']})>0"
+    numbers = f"COLUMN({details['value']})-{details.left}"
+    return details.notes(f"MAX(1,SUMPRODUCT(MAX(({failed})*({numbers}))))")
+
+
+def outcomes_used(details: Details) -> str:
+    used = details["outcomes used"]
+    return say(
+        "{fewest}{most} outcomes, {weights}",
         fewest=when(f"MIN({used})<MAX({used})", f'FIXED(MIN({used}),0)&" to "'),
         most=f"FIXED(MAX({used}),0)",
         weights=when("COUNT(probabilities)=0", say("equally likely"), say("with probabilities")),
+    )
+
+
+def inputs(robust: Details) -> str:
+    words = say(
+        "{outcomes}; utility {utility_text}; doubt {doubt}, which is a radius of {radius}; domain "
+        "{low} to {high}.",
+        outcomes=outcomes_used(robust),
         doubt=percent("doubt_used"),
         radius=figure("radius_used"),
         low=figure(f"INDEX({robust['domain from']},1)"),
@@ -60,14 +72,15 @@ def basis(page: Page, row: int, given: str, method: str, notes: str, first: str 
     """The foot of a summary. `given` and `method` are cells' contents; `notes` is formula text."""
     notes = f'TRIM({notes}&" "&remarks)'
     page.heading(row, "Basis")
+    page.height(row + 1, 0.2)  # or the heading's rule cuts into the first row
     entries = (
         ("Inputs", given, 2),
         ("Data", '=source&""', 2),
         ("Skipped", '=IF(skipped="","Nothing.",skipped)', 2),
         ("Method", method, 2),
         ("Made with", MADE_BY, 1),
-        ("Notes", f'=IFERROR(IF({notes}="","None.",{notes}),"")', 5),
+        ("Notes", f'=IFERROR(IF({notes}="","None.",{notes}),"")', 8),
     )
-    end = page.facts(row + 1, entries, first)
+    end = page.facts(row + 2, entries, first)
     page.name("made_with", f"{first}{end - 2}")
     page.print_only(f"A1:{page.last_column}{end - 1}")

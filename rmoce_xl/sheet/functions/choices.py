@@ -31,6 +31,7 @@ CHOICE_DETAILS = Layout(
         "share",
         "factor",
         "measure",
+        "decimals shown",
         *SENTENCES,
         # For each alternative.
         "name",
@@ -167,6 +168,7 @@ def _details(columns: list[Column], labels: list[Cell], choice: Choice) -> Rows:
         "share": choice.share if columns[1:] else None,
         "factor": choice.factor,
         "measure": choice.alternatives.measure,
+        "decimals shown": float(advice.decimals),
     }
     for label, sentence in advice.sentences().items():
         whole[label] = textwrap.shorten(sentence, 255, placeholder=" …")

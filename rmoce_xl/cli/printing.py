@@ -1,0 +1,26 @@
+"""Text as a terminal shows it."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+_WIDTH = 79
+
+
+def paragraph(text: str, first: str = "") -> str:
+    """Wrapped, with the later lines set in as far as `first` reaches. Options stay whole."""
+    return textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=" " * len(first),
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for label, *cells in rows:
+        figures = (cell.rjust(width + 3) for cell, width in zip(cells, widths[1:], strict=True))
+        yield f"  {label.ljust(widths[0])}{''.join(figures)}".rstrip()

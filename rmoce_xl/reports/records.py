@@ -1,0 +1,122 @@
+"""What `value` finds, as one plain record for each column. `--json` prints these."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+from rmoce_xl.analysis.alternatives import best_by_tolerance
+from rmoce_xl.analysis.bootstrap import bootstrap
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.results import RobustValuation, Valuation
+from rmoce_xl.reports.case import Case
+
+MEASURES = ("oce", "moce", "rmoce")
+PARTS = ("value", "cash", "equivalent")
+_ROBUST_PARTS = ("radius", "doubt", "domain", "gap")
+_CHOICE = (
+    *("equivalent", "equivalent_range", "rank", "regret", "best", "safest"),
+    *("stays_best", "share", "question", "finding"),
+)
+
+Record: TypeAlias = dict[str, Any]
+
+
+def records(case: Case, resamples: int | None = None, progress: bool = False) -> list[Record]:
+    """What has no answer is None, beside an "error". It is raised only if nothing has one."""
+    case.check()
+    entries = _counts(case)
+    for index, entry in enumerate(entries):
+        notes: list[str] = []
+        for measure in MEASURES:
+            entry[measure], result = _measure(case, measure, index)
+            notes += result.notes if result else ()
+            if isinstance(result, RobustValuation) and resamples is not None:
+                prospect, radius = case.prospects[index], result.radius
+                ends = bootstrap(
+                    prospect, case.ambiguity, radius, resamples=resamples, progress=progress
+                )
+                interval = {p: [getattr(end, p) for end in ends] for p in ("value", "equivalent")}
+                entry[measure]["interval"] = interval
+        entry["notes"] = list(dict.fromkeys(notes))
+    try:
+        for entry, more in zip(entries, _choice(case), strict=True):
+            entry |= more | {"notes": list(dict.fromkeys([*entry["notes"], *case.choice.notes]))}
+    except NoAnswerError as error:
+        if all(entry[m]["equivalent"] is None for entry in entries for m in MEASURES):
+            raise
+        for entry in entries:
+            entry |= dict.fromkeys(_CHOICE) | {"error": str(error)}
+    return entries
+
+
+def causes(entry: Record) -> list[str]:
+    """Why parts of a record have no answer."""
+    parts = (entry, *(entry.get(measure, {}) for measure in MEASURES))
+    return [part["error"] for part in parts if "error" in part]
+
+
+def tolerance_records(case: Case) -> list[Record]:
+    """With no utility: the spans of risk tolerance over which each is best. None is no end."""
+    entries = _counts(case)
+    for entry, prospect in zip(entries, case.prospects, strict=True):
+        entry |= {"worst": prospect.lowest, "best_for_tolerances": [], "notes": [*prospect.notes]}
+    for index, low, high in best_by_tolerance(case.prospects, case.names):
+        entries[index]["best_for_tolerances"].append([low, _finite(high)])
+    return entries
+
+
+def _counts(case: Case) -> list[Record]:
+    return [
+        {
+            "name": column.name,
+            "count": prospect.outcomes.size,
+            "skipped": len(column.skipped),
+            "mean": prospect.distribution.mean,
+        }
+        for column, prospect in zip(case.data.columns, case.prospects, strict=True)
+    ]
+
+
+def _measure(case: Case, measure: str, index: int) -> tuple[Record, Valuation | None]:
+    """The result is given only if it is whole."""
+    robust = measure == "rmoce"
+    found: Record = dict.fromkeys((*PARTS, *_ROBUST_PARTS * robust))
+
+    def attempt(compute: Callable[[], Any]) -> Any:
+        try:
+            return case.on_shared_domain(compute) if robust else compute()
+        except NoAnswerError as error:
+            found.setdefault("error", str(error))
+            return None
+
+    result = attempt(partial(getattr(case, measure), index))
+    if result is not None:
+        found |= {part: attempt(partial(getattr, result, part)) for part in list(found)}
+    return found, None if "error" in found else result
+
+
+def _choice(case: Case) -> list[Record]:
+    choice, advice = case.choice, case.advice
+    finding = " ".join(filter(None, advice.sentences().values()))
+    compared = len(case.names) > 1
+    low, high = choice.stays_best
+    return [
+        {
+            "equivalent": choice.equivalents[index],
+            "equivalent_range": [advice.warier[index], advice.bolder[index]],
+            "rank": advice.order.index(index) + 1,
+            "regret": choice.regrets[index],
+            "best": index == choice.best,
+            "safest": index == choice.safest,
+            "stays_best": [low, _finite(high)] if index == choice.best else None,
+            "share": choice.share if compared and index == choice.best else None,
+            "question": choice.question,
+            "finding": finding,
+        }
+        for index in range(len(case.names))
+    ]
+
+
+def _finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None
