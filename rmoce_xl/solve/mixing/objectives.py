@@ -7,13 +7,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rmoce_xl.model.families import Exponential, Power, Quadratic, _Satiating
+from rmoce_xl.model.families import Exponential, Power, Quadratic, Satiating
 from rmoce_xl.model.numbers import Floats, Interval
 from rmoce_xl.model.piecewise import PiecewiseLinear
 from rmoce_xl.model.utility import Utility
 from rmoce_xl.solve.backend import Indices
 
-Curved = Exponential | Power | Quadratic | _Satiating
+Curved = Exponential | Power | Quadratic | Satiating
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +117,7 @@ class Smooth(Objective):
         elif isinstance(utility, Power):
             self._rate_at_zero, self._lean = utility.aversion / utility.wealth, 1 / utility.wealth
         else:
-            power = 1.0 if isinstance(utility, Quadratic) else utility._power
+            power = 1.0 if isinstance(utility, Quadratic) else utility.power
             self._rate_at_zero, self._lean = power / utility.satiation, -1 / utility.satiation
 
     def _rate(self, amounts: Floats) -> Rating:
