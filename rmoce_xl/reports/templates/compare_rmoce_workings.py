@@ -87,7 +87,9 @@ class RobustWorkings:
             look.CATCHING_UP,
         )
         first = f"INDEX({rows.all('name')},MATCH(MIN({doubts}),{doubts},0))"
-        rows.one("challenger", f'=IFERROR({first},"")')
+        # Of several that are ahead already, the user's own best is the one to name.
+        named = when(f"INDEX({doubts},column_of_best)=MIN({doubts})", "best", first)
+        rows.one("challenger", f'=IFERROR({named},"")')
 
     def _intervals(self) -> None:
         rows, page = self.rows, self.rows.page

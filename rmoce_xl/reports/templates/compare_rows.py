@@ -105,9 +105,9 @@ class Rows:
         return Block(top, rows)
 
     def floor(self, name: str, top: str, lows: str, *needed: str) -> None:
-        """A chart's bottom: twice as far below `top` as the middle one of `lows`, or as needed."""
+        """A chart's bottom: well below the middle one of `lows`, and below all that is needed."""
         middle = f"LARGE({lows},MIN(alternatives,MAX(2,INT((alternatives+1)/2))))"
-        self.one(name, f"={top}-2*({top}-MIN({middle},{','.join(needed)}))-ABS({top})*1E-9")
+        self.one(name, f"={top}-2.5*({top}-MIN({middle},{','.join(needed)}))-ABS({top})*1E-9")
 
     def chart_lines(self, block: Block, ranking: str, floor: str, rising: bool) -> list[Line]:
         """Each line, as steps and figures, in the order of rank.

@@ -70,8 +70,13 @@ TERMS = (
 )
 
 
-def utility_page(template: Template, page: Page, workings: Page, curve: tuple[str, str]) -> None:
-    """Rows 10 and 11 are left for the template's own settings. `curve` is amounts and utilities."""
+def utility_page(
+    template: Template, page: Page, workings: Page, curve: tuple[str, str], factor: bool = True
+) -> None:
+    """Rows 10 and 11, and 7 without a factor, are left for the template's own settings.
+
+    `curve` is the addresses of amounts and utilities.
+    """
     page.title("The utility, and how sure you are of it", "The yellow cells are inputs.")
     page.heading(3, "Inputs")
     first, last = 15, 14 + len(FAMILIES)
@@ -89,9 +94,10 @@ def utility_page(template: Template, page: Page, workings: Page, curve: tuple[st
         page.style_if(f"A{row}", f'$A${row}<>""', look.ROW_LABEL)
         page.style_if(f"B{row}", f'$A${row}<>""', look.INPUT)
     page.number_between("B5:B6", 0, 1e100, "A parameter is a number, and not negative.")
-    hint = "You may be this many times more, or less, risk averse."
-    setting(page, 7, "Factor", "factor", DEFAULT_FACTOR, hint)
-    page.number_between("B7", 1, LARGEST_FACTOR, f"The factor is from 1 to {LARGEST_FACTOR:g}.")
+    if factor:
+        hint = "You may be this many times more, or less, risk averse."
+        setting(page, 7, "Factor", "factor", DEFAULT_FACTOR, hint)
+        page.number_between("B7", 1, LARGEST_FACTOR, f"The factor is from 1 to {LARGEST_FACTOR:g}.")
     hint = "For RMOCE. 0% trusts the utility; 100% admits risk neutrality."
     setting(page, 8, "Doubt", "doubt", 0.1, hint, look.PERCENT)
     page.number_between("B8", 0, 1, "The doubt is from 0% to 100%.")
