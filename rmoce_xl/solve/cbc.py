@@ -1,7 +1,10 @@
 """A linear program as a PuLP model, solved by the CBC that PuLP bundles. Only this uses PuLP."""
 
 import math
+import subprocess
+import sys
 import tempfile
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,13 +23,13 @@ from rmoce_xl.solve.backend import (
 )
 
 _SENSES = {">=": pulp.LpConstraintGE, "<=": pulp.LpConstraintLE}
+_MODEL, _SOLUTION = "model.mps", "solution.txt"
 # The model is scaled already, and CBC's own scaling costs digits.
-_OPTIONS = [
-    "presolve off",
-    "scaling off",
-    f"primalTolerance {TOLERANCE}",
-    f"dualTolerance {TOLERANCE}",
-]
+_COMMANDS = f"""
+    -sec {PATIENCE_SECONDS} -timeMode elapsed -presolve off -scaling off
+    -primalTolerance {TOLERANCE} -dualTolerance {TOLERANCE}
+    -initialSolve -printingOptions all -solution {_SOLUTION}
+"""
 
 
 class _Model(pulp.LpProblem):  # type: ignore[misc]
@@ -82,17 +85,38 @@ class Cbc:
 
 
 def _run(model: Any) -> int:
+    """PuLP writes the model and reads the solution, but does not start CBC.
+
+    It would cut the files' paths at each space, and CBC on Windows cannot open a path with a letter
+    outside the code page. So CBC runs within the folder, and is given bare names.
+    """
     try:
-        with tempfile.TemporaryDirectory(prefix="rmoce-") as folder:
-            # COIN_CMD on the bundled program is PULP_CBC_CMD without its deprecation warning.
-            command = pulp.COIN_CMD(
-                path=pulp.PULP_CBC_CMD.pulp_cbc_path,
-                mip=False,
-                msg=False,
-                timeLimit=PATIENCE_SECONDS,
-                options=_OPTIONS,
+        with tempfile.TemporaryDirectory(prefix="rmoce-", ignore_cleanup_errors=True) as folder:
+            variables, *names, _ = model.writeMPS(str(Path(folder, _MODEL)), rename=True)
+            subprocess.run(
+                [pulp.PULP_CBC_CMD.pulp_cbc_path, _MODEL, *_COMMANDS.split()],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                startupinfo=_no_window(),
+                check=True,
             )
-            command.tmpDir = folder
-            return int(command.actualSolve(model))
-    except (pulp.PulpSolverError, OSError) as error:
+            status, values, reduced_costs, duals, *_ = pulp.COIN_CMD().readsol_MPS(
+                Path(folder, _SOLUTION), model, variables, *names
+            )
+    except subprocess.CalledProcessError as error:
+        raise cannot_run("cbc", OSError(f"it ended with the status {error.returncode}")) from error
+    except OSError as error:
         raise cannot_run("cbc", error) from error
+    model.assignVarsVals(values)
+    model.assignVarsDj(reduced_costs)
+    model.assignConsPi(duals)
+    return int(status)
+
+
+def _no_window() -> Any:
+    """Started from a program with no console, CBC would flash one for every LP."""
+    if sys.platform == "win32":
+        return subprocess.STARTUPINFO(dwFlags=subprocess.STARTF_USESHOWWINDOW)
+    return None
