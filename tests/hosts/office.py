@@ -62,7 +62,7 @@ class Office:
         self.python = python
         self.pipe = f"rmoce{secrets.token_hex(6)}"
         flags = ["--headless", "--norestore", f"--accept=pipe,name={self.pipe};urp;"]
-        # As from the desktop: in an active virtual environment, Calc could not load the extension.
+        # As from the desktop: with some other Python first on PATH, Calc may not find `uno`.
         environment = environment | {"PATH": os.pathsep.join(["/usr/bin", environment["PATH"]])}
         self.process = subprocess.Popen(
             [find_program("soffice"), *flags],

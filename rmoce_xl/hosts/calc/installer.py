@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.hosts.calc import extension
+from rmoce_xl.hosts.calc import extension, virtual_env
 from rmoce_xl.hosts.common import Finding, State, remove, save
 
 FILE_NAME = "rmoce-xl.oxt"
@@ -35,14 +35,16 @@ def install(folder: Path | None) -> str:
             f"LibreOffice did not take the extension. {_complaint(added)} "
             "Close LibreOffice and try again."
         )
+    virtual_env.prepare()
     users = "every user" if _is_root() else "you"
     done = f"Installed the Calc extension for {users}, tied to {sys.executable}. Restart Calc."
-    return done + _shell_warning()
+    return done + virtual_env.warning()
 
 
 def uninstall(folder: Path | None) -> str:
     if folder:
         return remove(folder / FILE_NAME)
+    virtual_env.undo()
     if _listing() is None:
         return "The Calc extension is not installed; nothing was removed."
     removed = _unopkg("remove", extension.IDENTIFIER)
@@ -65,7 +67,7 @@ def check() -> Finding:
         return Finding(State.FAULT, f"The extension is for another Python or release. {mend}")
     if "is registered: no" in listing:
         return Finding(State.FAULT, "The extension is off. Enable it under Tools > Extensions.")
-    return Finding(State.OK, "The extension is installed and up to date." + _shell_warning())
+    return Finding(State.OK, "The extension is installed and up to date." + virtual_env.warning())
 
 
 def find_program(name: str) -> Path:
@@ -102,21 +104,6 @@ def _require_python_support() -> None:
         raise RmoceError(
             "LibreOffice lacks its Python support. On Debian and Ubuntu, install python3-uno."
         )
-
-
-def _shell_warning() -> str:
-    """A Linux distribution's LibreOffice takes its libraries from the first python3 on PATH.
-
-    In a virtual environment it finds no `uno`, and ends with std::bad_alloc.
-    """
-    python = shutil.which("python3")
-    is_virtual = python and Path(python).parent.joinpath("..", "pyvenv.cfg").exists()
-    if sys.platform != "linux" or not is_virtual:
-        return ""
-    return (
-        " Start Calc from the desktop, or run `deactivate` first: started within a virtual "
-        "environment, it may crash at the first of our functions."
-    )
 
 
 def _numbers(version: str) -> list[int]:
