@@ -8,21 +8,21 @@ from collections.abc import Callable
 from inspect import Parameter, Signature
 from typing import Any
 
-import xlwings as xw
-from xlwings.conversion import Accessor, Pipeline
-
 from rmoce_xl.hosts.excel.com_values import CATEGORY, from_excel, to_excel
+from rmoce_xl.hosts.excel.safe_import import import_xlwings
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import CellError, Grid
 from rmoce_xl.sheet.declare import WorksheetFunction
 
+xw = import_xlwings()
 
-class AsGrid(Accessor):  # type: ignore[misc]
+
+class AsGrid(xw.conversion.Accessor):  # type: ignore[misc, name-defined]
     """xlwings' own reader turns errors into blanks and cuts currency to four decimals."""
 
     @classmethod
     def reader(cls, options: object) -> Any:
-        return Pipeline([cls.read])
+        return xw.conversion.Pipeline([cls.read])
 
     @staticmethod
     def read(context: Any) -> None:

@@ -1,12 +1,16 @@
 """What the Excel add-in and the Calc extension have in common."""
 
+import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.files import make_folder, write_atomically
+
+_PATIENCE_SECONDS = 180
 
 
 class State(Enum):
@@ -30,6 +34,26 @@ def python_command() -> list[str]:
     the current folder, which may be where a received workbook lies.
     """
     return [sys.executable, "-E", "-P"]
+
+
+def failure_of(*arguments: str) -> list[str]:
+    """Run Python as a spreadsheet does. If it fails, gives the lines that it printed."""
+    # Not a pipe, which a process that it started could hold open for ever.
+    with tempfile.TemporaryFile("w+", errors="replace") as output:
+        try:
+            status = subprocess.run(
+                [*python_command(), *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                timeout=_PATIENCE_SECONDS,
+            ).returncode
+        except subprocess.TimeoutExpired:
+            return [f"It gave no answer in {_PATIENCE_SECONDS} seconds."]
+        if not status:
+            return []
+        output.seek(0)
+        return output.read().strip().splitlines() or [f"It ended with the status {status}."]
 
 
 def save(path: Path, content: bytes) -> None:

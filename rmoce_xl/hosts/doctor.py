@@ -2,14 +2,13 @@
 
 import math
 import platform
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.hosts.calc import installer as calc
-from rmoce_xl.hosts.common import Finding, State, python_command
+from rmoce_xl.hosts.common import Finding, State, failure_of
 from rmoce_xl.hosts.excel import installer as excel
 
 _KNOWN_ANSWER = 1.582164
@@ -37,14 +36,8 @@ def examine() -> Iterator[tuple[str, Finding]]:
 
 def _check_python() -> Finding:
     """Start it as a spreadsheet does, which may find less than this process did."""
-    started = subprocess.run(
-        [*python_command(), "-c", "import rmoce_udfs"],
-        capture_output=True,
-        text=True,
-        errors="replace",
-    )
-    if started.returncode:
-        cause = started.stderr.strip().rpartition("\n")[2]
+    if failure := failure_of("-c", "import rmoce_udfs"):
+        cause = failure[-1].rstrip(".")
         mend = "Install rmoce-xl into it with pip; a spreadsheet does not use PYTHONPATH."
         return Finding(State.FAULT, f"{sys.executable} cannot load the functions: {cause}. {mend}")
     return Finding(State.OK, f"{platform.python_version()} at {sys.executable}")

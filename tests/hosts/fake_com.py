@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from unittest import mock
 
+from rmoce_xl.hosts.excel.safe_import import import_xlwings
+
 OMITTED = -2147352572
 PYWIN32 = """pythoncom pywintypes win32api win32con win32event win32gui win32process win32timezone
 win32com win32com.client win32com.server win32com.server.dispatcher win32com.server.policy
@@ -24,10 +26,11 @@ class Range:
     areas: int = 1
 
 
-def start():
+def start(module="rmoce_udfs"):
     # Libraries that look at the platform must meet the real one.
-    for name in ("asyncio", "pandas", "rmoce_xl.sheet.catalogue", "xlwings"):
+    for name in ("asyncio", "pandas", "rmoce_xl.sheet.catalogue"):
         importlib.import_module(name)
+    import_xlwings()
     for name in [name for name in sys.modules if name.split(".")[0] == "xlwings"]:
         del sys.modules[name]
     sys.modules.update({name: mock.MagicMock() for name in PYWIN32})
@@ -41,7 +44,7 @@ def start():
         mock.patch.object(sys, "platform", "win32"),
         mock.patch.multiple(ctypes, create=True, **dlls),
     ):
-        importlib.import_module("xlwings.com_server")
+        importlib.import_module(module)
 
 
 def call(name, *arguments):

@@ -2,15 +2,21 @@
 
 Public Reply As Variant
 Public Received As String
+Public Starts As Long
+Public StartError As String
 
 Public Function CallPython(ByVal functionName As String, ByVal values As Variant) As Variant
+    Dim server As Object
+    Set server = PythonServer()
     Received = "[" & Json(functionName) & "," & Json(values) & "]"
-    If IsEmpty(Reply) Then Err.Raise 1000, , "Python did not start."
+    If IsEmpty(Reply) Then Err.Raise 1000, , "The call failed."
     CallPython = Reply
 End Function
 
-Public Function PythonServer() As Object
-    Set PythonServer = New Collection
+Public Function ActivatedServer() As Object
+    Starts = Starts + 1
+    If StartError <> "" Then Err.Raise 1000, , StartError
+    Set ActivatedServer = New Collection
 End Function
 
 Public Sub MacroOptions(Macro, Category, ArgumentDescriptions, Description)

@@ -23,6 +23,8 @@ print private pset public put raiseevent redim rem resume return rset scale seek
 shared single spc static stop string sub tab then to true type typeof ubound unlock until variant
 wend while with withevents write xor"""
 
+STARTING_PYTHON = ("RmoceBridge", "RmoceServer", "RmoceCells")
+
 
 @pytest.fixture(scope="module")
 def modules():
@@ -43,7 +45,7 @@ def test_the_dll_is_declared_as_the_installed_xlwings_declares_it(modules):
 
 
 def test_a_received_workbook_cannot_choose_what_runs(modules):
-    starting_python = re.sub(r"(?m)^'.*", "", modules["RmoceBridge"] + modules["RmoceCells"])
+    starting_python = re.sub(r"(?m)^'.*", "", "".join(map(modules.get, STARTING_PYTHON)))
     assert not re.search(r"Workbook|Environ|Config\(|CurDir", starting_python)
     assert f"ServerCommand = {source.literal(source.server_command())}" in modules["RmoceCatalogue"]
     assert source.server_command().startswith(f'"{sys.executable}" -E -P -c ')
@@ -54,6 +56,15 @@ def test_the_source_is_within_the_limits_of_vba(modules):
         assert code.isascii()
         assert max(map(len, code.splitlines())) <= 1023
         assert max(each.count(" _\n") for each in re.split(r"(?<! _)\n", code)) <= 24
+
+
+def test_no_name_is_reserved_or_ambiguous(modules):
+    code = re.sub(r"(?m)^ *'.*", "", "".join(modules.values())).lower()
+    public = re.findall(r"(?m)^public (?:function|sub) (\w+)", code)
+    public += map(str.lower, modules)
+    assert len(set(public)) == len(public)
+    declared = re.findall(r"(?m)(\w+)(?:\(\))? as |(?:function|sub) (\w+)\(|^(\w+):$", code)
+    assert {"".join(groups) for groups in declared}.isdisjoint(RESERVED.split())
 
 
 @pytest.mark.parametrize("function", FUNCTIONS.values(), ids=FUNCTIONS)

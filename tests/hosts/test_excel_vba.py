@@ -6,23 +6,15 @@ Excel's formulas. pyOpenVBA's model of Excel covers those.
 
 import json
 import sys
-from pathlib import Path
 
 import openpyxl
 import pytest
-from pyopenvba.apps.excel import ExcelApplication
 
 from rmoce_xl.hosts.excel import installer, source
 from rmoce_xl.sheet.catalogue import FUNCTIONS
-from tests.hosts.xlam import read_back
+from tests.hosts.xlam import in_pyopenvba, read_back, runnable
 
-STAND_IN = Path(__file__).with_name("stand_in.bas").read_text()
 ODD_PATH = 'C:\\Users\\Zoë O\'Neil & 100% "Łódź" 山田 🙂\\python.exe'
-
-
-def runnable(modules):
-    kept = ("RmoceCells", "RmoceCatalogue", "RmoceFormulas", "RmoceRepair")
-    return {name: modules[name] for name in kept} | {"StandIn": STAND_IN}
 
 
 @pytest.fixture(scope="module")
@@ -41,16 +33,9 @@ def workbook(tmp_path_factory):
     return path
 
 
-def in_pyopenvba(workbook, modules):
-    excel = ExcelApplication.open(workbook)
-    for name, code in modules.items():
-        excel.add_module(code, name=name)
-    return excel
-
-
 @pytest.fixture(params=["LibreOffice", "pyOpenVBA"])
 def run(request, workbook, modules):
-    """Run statements that leave JSON in `Probe`. They may call RmoceRepair's private functions."""
+    """Run statements that leave JSON in `Probe`. They may call RmoceBinding's private functions."""
 
     def run(*statements, modules=modules):
         body = "\n".join(statements)
@@ -64,11 +49,11 @@ def run(request, workbook, modules):
                 Probe = Json("The probe failed: " & Err.Description)
             End Function
         """
-        probed = modules | {"RmoceRepair": modules["RmoceRepair"] + probe}
+        probed = modules | {"RmoceBinding": modules["RmoceBinding"] + probe}
         if request.param == "pyOpenVBA":
             return json.loads(in_pyopenvba(workbook, probed).run("Probe"))
         office = request.getfixturevalue("office")
-        call = {"modules": probed, "function": "RmoceRepair.Probe"}
+        call = {"modules": probed, "function": "RmoceBinding.Probe"}
         return json.loads(office.ask("run_vba", path=workbook.as_uri(), **call))
 
     return run
@@ -135,6 +120,20 @@ def test_a_failing_bridge_gives_an_error_and_no_traceback(run):
     assert run("Probe = Json(OCE(1, 1))") == {"error": 2015}
 
 
+def test_after_a_failed_start_the_other_cells_do_not_try_again(run):
+    cells = "OCE(1, 1), MOCE(1, 1), OCE(2, 1)"
+    shown = run(
+        'Reply = 1: StartError = "No pywin32."',
+        f"Dim shown: shown = Array({cells})",
+        "Probe = Json(Array(shown, Starts))",
+    )
+    assert shown == [[{"error": 2015}] * 3, 1]
+
+
+def test_a_failed_call_does_not_hold_up_the_next(run):
+    assert run("Probe = OCE(1, 1)", "Reply = 7", "Probe = Json(OCE(1, 1))") == 7
+
+
 def test_a_union_is_not_read_as_its_first_area(run):
     assert run("Reply = 1", 'Probe = Json(OCE(Range("A1:A3,B1:B3"), 1))') == {"error": 2015}
 
@@ -145,7 +144,7 @@ def test_an_odd_path_survives(run, monkeypatch):
     command = run("Probe = Json(ServerCommand())", modules=modules)
     # pyOpenVBA keeps the two halves of an emoji apart.
     joined = command.encode("utf-16", "surrogatepass").decode("utf-16")
-    assert joined.startswith(f'"{ODD_PATH}" -E -P -c "import xlwings;')
+    assert joined.startswith(f'"{ODD_PATH}" -E -P -c "import rmoce_udfs;')
 
 
 def test_the_repair_drops_each_stored_prefix_and_nothing_else(run):
@@ -159,23 +158,6 @@ def test_the_repair_drops_each_stored_prefix_and_nothing_else(run):
     }
     calls = ", ".join(f"BareFormula({source.literal(formula)})" for formula in expected)
     assert run(f"Probe = Json(Array({calls}))") == list(expected.values())
-
-
-def test_the_repair_enters_plain_and_array_formulas_again(workbook, modules):
-    excel = in_pyopenvba(workbook, modules)
-    excel.add_module("""
-        Sub Prepare()
-            Range("D1").Formula = "=_xll.OCE(A3,1)"
-            Range("D2").Formula = "=A3+1"
-            Range("E1:E3").FormulaArray = "=_xll.MOCE(A3,1)"
-        End Sub
-    """)
-    excel.run("Prepare")
-    excel.run("RmoceRepairFormulas")
-    formulas = [excel.sheet(1).formula(cell) for cell in ("D1", "D2", "E3")]
-    assert formulas == ["=OCE(A3,1)", "=A3+1", "=MOCE(A3,1)"]
-    assert excel.evaluate('Range("E3").CurrentArray.Address') == "$E$1:$E$3"
-    assert "Formulas entered again: 2" in excel.dialogs[0]
 
 
 def test_the_wizard_is_given_every_help_text(run, modules):

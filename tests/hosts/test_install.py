@@ -13,25 +13,31 @@ import pytest
 
 import rmoce_xl
 from rmoce_xl.cli import main
-from rmoce_xl.hosts import doctor
+from rmoce_xl.hosts import common
 from rmoce_xl.hosts.calc import installer as calc
+from rmoce_xl.hosts.calc import virtual_env
 from rmoce_xl.hosts.common import Finding, State
 from rmoce_xl.hosts.excel import installer as excel
 from rmoce_xl.hosts.excel import source
 from tests.hosts.office import PATIENCE_SECONDS, private_environment, require_libreoffice
+
+STORE = "PythonSoftwareFoundation.Python.3.12"
 
 
 @pytest.fixture(autouse=True)
 def private_profile(tmp_path, monkeypatch):
     for name, value in private_environment(tmp_path).items():
         monkeypatch.setenv(name, value)
+    # The commands add a file to the environment that they run in, and remove it.
+    monkeypatch.setattr(virtual_env, "sys", SimpleNamespace(platform=sys.platform, prefix=tmp_path))
 
 
 @pytest.fixture
 def windows(tmp_path, monkeypatch):
-    """Returns where the add-in belongs."""
+    """Returns where the add-in belongs. test_com_server.py starts the real server."""
     monkeypatch.setattr(excel, "_ON_WINDOWS", True)
     monkeypatch.setattr(source, "dll_folder", lambda: tmp_path)
+    monkeypatch.setattr(excel, "failure_of", lambda *_: [])
     (tmp_path / f"xlwings64-{metadata.version('xlwings')}.dll").touch()
     return tmp_path / "Microsoft" / "Excel" / "XLSTART" / "rmoce-xl.xlam"
 
@@ -100,6 +106,42 @@ def test_a_missing_dll_is_a_fault(windows, tmp_path):
     assert excel.check().state is State.FAULT
 
 
+def test_a_server_that_does_not_start_is_a_fault(windows, monkeypatch):
+    main(["install", "excel"])
+    printed = ["Traceback (most recent call last):", "ImportError: no win32api", "Python exited."]
+    monkeypatch.setattr(excel, "failure_of", lambda *_: printed)
+    finding = excel.check()
+    assert finding.state is State.FAULT
+    assert "ImportError: no win32api. Python exited." in finding.text
+
+
+def test_doctor_gives_up_on_a_python_that_hangs(monkeypatch):
+    monkeypatch.setattr(common, "_PATIENCE_SECONDS", 0.1)
+    assert "no answer" in common.failure_of("-c", "import time; time.sleep(5)")[0]
+
+
+@pytest.mark.parametrize(
+    ("attribute", "path"),
+    [
+        ("base_prefix", rf"C:\Program Files\WindowsApps\{STORE}_3.12.2800.0_x64__qbz5n2kfra8p0"),
+        ("executable", rf"C:\Users\Jo\AppData\Local\Microsoft\WindowsApps\{STORE}_q\python.exe"),
+    ],
+)
+def test_store_python_is_refused_with_what_to_do(windows, monkeypatch, capsys, attribute, path):
+    with monkeypatch.context() as store:
+        store.setattr(sys, attribute, path)
+        assert main(["install", "excel"]) == 2
+        assert "python.org" in capsys.readouterr().err
+        assert not windows.exists()
+        assert "python.org" in excel.check().text
+    # An earlier release wrote the file all the same.
+    main(["install", "excel"])
+    monkeypatch.setattr(sys, attribute, path)
+    assert excel.check().state is State.FAULT
+    assert "Microsoft Store" in excel.check().text
+    assert main(["uninstall", "excel"]) == 0
+
+
 def test_the_calc_extension_comes_and_goes(monkeypatch):
     require_libreoffice()
     with monkeypatch.context() as earlier:
@@ -123,7 +165,33 @@ def activated(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path / "active" / "bin"), prepend=os.pathsep)
 
 
-def test_the_calc_extension_installs_within_a_virtual_environment(activated, tmp_path, capsys):
+def converted(folder, formula):
+    """What Calc, started from this shell, shows for the formula."""
+    book = openpyxl.Workbook()
+    book.active["A1"] = formula
+    book.save(folder / "book.xlsx")
+    command = [calc.find_program("soffice"), "--headless", "--convert-to", "csv", "book.xlsx"]
+    subprocess.run(command, cwd=folder, check=True, timeout=PATIENCE_SECONDS)
+    return (folder / "book.csv").read_text()
+
+
+@pytest.mark.parametrize("version", ["ours", "another"])
+def test_calc_calculates_within_our_own_virtual_environment(activated, tmp_path, capsys, version):
+    virtual_env.sys.prefix = active = tmp_path / "active"
+    if version == "another":
+        (active / "pyvenv.cfg").write_text(
+            f"home = {tmp_path}\ninclude-system-site-packages = false"
+        )
+        next(active.glob("lib/python3.*")).rename(active / "lib" / "python3.99")
+    assert main(["install", "libreoffice"]) == 0
+    assert "deactivate" not in capsys.readouterr().out
+    assert converted(tmp_path, '=OCE({1,2},"linear")') == "1.5\n"
+    assert subprocess.run(["python3", "-c", "import uno"], capture_output=True).returncode
+    assert main(["uninstall", "libreoffice"]) == 0
+    assert not list(active.rglob("*.pth"))
+
+
+def test_another_active_virtual_environment_is_warned_of(activated, tmp_path, capsys):
     assert main(["install", "libreoffice"]) == 0
     assert "deactivate" in capsys.readouterr().out
     finding = calc.check()
@@ -135,12 +203,7 @@ def test_the_calc_extension_installs_within_a_virtual_environment(activated, tmp
 
 def test_other_workbooks_open_even_if_calc_cannot_load_the_extension(activated, tmp_path):
     assert main(["install", "libreoffice"]) == 0
-    book = openpyxl.Workbook()
-    book.active["A1"] = "=SUM(1,2)"
-    book.save(tmp_path / "other.xlsx")
-    command = [calc.find_program("soffice"), "--headless", "--convert-to", "csv", "other.xlsx"]
-    subprocess.run(command, cwd=tmp_path, check=True, timeout=PATIENCE_SECONDS)
-    assert (tmp_path / "other.csv").read_text() == "3\n"
+    assert converted(tmp_path, "=SUM(1,2)") == "3\n"
 
 
 def test_a_missing_libreoffice_is_named(no_libreoffice, capsys):
@@ -187,8 +250,8 @@ def test_doctor_says_how_to_mend_each_fault(no_libreoffice, monkeypatch, capsys)
             raise rmoce_xl.RmoceError("CBC cannot run.")
         return SimpleNamespace(normalized=1.5)
 
-    monkeypatch.setattr(rmoce_xl, "rmoce", broken)
-    monkeypatch.setattr(doctor, "python_command", lambda: [sys.executable, "-I", "-S"])
+    monkeypatch.setattr("rmoce_xl.measures.robust.rmoce", broken)
+    monkeypatch.setattr(common, "python_command", lambda: [sys.executable, "-I", "-S"])
     assert main(["doctor"]) == 1
     findings = report(capsys)
     for subject, cause in {"Python": "rmoce_udfs", "CBC": "cannot run", "HiGHS": "1.5,"}.items():

@@ -19,8 +19,8 @@ ERROR_NUMBERS = {
     CellError.CALC: 2050,
 }
 # Over COM an error is this integer plus its number. A cell's own number is always a float.
-_COM_ERROR = -2146828288
-_ERRORS = {_COM_ERROR + number: error for error, number in ERROR_NUMBERS.items()}
+COM_ERROR = -2146828288
+_ERRORS = {COM_ERROR + number: error for error, number in ERROR_NUMBERS.items()}
 # One longer text in an array turns the whole array into #VALUE!.
 _LONGEST_TEXT = 255
 
@@ -41,7 +41,7 @@ def to_excel(cells: Grid) -> list[list[Plain]]:
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, int) and _COM_ERROR <= value < _COM_ERROR + 2**16:
+    if isinstance(value, int) and COM_ERROR <= value < COM_ERROR + 2**16:
         # Newer errors, such as #BUSY!, have no place in a file.
         return _ERRORS.get(value, CellError.VALUE)
     return to_cell(value)

@@ -1,6 +1,7 @@
 """Builds the .xlam file, and puts it where Excel loads it at every start."""
 
 import os
+import re
 import sys
 import tempfile
 import zipfile
@@ -10,16 +11,23 @@ from pathlib import Path
 from pyopenvba import ExcelFile, PyOpenVBAError
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.hosts.common import Finding, State, remove, save
+from rmoce_xl.hosts.common import Finding, State, failure_of, remove, save
 from rmoce_xl.hosts.excel import source
 
 FILE_NAME = "rmoce-xl.xlam"
 _ON_WINDOWS = sys.platform == "win32"
 _WINDOWS_ONLY = "The Excel add-in runs only on Windows."
+_STORE_PYTHON = (
+    "This Python is from the Microsoft Store, and Windows hides from Excel what it writes under "
+    "AppData. Install Python from python.org, make the virtual environment again with that one, "
+    "and run: rmoce-xl install excel"
+)
 
 
 def install(folder: Path | None) -> str:
     path = (folder or _startup_folder()) / FILE_NAME
+    if _is_hidden_from_excel(path):
+        raise RmoceError(_STORE_PYTHON)
     save(path, build())
     advice = "Restart Excel." if folder is None else "It works only with that interpreter."
     return f"Wrote {path}, tied to {sys.executable}. {advice}"
@@ -35,6 +43,8 @@ def check() -> Finding:
     mend = "Close Excel and run: rmoce-xl install excel"
     path = _startup_folder() / FILE_NAME
     xlwings = metadata.version("xlwings")
+    if _is_hidden_from_excel(path):
+        return Finding(State.FAULT if path.exists() else State.ABSENT, _STORE_PYTHON)
     if not path.exists():
         return Finding(State.ABSENT, f"The add-in is not installed. {mend}")
     try:
@@ -48,7 +58,17 @@ def check() -> Finding:
     if not any(source.dll_folder().glob(f"xlwings??-{xlwings}.dll")):
         mend = f"Run: pip install --force-reinstall --no-deps xlwings=={xlwings}"
         return Finding(State.FAULT, f"xlwings' DLL is not in {source.dll_folder()}. {mend}")
-    return Finding(State.OK, f"{path} matches this Python and xlwings {xlwings}.")
+    if failure := failure_of("-m", "rmoce_xl.hosts.excel.client"):
+        return Finding(State.FAULT, _server_fault(failure))
+    fits = f"{path} matches this Python and xlwings {xlwings}"
+    return Finding(State.OK, f"{fits}, and its server answered a call.")
+
+
+def _server_fault(lines: list[str]) -> str:
+    """The client prints last, and the server's own traceback ends just before."""
+    cause = " ".join(line.strip().rstrip(".") + "." for line in lines[-2:])
+    mend = "pip install --force-reinstall pywin32"
+    return f"The add-in's server does not work. {cause} If no line above is a FAULT, run: {mend}"
 
 
 def build() -> bytes:
@@ -83,8 +103,22 @@ def _require_usable_path() -> None:
         )
 
 
+def _is_hidden_from_excel(path: Path) -> bool:
+    """Windows sends a Store app's new files under AppData to a folder that only that app sees."""
+    # A virtual environment runs the Python that it was made from.
+    from_store = re.search(
+        r"PythonSoftwareFoundation\.Python\.\d", sys.base_prefix + sys.executable, re.IGNORECASE
+    )
+    if not (_ON_WINDOWS and from_store):
+        return False
+    return path.absolute().is_relative_to(_roaming_folder().parent)
+
+
+def _roaming_folder() -> Path:
+    return Path(os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming")
+
+
 def _startup_folder() -> Path:
     if not _ON_WINDOWS:
         raise RmoceError(f"{_WINDOWS_ONLY} Here, use LibreOffice Calc, or name a folder with --to.")
-    roaming = os.environ.get("APPDATA") or Path.home() / "AppData" / "Roaming"
-    return Path(roaming, "Microsoft", "Excel", "XLSTART")
+    return _roaming_folder() / "Microsoft" / "Excel" / "XLSTART"

@@ -1,6 +1,7 @@
 """The add-in's VBA: the fixed modules in `vba`, and those that follow from the catalogue."""
 
 import re
+import sys
 import sysconfig
 from collections.abc import Iterable
 from importlib import metadata
@@ -11,8 +12,9 @@ from rmoce_xl.hosts.excel.com_values import CATEGORY, ERROR_NUMBERS
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.declare import WorksheetFunction
 
-# The DLL fills in $(CLSID).
-_SERVE = "import xlwings; xlwings.serve('$(CLSID)')"
+# The DLL fills in $(CLSID). Our module comes first: it makes xlwings harmless, and a broken
+# installation then fails once, at the start.
+_SERVE = "import rmoce_udfs; rmoce_udfs.xw.serve('$(CLSID)')"
 
 
 def modules() -> dict[str, str]:
@@ -30,6 +32,12 @@ def dll_folder() -> Path:
     dlls = (file for file in metadata.files("xlwings") or () if file.suffix == ".dll")
     folders = (Path(dll.locate()).resolve().parent for dll in dlls)
     return next(folders, Path(sysconfig.get_path("data")))
+
+
+def dll_path() -> Path:
+    """The one that this Python can load. Excel chooses by its own width."""
+    bits = 64 if sys.maxsize > 2**32 else 32
+    return dll_folder() / f"xlwings{bits}-{metadata.version('xlwings')}.dll"
 
 
 def server_command() -> str:

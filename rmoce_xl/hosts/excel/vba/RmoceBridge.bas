@@ -13,12 +13,12 @@ Option Private Module
 Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal path As LongPtr) As LongPtr
 
 ' The DLL starts the server at the first call, and again if it has died.
-Public Function PythonServer() As Object
+Public Function ActivatedServer() As Object
     Dim path As String, server As Variant
     path = DllFolder() & "\" & DLL_NAME
     If LoadLibraryW(StrPtr(path)) = 0 Then Err.Raise 1000, , "Cannot load " & path
     If XLPyDLLActivateAuto(server, ServerCommand(), 1) <> 0 Then Err.Raise 1000, , server
-    Set PythonServer = server
+    Set ActivatedServer = server
 End Function
 
 ' No workbook is passed: xlwings would look in it for embedded Python code.
