@@ -16,6 +16,7 @@ from rmoce_xl.model.preferences import PreferencesLike, amounts_in
 from rmoce_xl.model.prospect import Distribution, Prospect, as_columns, as_prospect, extremes
 from rmoce_xl.model.utility import Utility
 from rmoce_xl.solve.certainty import extreme_equivalents, radius_to_tie
+from rmoce_xl.solve.fitting import reconciled
 
 _LEAST_RISE = 1e-6
 _QUANTILES = np.linspace(0, 1, 41)
@@ -79,7 +80,9 @@ def switch_radius(
 
 def money_ambiguity(prospects: Sequence[Prospect], utility: Utility, **options: Any) -> Ambiguity:
     """The set of utilities for questions about the outcomes themselves, with no cash split off."""
-    return as_ambiguity(prospects, utility, grid_for="this function", hold_outcomes=True, **options)
+    return reconciled(
+        as_ambiguity(prospects, utility, grid_for="this function", hold_outcomes=True, **options)
+    )
 
 
 def sure_range(prospect: Prospect, ambiguity: Ambiguity, radius: float) -> Interval:

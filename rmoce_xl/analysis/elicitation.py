@@ -6,34 +6,27 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 from scipy.special import exprel
 
 from rmoce_xl.analysis.utilities import money_units
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.model.ambiguity import DomainLike, as_domain, cash_domain
-from rmoce_xl.model.families import entropic, exponential
 from rmoce_xl.model.grid import Grid, make_grid
 from rmoce_xl.model.numbers import Floats, Interval, show
 from rmoce_xl.model.piecewise import concave_hull
-from rmoce_xl.model.preferences import (
-    SIGNS,
-    Preference,
-    PreferencesLike,
-    amounts_in,
-    as_preferences,
-)
-from rmoce_xl.solve.program import ANALYSIS_SOLVER, can_be_met, level_ranges, nearest
+from rmoce_xl.model.preferences import Preference, PreferencesLike, amounts_in, as_preferences
+from rmoce_xl.solve.fitting import EVEN_KNOTS, STEEPEST, fit_answers
+from rmoce_xl.solve.program import ANALYSIS_SOLVER, level_ranges
 
-BAND_ROWS = 41
+BAND_ROWS = EVEN_KNOTS
 TABLE_ROWS = 101
-_STEEPEST = 25.0  # the most that ln(slope) may change, over the answers and beyond them
 
 
 @dataclass(frozen=True, eq=False)
 class UtilityFit:
     """`table` holds rows of (amount, utility) in money units, and agrees with every answer.
 
+    If rounding or noise rules that out, `notes` says which sure amounts were moved, and how far.
     `tolerance` is that of the exponential utility that fits best; infinite if it is risk neutral.
     """
 
@@ -83,87 +76,33 @@ def utility_fit(preferences: PreferencesLike, *, domain: DomainLike | None = Non
     answers = as_preferences(preferences)
     if not answers:
         raise RmoceError("preferences holds no answers.")
-    _refuse_contradictions(answers)
-    asked = amounts_in(answers)
+    fit, asked = fit_answers(answers), amounts_in(answers)
     low, high = float(asked[0]), float(asked[-1])
     ends = _table_range(low, high, domain)
-    rate = _best_rate(answers, _STEEPEST / (high - low))
-
-    grid = make_grid(low, high, BAND_ROWS, np.append(asked, 0))
-    levels = exponential(rate).rescaled(low, high)(grid.knots)
-    conditions = grid.conditions(answers)
-    if (conditions @ levels).min() < -1e-12:
-        found = nearest(grid, "kantorovich", [levels], conditions, ANALYSIS_SOLVER)
-        if found is None:
-            raise NoAnswerError("The LP solver found no utility for answers that have one.")
-        levels = found[1]
-
-    amounts, levels = _extended(np.append(grid.amounts[:-1], high), levels, ends, rate)
+    amounts, levels = _extended(np.append(fit.grid.amounts[:-1], high), fit.levels, ends, fit.rate)
     scale, offset = money_units(amounts, levels)
-    notes = []
+    notes = [_moves_note(fit.moved)] if fit.moved else []
     if ends != (low, high):
         notes.append(
             f"The answers cover {show(low)} to {show(high)}. Beyond that the table assumes the "
             "best-fitting risk tolerance."
         )
     table = np.column_stack((amounts, concave_hull(amounts, scale * levels + offset)))
-    return UtilityFit(table, 1 / rate if rate else math.inf, tuple(notes), grid, answers)
+    grid = make_grid(low, high, BAND_ROWS, np.concatenate((asked, amounts_in(fit.held), [0])))
+    return UtilityFit(table, 1 / fit.rate if fit.rate else math.inf, tuple(notes), grid, fit.held)
 
 
-def _refuse_contradictions(answers: Sequence[Preference]) -> None:
-    """Name answers that cannot all hold, but could if any one of them were dropped."""
-    asked = amounts_in(answers)
-    grid = make_grid(asked[0], asked[-1], 2, asked)
-    if can_be_met(grid, grid.conditions(answers), ANALYSIS_SOLVER):
-        return
-    culprits = list(answers)
-    for answer in reversed(answers):
-        rest = [other for other in culprits if other is not answer]
-        if not can_be_met(grid, grid.conditions(rest), ANALYSIS_SOLVER):
-            culprits = rest
-    *others, last = culprits
-    if others:
-        raise NoAnswerError(
-            f"preferences: rows {', '.join(str(answer.row) for answer in others)} and {last.row} "
-            "contradict each other: no risk-averse utility agrees with them all. Revise one."
-        )
-    average = float(last.amounts[:2] @ -last.weights[:2])
-    reason = "rates the gamble no higher than its worst outcome"
-    if last.sure > average:
-        reason = f"rates the gamble above its average, {show(average)}, which is risk seeking"
-    raise NoAnswerError(f"preferences: row {last.row} {reason}. Revise it.")
+def _moves_note(moved: Sequence[tuple[Preference, float]]) -> str:
+    def move(answer: Preference, amount: float) -> str:
+        by = float(f"{amount - answer.sure:.2g}")
+        return f"row {answer.row} by {by:+.15g} (from {show(answer.sure)})"
 
-
-def _best_rate(answers: Sequence[Preference], most: float) -> float:
-    """The risk aversion with the least squared misses in money; among exact fits, the middle."""
-
-    def excess(rate: float, answer: Preference) -> float:
-        """The gamble's certainty equivalent less the sure amount. It falls as the rate rises."""
-        amounts, chances = answer.amounts[:2], -answer.weights[:2]
-        if not rate or answer.chance in (0, 1):
-            return float(amounts @ chances) - answer.sure
-        return entropic(rate, amounts, chances, answer.low, answer.high) - answer.sure
-
-    def implied(answer: Preference) -> float:
-        if excess(0, answer) <= 1e-12 * (answer.high - answer.low):
-            return 0.0
-        if excess(most, answer) >= 0:
-            return most
-        return float(brentq(excess, 0, most, args=(answer,), xtol=1e-15 * most))
-
-    def misses(rate: float) -> float:
-        signed = (sign * excess(rate, a) for a in answers for sign in SIGNS[a.choice])
-        return sum(max(miss, 0) ** 2 for miss in signed)
-
-    telling = [answer for answer in answers if 0 < answer.chance < 1]
-    floor = max((implied(a) for a in telling if a.choice != "gamble"), default=0.0)
-    ceiling = min((implied(a) for a in telling if a.choice != "sure"), default=most)
-    if floor <= ceiling * (1 + 1e-10):
-        return floor if ceiling == most else (floor + ceiling) / 2
-    rates = np.linspace(ceiling, floor, 33)
-    best = int(np.argmin([misses(rate) for rate in rates]))
-    around = rates[max(best - 1, 0)], rates[min(best + 1, 32)]
-    return float(minimize_scalar(misses, bounds=around, options={"xatol": 1e-12 * floor}).x)
+    largest_first = sorted(moved, key=lambda m: (-float(f"{abs(m[1] - m[0].sure):.2g}"), m[0].row))
+    return (
+        "No risk-averse utility fits the answers exactly, so the fit moves these sure amounts: "
+        f"{', '.join(move(*each) for each in largest_first)}. The band allows for such errors in "
+        "every answer."
+    )
 
 
 def _table_range(low: float, high: float, domain: DomainLike | None) -> Interval:
@@ -185,7 +124,7 @@ def _extended(
     """Continue each end's slope at a constant risk aversion, to TABLE_ROWS rows in all."""
     reaches = np.array(ends) - amounts[[0, -1]]
     reaches[np.abs(reaches) < 1e-9 * np.ptp(amounts)] = 0
-    if rate * np.abs(reaches).max() > _STEEPEST:
+    if rate * np.abs(reaches).max() > STEEPEST:
         raise NoAnswerError(
             f"The table would reach from {show(ends[0])} to {show(ends[1])}, too far beyond the "
             "answers at their risk aversion. Give a domain, or ask about amounts nearer to 0."

@@ -18,6 +18,7 @@ from rmoce_xl.model.piecewise import Table
 from rmoce_xl.model.preferences import PreferencesLike
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import RobustValuation, Valuation
+from rmoce_xl.solve.fitting import reconciled
 from rmoce_xl.solve.gridfree import ChordSolver
 from rmoce_xl.solve.ongrid import sweep_on_grid
 from rmoce_xl.solve.saddle import Game, Saddle
@@ -25,6 +26,10 @@ from rmoce_xl.solve.saddle import Game, Saddle
 METHODS = ("auto", "cbc", "highs", "alternating")
 HIDDEN_SHARE = 0.05  # of what the doubt costs; a grid that hides more earns a note
 NEAR_THE_MEAN = 0.9
+LOOSENED = (
+    "No risk-averse utility fits the preferences exactly, so each indifference is allowed the "
+    "same small error as in UTILITY_FIT's band."
+)
 
 
 def rmoce(
@@ -129,7 +134,8 @@ class RobustProblem:
     """One prospect and one nominal utility, to be solved at any radius."""
 
     def __init__(self, prospect: Prospect, ambiguity: Ambiguity, method: str = "auto") -> None:
-        self.prospect, self.ambiguity, self.method = prospect, ambiguity, method
+        self.prospect, self.ambiguity, self.method = prospect, reconciled(ambiguity), method
+        self._loosened = self.ambiguity is not ambiguity
         if ambiguity.spans_outcomes:
             raise RmoceError(
                 "domain cannot be 'outcomes' for RMOCE, which applies the utility to the cash and "
@@ -247,7 +253,7 @@ class RobustProblem:
         ambiguity, game = self.ambiguity, self._game
         if not ambiguity.bounded:
             return ()
-        notes = []
+        notes = [LOOSENED] if self._loosened else []
         if not ambiguity.preferences and radius >= ambiguity.distance_to_line * (1 - 1e-9):
             notes.append(
                 "The ball already holds the straight line, so the worst case is risk neutral "

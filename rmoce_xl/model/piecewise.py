@@ -11,6 +11,7 @@ from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import MAX_BREAKPOINTS
 from rmoce_xl.model.numbers import Floats, as_finite, show
 from rmoce_xl.model.prospect import Distribution
+from rmoce_xl.model.rounding import last_decimal, last_digits
 from rmoce_xl.model.utility import Utility, scale_error
 
 
@@ -132,7 +133,11 @@ def as_table(pairs: ArrayLike, name: str, rows: Sequence[int] | None = None) -> 
     dent = float(hull[worst] - levels[worst])
     if dent <= 1e-13 * np.abs(levels).max():
         return Table(knots, hull)
-    if dent >= min(_last_place(levels) * (1 - 1e-9), 0.01 * (levels[-1] - levels[0])):
+    # Rounding explains the dents if a concave curve passes within half a digit of every point.
+    lower, upper = (levels + way * _rounding(knots, levels, hull, way) for way in (-1, 1))
+    excess = concave_hull(knots, lower) - upper
+    if excess.max() >= -1e-9 * dent:
+        worst = int(np.argmax(excess))
         raise NoAnswerError(
             f"{name} is not concave at {row(worst)}: its utility is {show(levels[worst])}, and "
             f"the rows around it need at least {show(hull[worst])}."
@@ -144,9 +149,13 @@ def as_table(pairs: ArrayLike, name: str, rows: Sequence[int] | None = None) -> 
     return Table(knots, hull, (note,))
 
 
-def _last_place(levels: Floats) -> float:
-    """The unit of the last decimal to which the levels were typed."""
-    for decimals in range(13):
-        if np.allclose(levels, np.round(levels, decimals), rtol=1e-14, atol=0):
-            return math.pow(10, -decimals)
-    return 1e-12 * float(np.abs(levels).max())
+def _rounding(knots: Floats, levels: Floats, hull: Floats, way: int) -> Floats:
+    """How far below or above each level the true curve may lie."""
+    rise, decimal = levels[-1] - levels[0], last_decimal(levels)
+    # Figures as coarse as 3 or 0.5 are more often exact than rounded.
+    error = np.maximum(last_digits(levels, way), decimal if decimal <= rise / 25 else rise / 100)
+    steps = np.diff(knots) / np.diff(knots).min()
+    if knots.size > 3 and not np.allclose(steps, steps.round(), rtol=1e-9):
+        # Amounts that keep to no regular step were measured, and so rounded too.
+        error += last_digits(knots, -way) * Table(knots, hull).slopes[:-1]
+    return np.asarray(np.minimum(error, rise / 10) / 2)

@@ -10,7 +10,13 @@ from rmoce_xl.model.numbers import Interval
 from rmoce_xl.model.piecewise import Table
 from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.solve.backend import SolverError
-from rmoce_xl.solve.program import ANALYSIS_SOLVER, CONTRADICTION, Ball, can_be_met, nearest
+from rmoce_xl.solve.program import (
+    ANALYSIS_SOLVER,
+    CONTRADICTION,
+    Ball,
+    greatest_last_slope,
+    nearest,
+)
 
 PRECISION = 1e-7  # as a share of the way from the worst outcome to the mean
 
@@ -67,8 +73,8 @@ def radius_to_tie(
     conditions = np.vstack((utilities.conditions, -lead))
     if (conditions @ utilities.nominal).min() >= -1e-13:
         return 0.0
-    if not can_be_met(grid, conditions, ANALYSIS_SOLVER):
-        if not can_be_met(grid, utilities.conditions, ANALYSIS_SOLVER):
+    if not greatest_last_slope(grid, conditions):
+        if not greatest_last_slope(grid, utilities.conditions):
             raise NoAnswerError(CONTRADICTION)
         return math.inf
     found = nearest(grid, utilities.metric, [utilities.nominal], conditions, ANALYSIS_SOLVER)

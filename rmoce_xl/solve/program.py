@@ -196,21 +196,20 @@ def nearest(
     return max(grid.distance(centre - member, metric) for member in members), centre
 
 
-def can_be_met(grid: Grid, conditions: Floats, solver: str) -> bool:
-    """Whether a strictly rising concave utility meets the conditions.
+def greatest_last_slope(grid: Grid, conditions: Floats) -> float:
+    """The greatest last slope of a concave utility that meets the conditions; 0 if none rises.
 
     A utility that goes flat is indifferent to everything, and would excuse any contradiction. The
     conditions ignore scale, so fixing a least slope rules that out and nothing else.
     """
-    lp = LinearProgram(solver)
+    lp = LinearProgram(ANALYSIS_SOLVER)
     levels = np.concatenate((lp.variables(grid.knots.size - 1, -1e8, 0), lp.variables(1, 0, 0)))
     _add_shape(lp, grid, levels, conditions)
     lp.row([levels[-2]], [-1 / grid.steps[-1]], ">=", 1)
     try:
-        lp.minimize([levels[0]], [-1])
+        return -1 / float(lp.minimize([levels[0]], [-1]).values[levels[0]])
     except InfeasibleError:
-        return False
-    return True
+        return 0.0
 
 
 def level_ranges(grid: Grid, conditions: Floats, solver: str) -> tuple[Floats, Floats]:
