@@ -143,11 +143,11 @@ class Rows:
                 f"=IF({shown}=0,{first},IF({shown}={block.rows},{final},{crossing}))",
                 number_format="0.000",
             )
-            points = range(1, block.rows + 1)
-            limit = "MAX" if rising else "MIN"
-            xs = (f"={limit}(A{block.top + i - 1},{stop})" for i in points)
+            source = range(block.top, block.top + block.rows)
+            xs = (f"={'MAX' if rising else 'MIN'}(A{row},{stop})" for row in source)
             page.column(f"{x}{top}", xs, number_format="0.000")
-            page.column(f"{y}{top}", (f"=MAX(INDEX({table},{i},{column}),{floor})" for i in points))
+            ys = (f"=MAX(INDEX({self.area(row)},{column}),{floor})" for row in source)
+            page.column(f"{y}{top}", ys)
             page.amounts(f"{y}{top}:{y}{last}")
             both = (page.address(f"{c}{top}:{c}{last}") for c in (x, y))
             lines.append(Line(f"={page.address(f'{x}{head}')}", *both))

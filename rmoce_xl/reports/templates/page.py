@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -83,6 +84,7 @@ class Template:
 
     def __init__(self, kind: str, decimals: int = 2) -> None:
         self.book, self.decimals = Workbook(), decimals
+        self.styles: dict[tuple[Style, str], object] = {}
         self.format_numbers: dict[str, int] = {}
         self.book.remove(self.book.worksheets[0])
         self.book.properties.creator = "rmoce-xl"
@@ -100,6 +102,16 @@ class Template:
         buffer = io.BytesIO()
         self.book.save(buffer)
         return buffer.getvalue()
+
+
+def _apply(cell: Cell, style: Style, number_format: str) -> None:
+    cell.font = Font(name="Calibri", size=style.size, bold=style.bold, color=style.colour)
+    cell.fill = PatternFill("solid", fgColor=style.fill) if style.fill else PatternFill()
+    cell.border = Border(bottom=Side("thin", style.line)) if style.line else Border()
+    cell.alignment = Alignment(
+        style.align, style.vertical, wrap_text=style.wrap, shrink_to_fit=style.shrink
+    )
+    cell.number_format = number_format
 
 
 class Page:
@@ -137,16 +149,15 @@ class Page:
         self.template.define(name, self.address(area))
 
     def style(self, area: str, style: Style, number_format: str | None = None) -> None:
-        font = Font(name="Calibri", size=style.size, bold=style.bold, color=style.colour)
-        fill = PatternFill("solid", fgColor=style.fill) if style.fill else PatternFill()
-        border = Border(bottom=Side("thin", style.line)) if style.line else Border()
-        alignment = Alignment(
-            style.align, style.vertical, wrap_text=style.wrap, shrink_to_fit=style.shrink
-        )
+        known = self.template.styles
         for cell in self.cells(area):
-            cell.font, cell.fill, cell.border, cell.alignment = font, fill, border, alignment
-            if number_format:
-                cell.number_format = number_format
+            # openpyxl looks each part of a style up by a slow hash, so that is done once.
+            styled: Any = cell
+            key = style, number_format or cell.number_format
+            if key not in known:
+                _apply(cell, *key)
+                known[key] = copy(styled._style)
+            styled._style = copy(known[key])
 
     def put(
         self,

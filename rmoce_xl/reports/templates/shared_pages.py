@@ -142,7 +142,7 @@ def utility_curve(workings: Page, column: str, top: int) -> tuple[str, str]:
     )
     first, final = f"${amount}${top}", f"${amount}${last}"
     between = (
-        f"={first}+({final}-{first})*{step}/{_CURVE_STEPS}" for step in range(1, _CURVE_STEPS)
+        f"={amount}{row}+({final}-{first})/{_CURVE_STEPS}" for row in range(top, last - 1)
     )
     workings.column(f"{amount}{top}", (f"={low}", *between, f"={high}"))
     workings.array(
