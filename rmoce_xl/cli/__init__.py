@@ -5,6 +5,7 @@ They import solvers and file libraries inside `run`, so that `--help` starts at 
 """
 
 import argparse
+import gc
 import importlib
 import io
 import sys
@@ -31,6 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str] | None) -> int:
+    if argv is None:  # the process is ours
+        # Cells are many small objects with no cycles; looking for those costs a tenth of the time.
+        gc.set_threshold(50_000)
     parser = argparse.ArgumentParser(
         prog="rmoce-xl",
         description="What an uncertain income is worth when the utility is only roughly known.",

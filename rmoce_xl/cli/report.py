@@ -67,7 +67,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 
 
 def report(arguments: argparse.Namespace) -> int:
-    from rmoce_xl.reports.filling import make_report
+    from rmoce_xl.reports.filling import findings, make_report
     from rmoce_xl.xlsx.container import read_file
 
     own: Path | None = arguments.template
@@ -87,11 +87,7 @@ def report(arguments: argparse.Namespace) -> int:
         _warn_of_order(design, str(own), rmoce_first)
     write_atomically(arguments.output, content)
     if own is None:
-        names = ["finding"]
-        if case.names[1:] and not rmoce_first:
-            names += ["finding_range", "finding_safest", "finding_sample", "finding_differs"]
-        for sentences in filter(None, map(result.value, names)):
-            print(paragraph(str(sentences)))
+        print("\n".join(map(paragraph, findings(content))))
     return _announce(arguments.output, result)
 
 

@@ -1,9 +1,12 @@
 """Filling a template with a case, and calculating it."""
 
+import io
+import itertools
 import textwrap
 from dataclasses import replace
 
 import numpy as np
+from python_calamine import CalamineWorkbook
 
 from rmoce_xl.datafiles import Dataset
 from rmoce_xl.errors import NoAnswerError, RmoceError
@@ -59,6 +62,14 @@ def plain(content: bytes, name: str, ours: bool = True) -> bytes:
     """Values only. They will not change, so the axes of our own charts can fit them."""
     frozen = freeze(content, name=name)
     return fit_axes(frozen, name) if ours else frozen
+
+
+def findings(content: bytes) -> list[str]:
+    """The sentences on the first sheet of one of our reports, read without its data."""
+    sheet = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0)
+    texts = (str(row[0]) for row in sheet.to_python(skip_empty_area=False)[2:] if row[0])
+    # The next heading is the first text that is no sentence.
+    return list(itertools.takewhile(lambda text: text.endswith("."), texts))
 
 
 def _decimals(case: Case) -> int:

@@ -12,7 +12,7 @@ from rmoce_xl.xlsx.chart_cache import refresh_charts, stretch_charts
 from rmoce_xl.xlsx.graph import Graph
 from rmoce_xl.xlsx.names import find_name, locate
 from rmoce_xl.xlsx.patch import Edit, styles_in
-from rmoce_xl.xlsx.worksheet import Region
+from rmoce_xl.xlsx.worksheet import Address, Region
 
 _MAX_TEXT_LENGTH = 32_767
 
@@ -42,11 +42,15 @@ def fill_names(
         if new != old:
             _move(book, label, old, new)
         moves.append((label, old, new))
-    graph = Graph(book)
-    for label, old, new in moves:
-        _refuse_short_readers(graph, label, old, new)
-    touched = [Region(old.sheet, old.area.hull(new.area)) for _, old, new in moves]
-    outdated = graph.with_dependents(graph.readers(touched))
+    outdated: Collection[Address] = ()
+    # A template that was just built stores no results, and tracing its formulas takes time.
+    stores = any(position in sheet.values for sheet, position in book.formula_cells())
+    if stores or any(new != old for _, old, new in moves):
+        graph = Graph(book)
+        for label, old, new in moves:
+            _refuse_short_readers(graph, label, old, new)
+        touched = [Region(old.sheet, old.area.hull(new.area)) for _, old, new in moves]
+        outdated = graph.with_dependents(graph.readers(touched))
     for sheet in book.sheets.values():
         cells = [p for on, anchor in outdated if on is sheet for p in sheet.filled_by(anchor)]
         book.edit(sheet, Edit(dict.fromkeys(cells), results=True))

@@ -93,9 +93,11 @@ class RobustWorkings:
 
     def _intervals(self) -> None:
         rows, page = self.rows, self.rows.page
-        counts = "SUMPRODUCT(--(probabilities<>INT(probabilities)))=0"
+        counts = when(
+            "COUNT(probabilities)=0", "TRUE", "SUMPRODUCT(--(probabilities<>INT(probabilities)))=0"
+        )
         several = f"MAX(MIN({self.robust['outcomes used']}),SUM(probabilities))>1"
-        rows.one("can_resample", f'=AND(resamples<>"",{counts},{several})', "General")
+        rows.one("can_resample", f'=IF(resamples="",FALSE,AND({counts},{several}))', "General")
 
         top = rows.next + 2
         last = top + rows.slots - 1

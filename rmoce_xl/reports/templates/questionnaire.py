@@ -126,11 +126,16 @@ def _questions(page: Page, fit: Details) -> None:
     page.amounts("C9:D15")
     # The fit's message names rows of answers, which are questions here.
     fault = f'SUBSTITUTE({fit.notes()},"preferences: row","Question")'
-    verdict = when(
-        f"ISERROR({fit['tolerance']})", fault, say("The answers agree. See the Results sheet.")
-    )
+    moved = f'SUBSTITUTE({fit.notes()}," row "," question ")'
+    agree = when(_were_moved(fit), moved, say("The answers agree. See the Results sheet."))
+    verdict = when(f"ISERROR({fit['tolerance']})", fault, agree)
     start = say("Start with question 1.")
-    page.across(17, "=" + when("COUNT(answer_1)=0", start, verdict), look.FINDING, 3, "consistency")
+    page.across(17, "=" + when("COUNT(answer_1)=0", start, verdict), look.FINDING, 5, "consistency")
+
+
+def _were_moved(fit: Details) -> str:
+    """The condition that no utility fits the answers as they were given."""
+    return f'ISNUMBER(FIND("the fit moves",{fit.notes()}))'
 
 
 def _workings(page: Page) -> tuple[Details, dict[str, Details]]:
@@ -186,7 +191,8 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
         "To you, the prospect is worth a sure {worth}, against a mean of {mean}. If you are from "
         "half to twice as risk averse as your answers say, it is worth from {bolder} down to "
         "{warier}. Every utility that fits the answers puts it between {low} and {high}. "
-        "{attitude}.",
+        "{attitude}{moved}.",
+        moved=when(_were_moved(fit), say(", once some are moved a little (see the notes)")),
         bolder=figure("equivalent_high"),
         warier=money("equivalent_low"),
         attitude=when("ISNUMBER(risk_tolerance)", fits, say("Your answers are risk neutral")),
@@ -265,7 +271,8 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
         outcomes="COUNT(outcomes)",
     )
     method = (
-        "The concave utility that agrees with every answer and is nearest to the best exponential "
-        "one. RMOCE takes the worst utility within the radius that also agrees with the answers."
+        "The concave utility that fits the answers and is nearest to the best exponential one. "
+        "RMOCE takes the worst utility within the radius that also fits the answers."
     )
-    summary.basis(page, 41, f"={given}", method, f'{fit.notes()}&" "&{valued["rmoce"].notes()}')
+    notes = f'SUBSTITUTE({fit.notes()}," row "," question ")&" "&{valued["rmoce"].notes()}'
+    summary.basis(page, 41, f"={given}", method, notes)

@@ -141,9 +141,7 @@ def utility_curve(workings: Page, column: str, top: int) -> tuple[str, str]:
         when('family="table"', f"{end}({own})", f"{end}(outcomes,0)") for end in ("MIN", "MAX")
     )
     first, final = f"${amount}${top}", f"${amount}${last}"
-    between = (
-        f"={amount}{row}+({final}-{first})/{_CURVE_STEPS}" for row in range(top, last - 1)
-    )
+    between = (f"={amount}{row}+({final}-{first})/{_CURVE_STEPS}" for row in range(top, last - 1))
     workings.column(f"{amount}{top}", (f"={low}", *between, f"={high}"))
     workings.array(
         f"{array}{top}:{array}{last}", f"=IFERROR(UTILITY_VALUE(utility,{first}:{final}),NA())"
