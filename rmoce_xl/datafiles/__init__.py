@@ -1,8 +1,9 @@
 """Reading outcomes from the files that analysts have.
 
-`delimited` and `sources` turn a text file or a workbook into a `cell_store`. `layout` finds the
-table in it, `amounts` reads its columns as numbers, and `selection` keeps the rows and columns
-that are outcomes. `dataset` runs these steps.
+`delimited` and `sources` turn a text file or a workbook into a `cell_store`. `finding` cuts it
+into `sections` and picks the table, whose `heading` and rows `layout` marks out. `amounts` reads
+its columns as numbers, and `selection` keeps the rows and columns that are outcomes or `weights`.
+`prices` turns levels into returns, in the order that `chronology` gives. `dataset` runs the steps.
 
 Whatever is left out or inferred gets a warning. What could go either way is an error that names
 the cell and the option that settles it.

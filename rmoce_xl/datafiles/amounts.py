@@ -66,7 +66,7 @@ class Amounts:
             first, second, *_ = sorted(found.values())
             raise self.grid.error(
                 f'{self.cite(first)} and {self.cite(second)} in "{self.field.name}" are in '
-                "different units. Write the whole column in one."
+                "different units. Write the whole column in one, or choose others with --column."
             )
         # "%" is kept for fractions: under a header of %, 5 is still 5.
         stated = "in %" if self.field.unit == "%" else self.field.unit
@@ -77,7 +77,11 @@ class Amounts:
         coded = rows[np.isin(self.values[rows], _CODES_FOR_MISSING)]
         if len(coded) and self.values[coded[0]] == np.nanmin(self.values[rows]):
             cells = listing([self.cite(row) for row in coded.tolist()])
-            return [*self.warnings, f"Read as numbers, though often a code for missing: {cells}."]
+            return [
+                *self.warnings,
+                f'Read as numbers in "{self.field.name}", though often a code for missing: '
+                f"{cells}. To skip them, write n/a.",
+            ]
         return self.warnings
 
     def _refuse(self, row: int, text: str) -> RmoceError:
@@ -86,7 +90,8 @@ class Amounts:
         if text == UNCALCULATED:
             return self.grid.error(
                 f"{cell} is a formula whose result is not in the file. "
-                "Open and save the workbook in a spreadsheet, or run rmoce-xl recalc on it."
+                "Open and save the workbook in a spreadsheet, run rmoce-xl recalc on it, "
+                "or choose other columns with --column."
             )
         if kind is Kind.ERROR:
             return self.grid.error(
@@ -125,7 +130,7 @@ def read_amounts(table: Table, field: Field, decimal: Mark | None) -> Amounts:
         if len(bare) and _are_fractions(values[bare], cells.stored[table.rows]):
             codes[bare] = units["%"]
             warnings.append(
-                f"{table.grid.cite(bare[0], field.index)} is text with no % sign among "
+                f"{table.cite(bare[0], field)} is text with no % sign among "
                 f"percentages. It and its like are read as fractions: {values[bare[0]] * 100:g}%."
             )
     return Amounts(table.grid, field, mark, values, list(units), codes, warnings)
@@ -166,12 +171,12 @@ def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
     assert point and comma
     if mark is None:
         raise grid.error(
-            f"{grid.cite(row, field.index)} may be {point.value:g} or {comma.value:g}. "
+            f"{table.cite(row, field)} may be {point.value:g} or {comma.value:g}. "
             "Add --decimal point for the first, or --decimal comma for the second."
         )
     taken, other = (point, "comma") if mark == "." else (comma, "point")
     return mark, [
-        f"{grid.cite(row, field.index)} and its like are read as {taken.value:g}. "
+        f"{table.cite(row, field)} and its like are read as {taken.value:g}. "
         f"If that is wrong, add --decimal {other}."
     ]
 

@@ -13,11 +13,12 @@ from rmoce_xl.datafiles.cell_store import Floats, Grid, letter, listing, one_lin
 from rmoce_xl.datafiles.cell_text import Mark, is_currency
 from rmoce_xl.datafiles.chronology import DateOrder
 from rmoce_xl.datafiles.delimited import read_delimited
-from rmoce_xl.datafiles.layout import find_table
+from rmoce_xl.datafiles.finding import find_table, header_cells
 from rmoce_xl.datafiles.prices import price_rows, simple_returns, undeclared_prices
 from rmoce_xl.datafiles.selection import Selection, select, select_prices
 from rmoce_xl.datafiles.sources import Sheet, open_sheets
 from rmoce_xl.datafiles.table import Table
+from rmoce_xl.datafiles.weights import probabilities_of
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.limits import MAX_OUTCOMES
 from rmoce_xl.xlsx.container import read_file
@@ -41,7 +42,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Columns and probabilities, all aligned row by row. Probabilities are as the file has them."""
+    """Columns and probabilities, all aligned row by row.
+
+    Probabilities add up to 1 or to 100, or are whole counts.
+    """
 
     source: str
     columns: tuple[Column, ...]
@@ -84,9 +88,11 @@ def read_data(
     if sheets is None:
         if sheet is not None:
             raise RmoceError(f"{path.name} is a text file, so it has no sheets. Leave out --sheet.")
-        table = _table(read_delimited(content, path.name, encoding, separator, decimal), span)
+        table = _table(
+            read_delimited(content, path.name, encoding, separator, decimal), span, columns
+        )
     elif sheet is not None or len(sheets) == 1:
-        table = _table(_pick_sheet(sheets, sheet, path.name).load(), span)
+        table = _table(_pick_sheet(sheets, sheet, path.name).load(), span, columns)
     else:
         table = _only_table(sheets, columns, span, path.name)
     if len(table.rows) > MAX_OUTCOMES:
@@ -94,11 +100,11 @@ def read_data(
     wanted = (table, columns, probability_column, decimal, rows is not None)
     if prices:
         return _returns(table, select_prices(*wanted), date_order)
-    return _outcomes(table, select(*wanted), may_be_prices=not losses)
+    return _outcomes(table, select(*wanted, losses), may_be_prices=not losses)
 
 
-def _table(grid: Grid, span: range | None) -> Table:
-    table = find_table(grid, span)
+def _table(grid: Grid, span: range | None, columns: Sequence[str]) -> Table:
+    table = find_table(grid, span, columns)
     if table is None:
         where = "in those rows" if span else "in it"
         raise grid.error(f"there is no column of numbers {where}.")
@@ -119,27 +125,36 @@ def _only_table(
     visible = [sheet for sheet in sheets if sheet.visible]
     serious = [sheet for sheet in visible if not _NOTES_SHEET.fullmatch(roles.fold(sheet.name))]
     best: list[Sheet] = []
-    chosen, best_rank = None, (False, False)
+    chosen: Table | RmoceError | None = None
+    best_rank = (False, False)
     for sheet in serious or visible:
-        if table := find_table(sheet.load(), span):
-            rank = (_has_columns(table, columns), len(table.rows) > 1)
-            if chosen is None or rank > best_rank:
-                chosen, best, best_rank = table, [], rank
-            if rank == best_rank:
-                best.append(sheet)
+        grid = sheet.load()
+        found: Table | RmoceError | None
+        try:
+            if (found := find_table(grid, span, columns)) is None:
+                continue
+            rank = (_has_columns(found, columns), len(found.rows) > 1)
+        except RmoceError as error:  # It matters only if this sheet is the one.
+            found, rank = error, (all(header_cells(grid, name) for name in columns), True)
+        if chosen is None or rank > best_rank:
+            chosen, best, best_rank = found, [], rank
+        if rank == best_rank:
+            best.append(sheet)
     if chosen is None:
         raise RmoceError(
             f"{name}: no column of numbers was found. Name a sheet with --sheet: {_names(sheets)}."
         )
     if len(best) > 1:
         raise RmoceError(f"{name} has data on several sheets. Add --sheet: {_names(best)}.")
+    if isinstance(chosen, RmoceError):
+        raise chosen
     chosen.warnings.insert(0, f"Of the sheets {_names(sheets)}, {_names(best)} is read.")
     return chosen
 
 
 def _has_columns(table: Table, columns: Sequence[str]) -> bool:
     with suppress(RmoceError):
-        return all(roles.pick(table, name) for name in columns)
+        return all(roles.pick_all(table, columns))
     return False
 
 
@@ -161,10 +176,7 @@ def _outcomes(table: Table, selection: Selection, may_be_prices: bool) -> Datase
         columns.append(Column(name, amounts.values[rows], skipped, unit))
     probabilities = None
     if weights := selection.probabilities:
-        weights.skipped(rows)  # For their checks alone.
-        weights.unit(rows)
-        warnings += weights.doubts(rows)
-        probabilities = weights.values[rows]
+        probabilities = probabilities_of(table, weights, selection.outcomes, rows, warnings)
     elif may_be_prices:
         warnings += undeclared_prices(table, selection.outcomes, rows)
     return Dataset(table.grid.source, tuple(columns), probabilities, tuple(warnings))

@@ -147,8 +147,7 @@ def _from_month(month: int, numbers: list[str], spelling: Spelling) -> _Day | No
 def _full_years(years: set[str]) -> dict[str, int]:
     """Years of two digits start after their widest gap, so 68 to 24 runs from 1968 to 2024."""
     short = sorted(int(year) for year in years if len(year) in (1, 2))
-    gaps = np.diff(short, prepend=short[-1] - 100) if short else []
-    first = short[int(np.argmax(gaps))] if short else 0
+    first = short[int(np.diff(short, prepend=short[-1] - 100).argmax())] if short else 0
     wraps = bool(short) and first > short[0]
 
     def full(year: str) -> int:

@@ -128,8 +128,10 @@ def _find_separator(lines: list[str], name: str, decimal: Mark | None) -> str:
 
 def _has_two_columns(lines: list[str], alone: list[int], name: str, decimal: Mark | None) -> bool:
     """Whether lines such as 12,5 are pairs of numbers."""
-    numbers = [lines[index].strip() for index in alone]
-    above = [line.strip() for line in lines[: alone[0]] if line.strip()]
+    first = next(index for index in alone if "," in lines[index])
+    texts = [index for index in range(first) if lines[index].strip() and index not in alone]
+    above = [lines[index].strip() for index in texts]
+    numbers = [lines[index].strip() for index in alone if index > max(texts, default=-1)]
     header = next(csv.reader(above[-1:]), [])
     if len(header) == 1:
         return False
@@ -139,7 +141,6 @@ def _has_two_columns(lines: list[str], alone: list[int], name: str, decimal: Mar
         return True
     if not regular or decimal == ",":
         return False
-    first = next(index for index in alone if "," in lines[index])
     raise RmoceError(
         f"{name}: line {first + 1} ({shorten(lines[first])}) may be one number "
         "or several. Add --separator none for one column, or --separator comma for several."

@@ -1,131 +1,201 @@
 """The top of a table: where the data start, and which rows above them are names and units."""
 
 import re
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass
 
-import numpy as np
-
-from rmoce_xl.datafiles.cell_store import Rows, name_rows, shorten
+from rmoce_xl.datafiles import column_names, roles, row_labels
+from rmoce_xl.datafiles.cell_store import Rows, name_rows, one_line, shorten
 from rmoce_xl.datafiles.cell_text import Kind
+from rmoce_xl.datafiles.row_labels import has_figures, label_at
 from rmoce_xl.datafiles.shape import MARGIN, Shape
 
-_YEAR = re.compile(r"(?:19|20)\d\d")
 _MISTYPED = re.compile(r"\W*\d[\d.,]*\s?\S{0,4}")  # 1O0, 12 kg
-_RECENT_YEAR = re.compile(r"20[1-4]\d")
 
 
-class Heading(NamedTuple):
-    names: int | None = None
-    units: int | None = None
+@dataclass(frozen=True)
+class Heading:
+    """Names, units and other names go by the column's index."""
+
+    rows: list[int]  # Those that give the names.
+    end: int  # The last row that is not data.
+    names: list[str]
+    units: list[str]
+    aliases: Mapping[int, tuple[str, ...]]
 
 
-def first_data_row(shape: Shape, rows: Rows, warnings: list[str]) -> int:
-    """The position among `rows` where the data start, past details such as "Year: 2024"."""
-    head = rows[:MARGIN].tolist()
-    data = [row for row in head if shape.is_data(row)]
-    if not data:
-        return 0
-    start = data[0]
-    for before, row in pairwise(data):
-        headers = [other for other in head if before < other < row and shape.is_header(other)]
-        if headers:
-            details = [other for other in data if other <= before]
-            header = max(headers, key=lambda other: len(shape.filled(other)))
-            remaining = len(rows) - head.index(row)
-            if not _are_details(shape, details, header, head) or len(details) >= max(remaining, 2):
-                break
-            start = row
-    if above := [row for row in data if row < start]:
-        warnings.append(f"Left out, being above the table's header: {name_rows(above)}.")
-    return int(np.searchsorted(rows, start))
+def first_figures(shape: Shape, rows: Rows) -> int:
+    """Where the data start among `rows` in any other table."""
+    for at, row in enumerate(rows[:MARGIN].tolist()):
+        if shape.is_data(row) and not (at and row_labels.is_scale(label_at(shape.grid, row)[1])):
+            return at
+    return 0
 
 
-def _are_details(shape: Shape, details: list[int], header: int, head: list[int]) -> bool:
-    names = shape.grid.texts(header)
-    if any(shape.grid.texts(row) == names for row in head if row < header):
-        return False  # A second table.
-    if len(shape.filled(header)) < len(shape.kinds) - 1:
-        return False
-    apart = any(row not in head for row in range(details[-1], header))
-    for row in details:
-        filled = shape.filled(row)
-        label = shape.grid.columns[filled[0]].text(row)
-        labelled = len(filled) == 2 and shape.kind(row, filled[0]) is Kind.WORD
-        narrow = len(filled) <= 2 and len(filled) < min(len(shape.filled(header)), len(shape.kinds))
-        if not (narrow or (labelled and (apart or label.endswith(":") or label[0] == "#"))):
-            return False
-    return True
-
-
-def find_heading(shape: Shape, above: Rows, warnings: list[str]) -> Heading:
-    """The rows of names and of units, among those above the data."""
+def find_heading(shape: Shape, above: Rows, dated: bool, warnings: list[str]) -> Heading | None:
+    """The heading among the rows above the data. `dated` tables have a period in each row."""
     rows = above[-MARGIN:].tolist()
+    details = _details(shape, rows, dated)
+    header = _header_row(shape, rows, details, dated)
+    if header is None:
+        return None
+    plain = [row for row in rows if row not in details and not shape.is_data(row)]
+    header, under = _names_and_units(shape, header, plain, warnings)
+    end = max(header, under or 0)
+    if end + 1 in rows and _is_dashes(shape, end + 1):
+        warnings.append(f"Row {end + 2} has only dashes, and is read as part of the header.")
+        end += 1
+    end = rows[-1] if dated else max([end, *details])
+
+    # Text above a date could not have been data, so it is passed over without a word.
+    passed = [row for row in details if row != header and (shape.is_data(row) or not dated)]
+    if before := [row for row in passed if row < header]:
+        warnings.append(above_the_header(before))
+    if after := [row for row in passed if row > header]:
+        warnings.append(
+            f"Left out as details under the header: {name_rows(after)}. "
+            f"If they are data, add --rows {after[0] + 1}:."
+        )
+
+    tiers = [header - 1, header] if header - 1 in plain else [header]
+    own = [row for row in details if row > header or row == header - 1]
+    names = column_names.own_names(shape, tiers, own)
+    for row in plain:  # pandas names the index in a row of its own.
+        if header < row <= end and shape.is_title(row) and roles.is_key(shape.label(row)):
+            names[min(shape.kinds)] = shape.label(row)
+    stated = [row for row in own if row_labels.is_unit(shape.label(row))]
+    units = column_names.stated_units(shape, stated if under is None else [*stated, under])
+    block = [row for row in rows if header - 3 <= row <= end and not shape.is_data(row)]
+    return Heading(tiers, end, names, units, column_names.aliases(shape, tiers, block))
+
+
+def _names_and_units(
+    shape: Shape, header: int, plain: list[int], warnings: list[str]
+) -> tuple[int, int | None]:
+    """The lowest row of names and the row of units, given the lowest row that may be either."""
+    units = next((row for row in plain if row > header and shape.is_units(row)), None)
+    if _covers(shape, header - 1, header, plain, 0) and shape.is_units(header):
+        header, units = header - 1, header
+    elif units is None and header + 1 in plain and _completes(shape, header, header + 1):
+        header += 1
+    if _covers(shape, header - 1, header, plain, 1) and _names_all(shape, header - 1):
+        warnings.append(f"{_quote(shape, header)} is read as part of the header, not as data.")
+        return header - 1, header if units is None else units
+    is_twin = header - 1 in plain and shape.filled(header - 1) == shape.filled(header)
+    if is_twin and _covers(shape, header - 1, header, plain, 0):
+        warnings.append(f"{_quote(shape, header)} is read as the header, not row {header}.")
+    return header, units
+
+
+def _quote(shape: Shape, row: int) -> str:
+    return f'Row {row + 1} ("{shorten(" ".join(shape.grid.texts(row)))}")'
+
+
+def _details(shape: Shape, rows: list[int], dated: bool) -> list[int]:
+    """The rows that say something about each column, such as "Ticker, ABC" or "Unit, EUR"."""
+    if dated:
+        return [
+            row
+            for row in rows
+            if row_labels.is_detail(shape.label(row))
+            or any(shape.kind(row, i) in (Kind.NUMBER, Kind.DATE) for i in _values(shape))
+        ]
+    # Without dates "Currency, Return" may be the header, so a detail must follow one.
+    found: list[int] = []
+    for row in rows:
+        follows = row - 1 in found or (
+            row - 1 in rows
+            and shape.is_header(row - 1)
+            and len(shape.filled(row - 1)) >= len(shape.kinds)
+            and not row_labels.is_detail(shape.label(row - 1))
+        )
+        named = any(map(roles.is_flow, shape.grid.texts(row)))
+        if follows and not named and row_labels.is_detail(shape.label(row)):
+            found.append(row)
+    return found
+
+
+def _values(shape: Shape) -> list[int]:
+    """The numeric columns, apart from a first one that may be years."""
+    return [index for index in shape.numeric if index != min(shape.kinds)] or shape.numeric
+
+
+def _header_row(shape: Shape, rows: list[int], details: list[int], dated: bool) -> int | None:
+    """The last row that names the columns and is no detail, or else the fittest detail."""
     candidates = [row for row in rows if not shape.is_data(row) and shape.is_header(row)]
-    if not candidates:
-        return Heading()
-    header = candidates[-1]
-    if header - 1 in candidates:
-        upper, lower = (len(set(shape.grid.texts(row)) - {""}) for row in (header - 1, header))
-        text = shorten(" ".join(shape.grid.texts(header)))
-        if upper >= lower and shape.is_units(header):
-            return Heading(header - 1, header)
-        if upper > lower:
-            warnings.append(f'Row {header + 1} ("{text}") is read as units, not as data.')
-            return Heading(header - 1, header)
-        if upper == lower:
-            warnings.append(f'Row {header + 1} ("{text}") is read as the header, not row {header}.')
-    units = next((row for row in rows if row > header and shape.is_units(row)), None)
-    if units is None and header + 1 in rows and _is_dashes(shape, header + 1):
-        warnings.append(f"Row {header + 2} has only dashes, and is read as part of the header.")
-        return Heading(header, header + 1)
-    return Heading(header, units)
+    if dated:  # "Year" alone names the years, and none of the columns that matter.
+        candidates = [row for row in candidates if not shape.is_title(row)]
+    plain = [row for row in candidates if row not in details]
+    titled = [row for row in candidates if row_labels.is_title(shape.label(row))]
+    if dated and details:
+        tops = [row for row in plain if not shape.label(row) or roles.is_key(shape.label(row))]
+        if not tops and _is_numbered_header(shape, rows, details, candidates):
+            return rows[-1]
+        # Under a header, details in any language are known by the company they keep.
+        for row in (tops or titled[:1])[-1:]:
+            if row < details[-1]:
+                return row
+    return max(plain or titled[:1] or candidates, default=None)
+
+
+def _is_numbered_header(
+    shape: Shape, rows: list[int], details: list[int], candidates: list[int]
+) -> bool:
+    """Whether the last row above the dates is one such as "Date, 1, 2, 5, 10"."""
+    label = shape.label(rows[-1])
+    if not shape.is_data(rows[-1]) or row_labels.is_detail(label):
+        return False
+    return roles.is_key(label) or (not candidates and len(details) == 1)
+
+
+def _covers(shape: Shape, upper: int, lower: int, plain: list[int], more: int) -> bool:
+    """Whether a header with at least this many more different names stands directly above."""
+    if upper not in plain or not shape.is_header(upper):
+        return False
+    high, low = (len(set(shape.grid.texts(row)) - {""}) for row in (upper, lower))
+    return high >= low + more
+
+
+def _names_all(shape: Shape, row: int) -> bool:
+    names = [shape.grid.columns[index].text(row) for index in _values(shape)]
+    return all(names) and len(set(names)) == len(names)
+
+
+def _completes(shape: Shape, upper: int, lower: int) -> bool:
+    """Whether a row of words names columns that the row above leaves blank."""
+    filled = shape.filled(lower)
+    in_words = all(shape.kind(lower, index) is Kind.WORD for index in filled)
+    unnamed = set(shape.numeric).intersection(filled).difference(shape.filled(upper))
+    return in_words and bool(unnamed) and not (shape.label(lower) and shape.label(upper))
 
 
 def _is_dashes(shape: Shape, row: int) -> bool:
     """Dashes for "no unit". With a label beside them, or in the first column, they are values."""
-    texts = shape.grid.texts(row)
-    return not texts[min(shape.kinds)] and not "".join(texts).strip("-–—")
+    return not shape.label(row) and not "".join(shape.grid.texts(row)).strip("-–—")
+
+
+def above_the_header(rows: list[int]) -> str:
+    return (
+        f"Left out, being above the table's header: {name_rows(rows)}. "
+        f"If they are the data, add --rows {rows[0] + 1}:{rows[-1] + 1}."
+    )
 
 
 def refuse_unclear_header(shape: Shape, header: int) -> None:
     """With one column of numbers, a first value that is text looks just like a header."""
     if not header or len(shape.numeric) > 1 or Kind.DATE in shape.kinds.values():
         return
-    if shape.filled(header - 1) != shape.filled(header) or shape.is_data(header - 1):
+    if shape.filled(header - 1) != shape.filled(header) or has_figures(shape.grid, header - 1):
         return
     [column] = shape.numeric
+    name = shape.grid.columns[column].text(header)
+    if len(shape.kinds) > 1 and (roles.is_scenario(shape.label(header)) or roles.is_flow(name)):
+        return
     upper = [text for text in shape.grid.texts(header - 1) if text]
     is_title = len(upper) == 1 or any(text.endswith(":") or " " in text for text in upper[:1])
-    if not is_title or _MISTYPED.fullmatch(shape.grid.columns[column].text(header)):
+    if not is_title or _MISTYPED.fullmatch(name):
+        above = one_line(shape.grid.columns[column].text(header - 1))
         raise shape.grid.error(
-            f"{shape.grid.cite(header, column)} is not a number. Correct it, "
+            f'{shape.grid.cite(header, column)} in "{above}" is not a number. Correct it, '
             f"or add --rows {header + 2}: if it is the header."
         )
-
-
-def is_numeric_header(shape: Shape, rows: Rows, heading: Heading) -> bool:
-    """Whether the first row of numbers is really names: "Scenario, 2024, 2025" or "0, 1, 2"."""
-    first = int(rows[0])
-    # A header may leave its first cell empty, over the labels of the rows.
-    if heading.names is not None and len(shape.filled(heading.names)) + 1 >= len(
-        shape.filled(first)
-    ):
-        return False
-    typed = [index for index, kind in shape.kinds.items() if kind is not Kind.WORD]
-    if heading.names is None and any(shape.kind(first, index) is Kind.WORD for index in typed):
-        return True
-    names, below = ([shape.grid.columns[i].text(row) for i in shape.numeric] for row in rows[:2])
-    if all(map(_YEAR.fullmatch, names)) and not all(map(_YEAR.fullmatch, below)):
-        if len(names) > 1:
-            return all(0 < abs(int(one) - int(other)) <= 10 for one, other in pairwise(names))
-        if heading.names is None and _RECENT_YEAR.fullmatch(names[0]):
-            raise shape.grid.error(
-                f"{shape.grid.cite(first, shape.numeric[0])} may be a header or an outcome. Add "
-                f"--rows {first + 2}: for the first, or --rows {first + 1}: for the second."
-            )
-    # As pandas names columns that have no names, perhaps beside its own row numbers.
-    beside_index = not names[0]
-    names = names[beside_index:]
-    counted = names == [str(number) for number in range(len(names))]
-    return counted and len(names) + beside_index > 1

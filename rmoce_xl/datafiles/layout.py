@@ -1,82 +1,120 @@
-"""Finding the table in a grid: its columns, and its rows of data between heading and notes."""
+"""Laying out one table: its columns, and its rows of data between heading and notes."""
 
 import re
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 
-from rmoce_xl.datafiles.cell_store import Grid, Mask, Rows, name_rows, one_line, shorten
+from rmoce_xl.datafiles.cell_store import Grid, Mask, Rows, name_rows, shorten
 from rmoce_xl.datafiles.cell_text import NUMERIC, Kind
 from rmoce_xl.datafiles.heading import (
     Heading,
     find_heading,
-    first_data_row,
-    is_numeric_header,
+    first_figures,
     refuse_unclear_header,
 )
+from rmoce_xl.datafiles.numeric_header import numeric_heading
+from rmoce_xl.datafiles.row_labels import first_period, has_digit, period_of
 from rmoce_xl.datafiles.shape import MARGIN, Shape, census, prevailing
 from rmoce_xl.datafiles.table import Field, Table
+from rmoce_xl.errors import RmoceError
 
 _NOTE = re.compile(r"(?:sources?|notes?|quelle|fuente)\s*:|©|#\s+[^\W\d]", re.IGNORECASE)
 _FRACTION = re.compile(r"[.,]\d*[1-9]")
 _FOOTNOTE = re.compile(r"```|[*†¹²³]|\S+ \S+ \S|\w+:\s")
 
 
-def find_table(grid: Grid, span: range | None = None) -> Table | None:
-    """The table, or None if no column holds numbers. `span` fixes the rows of data."""
-    if not grid.columns:
-        return None
-    filled = [column.filled() for column in grid.columns]
-    rows = np.flatnonzero(np.any(filled, axis=0))
-    body = rows if span is None else rows[(rows >= span.start) & (rows < span.stop)]
-    shape = Shape.of(grid, filled, body)
-    if not shape.numeric:
-        return None
+def lay_out(grid: Grid, filled: list[Mask], rows: Rows) -> Table | None:
+    """The table in these rows, none of them empty. None if no column holds numbers."""
     warnings: list[str] = []
-    if span is None:
-        heading, body = _divide(shape, rows, warnings)
-    else:
-        heading = find_heading(shape, rows[rows < span.start], warnings)
-    if not len(body):
+    if (top := _top(grid, filled, rows, warnings)) is None:
         return None
-    _check_widths(grid, filled, body, heading.names)
-    if hidden := body[np.isin(body, grid.hidden)].tolist():
-        warnings.append(f"Hidden or filtered rows are read like the others: {name_rows(hidden)}.")
-    return Table(grid, _fields(shape, filled, heading, body), body, warnings)
-
-
-def _divide(shape: Shape, rows: Rows, warnings: list[str]) -> tuple[Heading, Rows]:
-    """Split the rows that are not empty into the heading and the data."""
-    start = first_data_row(shape, rows, warnings)
-    heading = find_heading(shape, rows[:start], warnings)
-    if len(rows) > start + 1 and is_numeric_header(shape, rows[start:], heading):
-        heading = Heading(int(rows[start]))
-        warnings.append(f"Row {rows[start] + 1} is read as the header. If it is data, add --rows.")
-    if heading.names is None:
+    shape, heading, start, dated = top
+    if heading is None:
         while start and shape.is_missing(int(rows[start - 1])):
             start -= 1
         warnings.append(f"There is no header: the data start in row {rows[start] + 1}.")
         body = rows[start:]
     else:
-        refuse_unclear_header(shape, heading.names)
-        body = rows[rows > (heading.units or heading.names)]
-    body = _without_notes(shape, body, warnings)
+        if heading.end == heading.rows[-1]:
+            refuse_unclear_header(shape, heading.end)
+        body = rows[rows > heading.end]
+    if not len(body):
+        return None
+    body = _without_notes(shape, body, dated, warnings)
     if len(gaps := body[:-1][np.diff(body) > 1] + 1):
         warnings.append(
             f"The table is read on past empty {name_rows(gaps.tolist())}, down to row "
             f"{body[-1] + 1}. If it ends sooner, add --rows."
         )
-    return heading, body
+    return _table(shape, filled, heading, body, warnings)
 
 
-def _fields(shape: Shape, filled: list[Mask], heading: Heading, rows: Rows) -> list[Field]:
+def lay_out_span(grid: Grid, filled: list[Mask], body: Rows, sections: list[Rows]) -> Table | None:
+    """The table with just these rows of data. `sections` are those that start above them."""
+    shape = Shape.of(grid, filled, body)
+    if not shape.numeric:
+        return None
+    heading = None
+    for rows in reversed(sections):
+        with suppress(RmoceError):  # The span has settled what was unclear.
+            if (top := _top(grid, filled, rows, [])) and (heading := top[1]):
+                break
+    if heading and heading.end >= body[0]:
+        heading = None
+    # Text directly above the span is its header, though it stands in the middle of a table.
+    above = [row for rows in sections for row in rows[rows < body[0]][-MARGIN:].tolist()]
+    if heading:
+        last = max([heading.end, *filter(shape.is_data, above)])
+        above = [row for row in above if row > last]
+    dated = first_period(grid, body) is not None
+    heading = find_heading(shape, np.array(above, np.intp), dated, []) or heading
+    return _table(shape, filled, heading, body, [])
+
+
+def _top(
+    grid: Grid, filled: list[Mask], rows: Rows, warnings: list[str]
+) -> tuple[Shape, Heading | None, int, bool] | None:
+    """The shape, the heading, where the data start, and whether each row has a date."""
+    start = first_period(grid, rows)
+    dated = start is not None
+    shape = Shape.of(grid, filled, rows[start:])
+    if not shape.numeric:
+        return None
+    if start is None:
+        start = first_figures(shape, rows)
+    heading = find_heading(shape, rows[:start], dated, warnings)
+    if len(rows) > start + 1 and (numeric := numeric_heading(shape, rows, start, heading)):
+        heading = numeric
+    if heading and shape.is_data(heading.rows[-1]):
+        row = heading.rows[-1] + 1
+        warnings.append(f"Row {row} is read as the header. If it is data, add --rows {row}:.")
+    if heading is None and (passed := list(filter(shape.is_data, rows[:start].tolist()))):
+        warnings.append(
+            f"Left out, having no date: {name_rows(passed)}. "
+            f"If they are data, add --rows {passed[0] + 1}:."
+        )
+    return shape, heading, start, dated
+
+
+def _table(
+    shape: Shape, filled: list[Mask], heading: Heading | None, body: Rows, warnings: list[str]
+) -> Table | None:
+    grid = shape.grid
+    if not len(body):
+        return None
+    _check_widths(grid, filled, body, heading)
+    if hidden := body[np.isin(body, grid.hidden)].tolist():
+        warnings.append(f"Hidden or filtered rows are read like the others: {name_rows(hidden)}.")
+    return Table(grid, _fields(shape, filled, heading, body), body, warnings)
+
+
+def _fields(shape: Shape, filled: list[Mask], heading: Heading | None, rows: Rows) -> list[Field]:
     fields: list[Field] = []
     past_gap = False
     for index, column in enumerate(shape.grid.columns):
-        name, unit = (
-            "" if row is None else one_line(column.text(row))
-            for row in (heading.names, heading.units)
-        )
+        name, unit = (heading.names[index], heading.units[index]) if heading else ("", "")
         own = rows[filled[index][rows]]
         kinds = census(column, own)
         if not (kinds or name):
@@ -85,22 +123,25 @@ def _fields(shape: Shape, filled: list[Mask], heading: Heading, rows: Rows) -> l
         fields.append(
             Field(
                 index,
-                header=name.removeprefix("# "),
-                unit=unit.strip("()[]-–—"),
+                header=name,
+                unit=unit,
                 kind=prevailing(kinds),
                 has_numbers=any(kinds[kind] for kind in (*NUMERIC, Kind.NEAR_NUMBER)),
                 has_fractions=any(_FRACTION.search(column.text(row)) for row in own[:20]),
                 aside=past_gap and index not in shape.kinds,
+                aliases=heading.aliases.get(index, ()) if heading else (),
             )
         )
     return fields
 
 
-def _without_notes(shape: Shape, rows: Rows, warnings: list[str]) -> Rows:
+def _without_notes(shape: Shape, rows: Rows, dated: bool, warnings: list[str]) -> Rows:
     first = min(shape.kinds)
     column = shape.grid.columns[first]
     tail = rows[-MARGIN:].tolist()
     notes = [row for row in tail if _NOTE.match(column.text(row))]
+    if dated:
+        notes += [row for row in _undated_ending(shape, tail) if row not in notes]
     last = max((row for row in tail if row not in notes and shape.is_data(row)), default=tail[-1])
     apart = False
     for before, row in pairwise([last, *(row for row in tail if row > last)]):
@@ -119,13 +160,25 @@ def _without_notes(shape: Shape, rows: Rows, warnings: list[str]) -> Rows:
     return rows[~np.isin(rows, notes)]
 
 
-def _check_widths(grid: Grid, filled: list[Mask], rows: Rows, header: int | None) -> None:
+def _undated_ending(shape: Shape, tail: list[int]) -> list[int]:
+    """Closing rows with no date: remarks, or labelled figures that an empty row sets apart."""
+    dated = [row for row in tail if period_of(shape.label(row))]
+    ending = [row for row in tail if dated and row > dated[-1]]
+    notes = []
+    for count, row in enumerate(ending, 1):
+        label, apart = shape.label(row), row > dated[-1] + count
+        if (apart and not has_digit(label)) if label else not shape.is_data(row):
+            notes.append(row)
+    return notes
+
+
+def _check_widths(grid: Grid, filled: list[Mask], rows: Rows, heading: Heading | None) -> None:
     """A separator inside a field, as in an unquoted 1,234, shifts the fields after it."""
     if grid.widths is None or not len(rows):
         return
     widths = grid.widths[rows]
     usual = int(np.median(widths))
-    expected = usual if header is None else int(grid.widths[header])
+    expected = usual if heading is None else int(grid.widths[heading.rows].max())
     too_wide = widths > max(expected, usual)
     for extra in filled[expected:]:
         too_wide |= extra[rows]
@@ -133,6 +186,6 @@ def _check_widths(grid: Grid, filled: list[Mask], rows: Rows, header: int | None
         row = rows[too_wide.argmax()]
         raise grid.error(
             f"row {row + 1} has {grid.widths[row]} fields, but "
-            f"{'other rows have' if header is None else 'the header has'} {expected}. Give every "
+            f"{'other rows have' if heading is None else 'the header has'} {expected}. Give every "
             "column a name, and put quotes around a number or text that holds the separator."
         )

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,19 +59,50 @@ _WEIGHT_HEADER = re.compile(
 _CALENDAR_STEPS = ((1, 5), (7, 7), (28, 31), (89, 92), (365, 366))
 
 
-def pick(table: Table, name: str) -> Field:
-    """The column with this header, in any case and spacing, or else with this letter."""
+def headed(table: Table, name: str) -> list[Field]:
+    """The columns with this header, in any case and spacing, or else with it in their heading."""
     for spelling in (str.strip, fold, words):
-        if wanted := spelling(name):
-            found = [field for field in table.fields if spelling(field.name) == wanted]
-            if len(found) > 1:
-                letters = listing([letter(field.index) for field in found])
-                raise table.grid.error(f'columns {letters} are all named "{name}". Give a letter.')
-            if found:
-                return found[0]
-    for field in table.fields:
-        if letter(field.index) == name.strip().upper():
-            return field
+        wanted = spelling(name)
+        if wanted and (found := [one for one in table.fields if spelling(one.name) == wanted]):
+            return found
+    for spelling in (fold, words):
+        wanted = spelling(name)
+        aliases = {
+            field: alias
+            for field in table.fields
+            for alias in field.aliases
+            if wanted and spelling(alias) == wanted
+        }
+        if len(aliases) == 1:
+            return [replace(field, header=alias) for field, alias in aliases.items()]
+        if aliases:
+            return list(aliases)
+    return []
+
+
+def pick_all(table: Table, names: Sequence[str]) -> list[Field]:
+    """The columns that these names mean. One that stands over a group means all of it."""
+    picked: list[Field] = []
+    for name in names:
+        group = headed(table, name)
+        is_group = len({words(field.name) for field in group}) == len(group) > 1
+        picked += group if is_group else [pick(table, name)]
+    return list(dict.fromkeys(picked))
+
+
+def pick(table: Table, name: str) -> Field:
+    """The one column with this name, or else with this letter."""
+    found = headed(table, name) or [
+        field for field in table.fields if letter(field.index) == name.strip().upper()
+    ]
+    if len(found) > 1:
+        letters = listing([letter(field.index) for field in found])
+        raise table.grid.error(
+            f'columns {letters} are all named "{name}". '
+            f"Give a letter, as in --column {letter(found[0].index)}."
+        )
+    if found:
+        return found[0]
     names = [
         f'{letter(field.index)} "{field.header}"'.removesuffix(' ""') for field in table.fields
     ]
@@ -106,6 +138,10 @@ def is_key(header: str) -> bool:
     return bool(
         label_by_header(header) or _COUNTER_HEADER.fullmatch(name) or _YEAR_HEADER.fullmatch(name)
     )
+
+
+def is_scenario(header: str) -> bool:
+    return bool(re.fullmatch(r"(?:scenario|case|state|outcome|event)s?(?: of .*)?", words(header)))
 
 
 def calendar_part(header: str) -> str | None:

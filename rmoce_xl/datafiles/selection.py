@@ -1,6 +1,7 @@
 """Choosing the outcomes and the probabilities of a table, and saying what was left out."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,12 @@ import numpy as np
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.amounts import Amounts, read_amounts
 from rmoce_xl.datafiles.cell_store import Rows, listing
-from rmoce_xl.datafiles.cell_text import Kind, Mark
+from rmoce_xl.datafiles.cell_text import Kind, Mark, read_number
 from rmoce_xl.datafiles.chronology import date_fields
 from rmoce_xl.datafiles.table import Field, Table
 from rmoce_xl.datafiles.totals import find_summaries
-
-NO_PROBABILITIES = "none"
+from rmoce_xl.datafiles.weights import NO_PROBABILITIES, evident_weights, weight_fields
+from rmoce_xl.errors import RmoceError
 
 
 @dataclass(frozen=True)
@@ -31,24 +32,29 @@ def select(
     probability_column: str | None,
     decimal: Mark | None,
     keep_rows: bool,
+    losses: bool,
 ) -> Selection:
     warnings: list[str] = []
     left_out: dict[Field, str] = {}
-    named = list(dict.fromkeys(roles.pick(table, name) for name in columns))
-    weights = [
-        read_amounts(table, field, decimal)
-        for field in _probability_fields(table, probability_column, named)
-    ]
-    fields = named or _candidates(
-        table, [one.field for one in weights], _weight_fields(table), left_out
-    )
+    named = roles.pick_all(table, columns)
+    hinted = weight_fields(table, losses)
+    declined = roles.fold(probability_column or "") == NO_PROBABILITIES
+    weights = []
+    # Even probabilities that were declined show which rows are expected values.
+    for field in _probability_fields(table, probability_column, hinted, named):
+        with suppress(RmoceError) if declined else nullcontext():
+            weights.append(read_amounts(table, field, decimal))
+    taken = [] if declined else [one.field for one in weights]
+    fields = named or _candidates(table, taken, hinted, left_out)
     outcomes = [read_amounts(table, field, decimal) for field in fields]
     rows = _without_summaries(table, outcomes, weights, keep_rows, warnings)
 
     if probability_column is None:
-        probabilities = _evident_probabilities(table, weights, rows, warnings)
+        probabilities = evident_weights(table, weights, rows, losses, warnings)
     else:
-        probabilities = weights[0] if weights else None
+        probabilities = None if declined else weights[0]
+    if not keep_rows:
+        _refuse_row_of_probabilities(table)
     if not named:
         outcomes = _without_labels(outcomes, rows, left_out, warnings)
         _refuse_sideways(table, outcomes, rows)
@@ -86,7 +92,7 @@ def select_prices(
         )
     warnings: list[str] = []
     left_out: dict[Field, str] = {}
-    fields = named = list(dict.fromkeys(roles.pick(table, name) for name in columns))
+    fields = named = roles.pick_all(table, columns)
     dates = date_fields(table)
     if not named:
         for field in table.fields:
@@ -126,57 +132,19 @@ def _account_for(
     return [f"Not taken as {wanted}: {reasons}. {advice}"] if reasons else []
 
 
-def _probability_fields(table: Table, name: str | None, outcomes: list[Field]) -> list[Field]:
+def _probability_fields(
+    table: Table, name: str | None, hinted: list[Field], outcomes: list[Field]
+) -> list[Field]:
     """The column that was named, or else those whose headers suggest probabilities."""
-    if name is None:
-        return [field for field in _weight_fields(table) if field not in outcomes]
-    if roles.fold(name) == NO_PROBABILITIES:
-        return []
+    if name is None or roles.fold(name) == NO_PROBABILITIES:
+        return [field for field in hinted if field not in outcomes]
     field = roles.pick(table, name)
     if field in outcomes:
-        raise table.grid.error(f'"{field.name}" cannot be both outcomes and probabilities.')
-    return [field]
-
-
-def _weight_fields(table: Table) -> list[Field]:
-    """A column headed Count or Weight holds outcomes, unless there are others for it to weight."""
-    numeric = [f for f in table.fields if f.numeric and not roles.label_of(table, f)]
-    hinted = [field for field in numeric if roles.may_be_probability(field.header)]
-    return [
-        field
-        for field in table.fields
-        if roles.is_probability(field.header) or (field in hinted and hinted != numeric)
-    ]
-
-
-def _evident_probabilities(
-    table: Table, candidates: list[Amounts], rows: Rows, warnings: list[str]
-) -> Amounts | None:
-    likely = [
-        one
-        for one in candidates
-        if roles.is_probability(one.field.header)
-        or roles.sums_to_whole(one.values[rows])
-        # Fractions that miss 1 are better refused for their sum than passed over.
-        or not (np.abs(one.values[rows]) >= 1).any()
-    ]
-    names = listing([f'"{one.field.name}"' for one in likely or candidates])
-    if len(likely) > 1:
         raise table.grid.error(
-            f"each of {names} may hold the probabilities. Name one with --probability-column, "
-            f"or add --probability-column {NO_PROBABILITIES}."
+            f'"{field.name}" cannot be both outcomes and probabilities. '
+            "Name another with --column or --probability-column."
         )
-    if likely:
-        warnings.append(
-            f"{names} is taken as the probabilities. "
-            f"For equal ones, add --probability-column {NO_PROBABILITIES}."
-        )
-    elif candidates:
-        warnings.append(
-            f"All rows are taken as equally likely, and {names} is not used. "
-            "To weight them by it, add --probability-column."
-        )
-    return likely[0] if likely else None
+    return [field]
 
 
 def _candidates(
@@ -221,7 +189,10 @@ def _without_labels(
     remaining = [one for one in candidates if one.field not in left_out]
     if len(remaining) == len(seeming) == 1:
         [(field, label)] = seeming.items()
-        warnings.append(f'"{field.name}" looks like {label}, but no other column holds outcomes.')
+        warnings.append(
+            f'"{field.name}" looks like {label}, but no other column holds outcomes. '
+            "If it is meant, name it with --column."
+        )
         return remaining
     left_out.update(seeming)
     return [one for one in remaining if one.field not in seeming]
@@ -262,3 +233,18 @@ def _refuse_sideways(table: Table, outcomes: list[Amounts], rows: Rows) -> None:
             "the outcomes seem to run along a row. Transpose the table so that they go down a "
             "column, or name the column with --column."
         )
+
+
+def _refuse_row_of_probabilities(table: Table) -> None:
+    """Textbooks often give each state a column, and each alternative a row."""
+    grid, top = table.grid, int(table.rows[0])
+    for row in [*range(max(top - 4, 0), top), *table.rows[:20].tolist()]:
+        label, *others = [text for text in grid.texts(row) if text] or [""]
+        numbers = [read_number(text, ".") or read_number(text, ",") for text in others]
+        chances = np.array([number.value for number in numbers if number])
+        is_row = roles.may_be_probability(label) and "weight" not in label.lower()
+        if is_row and len(chances) > 1 and roles.sums_to_whole(chances):
+            raise grid.error(
+                f"the probabilities run along a row, row {row + 1}, and so do the outcomes. "
+                "Transpose the table, so that each alternative has a column."
+            )

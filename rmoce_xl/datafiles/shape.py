@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rmoce_xl.datafiles.cell_store import Cells, Grid, Mask, Rows
+from rmoce_xl.datafiles.cell_store import Cells, Grid, Mask, Rows, one_line
 from rmoce_xl.datafiles.cell_text import CURRENCY, NUMERIC, Kind, kind_of
 
 MARGIN = 100  # Rows at either end in which titles and notes are looked for.
@@ -71,6 +71,16 @@ class Shape:
     def filled(self, row: int) -> list[int]:
         return [index for index, text in enumerate(self.grid.texts(row)) if text]
 
+    def label(self, row: int) -> str:
+        """The text in the first main column."""
+        return one_line(self.grid.columns[min(self.kinds)].text(row))
+
+    def names(self, row: int) -> list[str]:
+        return [one_line(text).removeprefix("# ") for text in self.grid.texts(row)]
+
+    def is_title(self, row: int) -> bool:
+        return self.filled(row) == [min(self.kinds)]
+
     def is_data(self, row: int) -> bool:
         for index, kind in self.kinds.items():
             if kind is Kind.DATE and self.kind(row, index) is kind:
@@ -84,20 +94,20 @@ class Shape:
         """Whether a row that is not data names the numeric columns."""
         numeric = self.numeric
         named = [index for index in numeric if self.kind(row, index) not in _EMPTY]
-        if self.filled(row) == [min(self.kinds)]:  # A title, unless nothing else needs a name.
+        if self.is_title(row):  # Unless nothing else needs a name.
             return named == numeric
         return 2 * len(named) >= len(numeric) or len(named) >= 2
 
     def is_units(self, row: int) -> bool:
         texts = [self.grid.columns[index].text(row) for index in self.numeric]
         shown = [text for text in texts if kind_of(text) not in _EMPTY]
-        return _are_column_numbers(shown) or (bool(shown) and all(map(_is_unit, shown)))
+        return _are_column_numbers(shown) or (bool(shown) and all(map(is_unit, shown)))
 
     def is_missing(self, row: int) -> bool:
         return any(self.kind(row, index) is Kind.MISSING for index in self.numeric)
 
 
-def _is_unit(text: str) -> bool:
+def is_unit(text: str) -> bool:
     """$000 is a unit, but (500) is a number."""
     if kind_of(text) is Kind.NUMBER and re.findall(r"\d+", text) != ["000"]:
         return False

@@ -22,6 +22,7 @@ _FORMULA_CELL = re.compile(
     rb"<(?P<prefix>%b)c\b(?P<attributes>[^>]*)(?<!/)>\s*%b" % (_TAG, _FORMULA)
     + rb"(?:<%bv\b[^>]*?(?:/>|>(?P<result>[^<]*)</%bv>))?\s*</%bc>" % (_TAG, _TAG, _TAG)
 )
+_DIMENSION = re.compile(rb"<%bdimension\b[^>]*(?:/>|>\s*</%bdimension>)" % (_TAG, _TAG))
 _TYPE = re.compile(rb"""\st=["'](\w+)["']""")
 _HIDDEN_ROW = re.compile(rb"""hidden=["'](?:1|true)["']""")
 _ROW_NUMBER = re.compile(rb"""<%brow\b[^>]*?\sr=["'](\d+)""" % _TAG)
@@ -45,6 +46,7 @@ def prepare(content: bytes, package: zipfile.ZipFile, sheet: str, source: str) -
     _check_extent(markup, source)
     units, hidden = _units(package, markup), _hidden_rows(markup)
     revealed = _reveal(markup, awaits_calculation=b"fullCalcOnLoad" in book)
+    revealed = _without_odd_dimension(revealed)
     if revealed != markup:
         content = with_part(package, part, revealed)
     return Prepared(content, units, hidden)
@@ -73,6 +75,14 @@ def _check_extent(markup: bytes, source: str) -> None:
     width = max((column_at(letters.decode()) + 1 for letters in far), default=1)
     last = re.match(rb'(?s).*r="[A-Z]+(\d+)"[^>]*(?<!/)>', markup)
     check_size(int(last[1]) if last else 0, width, source)
+
+
+def _without_odd_dimension(markup: bytes) -> bytes:
+    """The stated extent is only a hint, but calamine refuses one such as 1:5 or A:C."""
+    stated = _DIMENSION.search(markup, 0, 2**12)
+    if not stated or re.search(rb"""ref=["'][A-Z]+[1-9]\d*(:[A-Z]+[1-9]\d*)?["']""", stated[0]):
+        return markup
+    return markup[: stated.start()] + markup[stated.end() :]
 
 
 def _reveal(markup: bytes, awaits_calculation: bool) -> bytes:

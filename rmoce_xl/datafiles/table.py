@@ -1,6 +1,6 @@
 """A table that has been found in a grid: its columns, and its rows of data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rmoce_xl.datafiles.cell_store import Grid, Rows, letter
 from rmoce_xl.datafiles.cell_text import NUMERIC, Kind
@@ -11,7 +11,7 @@ class Field:
     """A column of the table. `kind` is what most of its cells hold."""
 
     index: int
-    header: str
+    header: str = field(compare=False)
     unit: str
     kind: Kind
     has_numbers: bool
@@ -35,6 +35,6 @@ class Table:
     rows: Rows
     warnings: list[str]
 
-    def cite(self, row: int, field: Field) -> str:
+    def cite(self, row: int, column: Field) -> str:
         """A cell with its column's name: E400 (TBD) in "Profit"."""
-        return f'{self.grid.cite(row, field.index)} in "{field.name}"'
+        return f'{self.grid.cite(row, column.index)} in "{column.name}"'

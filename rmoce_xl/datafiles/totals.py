@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from rmoce_xl.datafiles.cell_store import Floats, Rows
 from rmoce_xl.datafiles.cell_text import Kind
+from rmoce_xl.datafiles.roles import sums_to_whole
 from rmoce_xl.datafiles.table import Table
 
 _STEMS = re.compile("total|totaal|sum|somm|gesamt|итог|всего|合计|总计|合計|합계")
@@ -20,15 +21,18 @@ _TOTAL = (
 )
 _ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
 _WITH_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
+_EXPECTED = (
+    r"expected (?:monetary )?value\b.*|expectation|emv|enpv|e ?[(\[] ?\w+|erwartungswert|espérance"
+)
 # Each with its figure, or None for those that are defined in too many ways to check.
 _STATISTICS: dict[str, Callable[[Floats], Any] | None] = {
-    "mean|average|avg|expected value|mittelwert|moyenne": np.mean,
+    rf"mean|(?:weighted )?(?:average|avg)|mittelwert|moyenne|ev|expected .+|{_EXPECTED}": np.mean,
     "median": np.median,
     "min(?:imum)?": np.min,
     "max(?:imum)?": np.max,
     "count|n": len,
     r"sd|st(?:d|andard)?\.? ?(?:dev\w*)?": partial(np.std, ddof=1),
-    r"variance|c?var|p\d\d?": None,
+    r"variance|c?var|p\d\d?|eol|evpi|cv|coefficient of variation": None,
 }
 _MOST_STATISTICS = 30
 _LONG_TABLE = 10  # Shorter ones have scenarios with such names as Average, Max and Total loss.
@@ -46,6 +50,11 @@ def find_summaries(
     table: Table, outcomes: dict[int, Floats], probabilities: Floats | None
 ) -> Summaries:
     """`outcomes` holds columns by their index. They and `probabilities` go by row of the grid."""
+    if probabilities is not None and (ending := _expected_rows(table, outcomes, probabilities)):
+        above = replace(table, rows=table.rows[: -len(ending)])
+        found = find_summaries(above, outcomes, probabilities)
+        found.sure.update({row: table.grid.cite(row, _first_filled(table, row)) for row in ending})
+        return found
     totals = dict(sorted(_total_labels(table)))
     rest = table.rows[~np.isin(table.rows, list(totals))]
     closing = _statistics(table, rest[::-1])
@@ -75,12 +84,47 @@ def find_summaries(
     for block in (opening, closing):
         if any(_is_true_statistic(table, row, values, rest) for row in block for values in columns):
             sure.update(block)
+    if any(_is_expected_value(table, row) for row in closing):
+        sure.update(closing)
+    if probabilities is not None and sums_to_whole(probabilities[table.rows]):
+        # An Average year is a scenario if the probabilities need it to add up.
+        sure -= {row for row in opening | closing if probabilities[row] > 0}
 
     for row, index in sorted((totals | opening | closing).items()):
         (found.sure if row in sure else found.possible)[row] = table.grid.cite(row, index)
     if not sure.intersection(below):
         _judge_last_row(table, outcomes, probabilities, rest, found)
     return found
+
+
+def _expected_rows(table: Table, outcomes: dict[int, Floats], probabilities: Floats) -> list[int]:
+    """The rows under a full set of probabilities, if one of them holds the expected values."""
+    given = table.rows[~np.isnan(probabilities[table.rows])]
+    if len(given) < 2:
+        return []
+    has_total = probabilities[given[-1]] in (1, 100) and sums_to_whole(probabilities[given[:-1]])
+    parts = given[:-1] if has_total else given
+    ending = table.rows[table.rows > parts[-1]].tolist()
+    if len(ending) > _MOST_STATISTICS or not sums_to_whole(probabilities[parts]):
+        return []
+    weights = probabilities[parts] / probabilities[parts].sum()
+    for row in ending:
+        shown = [values for values in outcomes.values() if not np.isnan(values[row])]
+        agreeing = [_agree(one[row], np.nansum(weights * one[parts]), 1e-2) for one in shown]
+        label = table.grid.columns[_first_filled(table, row)].text(row)
+        if _statistic_named(label) or any(agreeing):
+            return list(ending)
+    return []
+
+
+def _is_expected_value(table: Table, row: int) -> bool:
+    label = table.grid.columns[_first_filled(table, row)].text(row)
+    return bool(re.fullmatch(rf"\W*(?:{_EXPECTED})\W*", label.lower()))
+
+
+def is_summary(label: str) -> bool:
+    """Whether a label alone says that its row sums up others."""
+    return bool(_ONLY_TOTAL.fullmatch(label) or _statistic_named(label))
 
 
 def _total_labels(table: Table) -> Iterator[tuple[int, int]]:

@@ -110,7 +110,7 @@ def test_no_judgement_is_silent(read, content, warning):
         ("v|13|14|oops", "A4"),
         ("13|14|oops|15|19", "A3"),
         ("a,b|1,5|7,oops|3,7", "B3"),
-        (f"k,v|{BODY}||k,v|{BODY}", "B6"),
+        (f"k,v|{BODY}|k,v|{BODY}", "B5"),
         (f"Case,2024|{BODY}", "B1"),
     ],
 )
@@ -170,10 +170,6 @@ def test_probabilities_are_found_by_their_header(read, header, closing):
     assert outcomes(dataset) == {"v": [0, 25, 75]}
     assert dataset.probabilities.tolist() == [0.7, 0.2, 0.1]
     assert f'"{header}" is taken as the probabilities' in said(dataset)
-
-
-def test_probabilities_that_miss_one_are_passed_on_to_be_refused(read):
-    assert read("v,p|10,0.2|70,0.3").probabilities.tolist() == [0.2, 0.3]
 
 
 def test_a_total_loss_with_its_own_probability_is_an_outcome(read):

@@ -67,7 +67,12 @@ def test_a_guessed_encoding_is_stated_and_can_be_set(read):
 @pytest.mark.parametrize(
     ("content", "message", "option", "values"),
     [
-        ("v|1,234", r"A2 \(1,234\) may be 1234 or 1.234.*--decimal", {"decimal": "."}, [1234]),
+        (
+            "v|1,234",
+            r"A2 \(1,234\) in .v. may be 1234 or 1.234.*--decimal",
+            {"decimal": "."},
+            [1234],
+        ),
         ('v|"1,234"|5', "A2.*--decimal", {"decimal": ","}, [1.234, 5]),
         ("k;v|a;1.234|b;2.345|c;9.876", "B2.*--decimal", {"decimal": ","}, [1234, 2345, 9876]),
         ("v|12.500|3.250|900", "A2.*--decimal", {"decimal": "."}, [12.5, 3.25, 900]),
