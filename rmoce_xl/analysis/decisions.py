@@ -17,10 +17,11 @@ from rmoce_xl.model.prospect import Distribution, Prospect, as_columns, as_prosp
 from rmoce_xl.model.utility import Utility
 from rmoce_xl.solve.certainty import extreme_equivalents, radius_to_tie
 from rmoce_xl.solve.fitting import reconciled
+from rmoce_xl.solve.extremes import equivalent_range
+from rmoce_xl.solve.refinement import AllConcave
+from rmoce_xl.solve.switching import switch_point
 
 _LEAST_RISE = 1e-6
-_QUANTILES = np.linspace(0, 1, 41)
-_CLOSEST_KNOTS = 2e-4  # as a share of the domain; closer ones spoil the LP's scaling
 
 
 def certainty_range(
@@ -91,16 +92,20 @@ def sure_range(prospect: Prospect, ambiguity: Ambiguity, radius: float) -> Inter
     holds_nominal = not (ambiguity.preferences or ambiguity.grid_chosen)
     if prospect.lowest == prospect.highest or (holds_nominal and not radius):
         return nominal, nominal
-    ambiguity = _fitted_to([prospect], ambiguity)
-    shares = extreme_equivalents(_on_unit(prospect, ambiguity), ambiguity.on_grid, radius)
+    _check_rise([prospect], ambiguity)
+    origin, outcomes = ambiguity.domain[0], _on_unit(prospect, ambiguity)
+    if ambiguity.grid_chosen:
+        shares = extreme_equivalents(outcomes, ambiguity.on_grid, radius)
+    else:
+        utilities = AllConcave(ambiguity)
+        holds_nominal = utilities.holds_nominal
+        if holds_nominal and not radius:
+            return nominal, nominal
+        shares = equivalent_range(outcomes, utilities, radius, (nominal - origin) / ambiguity.width)
     low, high = (
-        min(
-            max(ambiguity.domain[0] + ambiguity.width * share, prospect.lowest),
-            prospect.distribution.mean,
-        )
+        min(max(origin + ambiguity.width * share, prospect.lowest), prospect.distribution.mean)
         for share in shares
     )
-    # The grid only approximates the nominal utility, which is in the set all the same.
     return (min(low, nominal), max(high, nominal)) if holds_nominal else (low, high)
 
 
@@ -112,9 +117,11 @@ def least_switch(
         raise RmoceError(f"outcomes must have two columns to compare, not {len(prospects)}.")
     if np.ptp(extremes(prospects)) == 0:
         return 0.0
-    ambiguity = _fitted_to(prospects, ambiguity)
+    _check_rise(prospects, ambiguity)
     first, second = (_on_unit(prospect, ambiguity) for prospect in prospects)
-    return radius_to_tie(first, second, ambiguity.on_grid, first_leads)
+    if ambiguity.grid_chosen:
+        return radius_to_tie(first, second, ambiguity.on_grid, first_leads)
+    return switch_point(first, second, AllConcave(ambiguity), first_leads)
 
 
 def _on_unit(prospect: Prospect, ambiguity: Ambiguity) -> Distribution:
@@ -136,8 +143,7 @@ def _rise(ambiguity: Ambiguity, low: float, high: float) -> float:
     return 0.0 if ambiguity.flat else float(np.ptp(ambiguity.shape(ends)))
 
 
-def _fitted_to(prospects: Sequence[Prospect], ambiguity: Ambiguity) -> Ambiguity:
-    """Check that the LP can see the outcomes, and refine a default grid where they crowd."""
+def _check_rise(prospects: Sequence[Prospect], ambiguity: Ambiguity) -> None:
     low, high = extremes(prospects)
     if _rise(ambiguity, low, high) < _LEAST_RISE:
         raise NoAnswerError(
@@ -145,16 +151,3 @@ def _fitted_to(prospects: Sequence[Prospect], ambiguity: Ambiguity) -> Ambiguity
             "millionth of its rise over the domain, which is too little to compute with. "
             + _remedy(ambiguity, low, high)
         )
-    if ambiguity.grid_chosen or ambiguity.breakpoints == 2:
-        return ambiguity
-    wanted = [low, high]
-    for outcomes in (prospect.distribution for prospect in prospects):
-        # The most cautious utility goes flat just above the worst outcome.
-        wanted += [outcomes.lowest, outcomes.lowest + 1.5 * _CLOSEST_KNOTS * ambiguity.width]
-        places = outcomes.running_probability[1:].searchsorted(_QUANTILES - 1e-9)
-        wanted += outcomes.amounts.take(places, mode="clip").tolist()
-    knots: list[float] = []
-    for amount in wanted:
-        if all(abs(amount - knot) > _CLOSEST_KNOTS * ambiguity.width for knot in knots):
-            knots.append(amount)
-    return replace(ambiguity, extra_knots=tuple(knots))

@@ -42,18 +42,17 @@ class Certificate:
         return float(self.grid.on_ramps(weights + self.prices).min()) + self.constant
 
 
-class Ball:
-    """The utilities within `radius` of the nominal that agree with the conditions.
+class Moves:
+    """An LP in the moves from the nominal that keep a utility concave and meet the conditions.
 
     `may_rise` can be False when every objective has nonnegative weights: min(u, u0) is then in
     the set and no worse than u, unless there are conditions to meet.
     """
 
-    def __init__(self, utilities: GridSet, radius: float, solver: str, may_rise: bool) -> None:
-        self.utilities = utilities
+    def __init__(self, utilities: GridSet, solver: str, unit: float, may_rise: bool = True) -> None:
+        self.utilities, self.unit = utilities, unit
         grid, nominal = utilities.grid, utilities.nominal
-        self.unit = unit_for(utilities, radius)
-        self.lp = lp = LinearProgram(solver, self.unit)
+        self.lp = lp = LinearProgram(solver, unit)
         self._signs = (-1, 1) if may_rise or utilities.conditions.size else (-1,)
         inner = grid.knots.size - 2
         self._moves = [lp.variables(inner) for _ in self._signs]
@@ -65,20 +64,41 @@ class Ball:
         bends[(around == 0) | (around > inner)] = 0  # the ends do not move
         variables = np.hstack([around - 1 + side * inner for side in range(len(self._signs))])
         weights = np.hstack([sign * bends for sign in self._signs])
-        for knot in range(inner):
-            lp.row(variables[knot], weights[knot], ">=", -slacks[knot])
+        self.shape_rows = [
+            lp.row(variables[knot], weights[knot], ">=", -slacks[knot]) for knot in range(inner)
+        ]
         if len(self._signs) == 2 and inner:  # the last slope is not negative
-            lp.row([moves[-1] for moves in self._moves], self._signs, "<=", -nominal[-2])
+            last = [moves[-1] for moves in self._moves]
+            self.shape_rows.append(lp.row(last, self._signs, "<=", -nominal[-2]))
         shortfalls = -utilities.conditions @ nominal
         shortfalls[np.abs(shortfalls) < 2e-9] = 0  # a fitted nominal meets them, but for rounding
         self._conditions = [
             lp.row(self.variables, self.costs(row), ">=", shortfall)
             for row, shortfall in zip(utilities.conditions, shortfalls, strict=True)
         ]
+
+    def costs(self, weights: Floats) -> Floats:
+        """How weights · levels changes with each variable."""
+        return np.concatenate([sign * weights[1:-1] for sign in self._signs])
+
+    def moved(self, solution: Solution) -> Floats:
+        """The solver's utility, with its rounding error."""
+        levels = self.utilities.nominal.copy()
+        for sign, moves in zip(self._signs, self._moves, strict=True):
+            levels[1:-1] += sign * solution.values[moves]
+        return levels
+
+
+class Ball(Moves):
+    """The utilities within `radius` of the nominal that agree with the conditions."""
+
+    def __init__(self, utilities: GridSet, radius: float, solver: str, may_rise: bool) -> None:
+        super().__init__(utilities, solver, unit_for(utilities, radius), may_rise)
+        inner = self._moves[0].size
         self._budget = None
         if utilities.metric != "kolmogorov" and inner:
-            areas = np.tile(grid.areas[1:-1], len(self._signs))
-            self._budget = lp.row(self.variables, areas * inner, "<=", 0)
+            areas = np.tile(utilities.grid.areas[1:-1], len(self._signs))
+            self._budget = self.lp.row(self.variables, areas * inner, "<=", 0)
         self.resize(radius)
 
     def resize(self, radius: float) -> None:
@@ -88,17 +108,16 @@ class Ball:
         if self._budget is not None:
             self.lp.set_bound(self._budget, self._area * self._moves[0].size)
 
-    def costs(self, weights: Floats) -> Floats:
-        """How weights · levels changes with each variable."""
-        return np.concatenate([sign * weights[1:-1] for sign in self._signs])
+    def area_price(self, solution: Solution) -> float:
+        """What one more unit of area, on the unit square, would take off the minimum."""
+        if self._budget is None:
+            return 0.0
+        return max(-float(solution.duals[self._budget]), 0) * self._moves[0].size
 
     def levels(self, solution: Solution) -> Floats:
         """The solver's utility, moved by its rounding error so that it truly is in the set."""
         grid, nominal = self.utilities.grid, self.utilities.nominal
-        levels = nominal.copy()
-        for sign, moves in zip(self._signs, self._moves, strict=True):
-            levels[1:-1] += sign * solution.values[moves]
-        levels = _repaired(grid, levels)
+        levels = _repaired(grid, self.moved(solution))
         distance = grid.distance(levels - nominal, self.utilities.metric)
         if distance > self.radius:
             levels = nominal + (levels - nominal) * (self.radius / distance)
@@ -107,8 +126,7 @@ class Ball:
 
     def certificate(self, solution: Solution) -> Certificate:
         grid, nominal = self.utilities.grid, self.utilities.nominal
-        inner = grid.knots.size - 2
-        price = 0.0 if self._budget is None else max(-solution.duals[self._budget], 0) * inner
+        price = self.area_price(solution)
         covered = price * grid.areas[1:-1]
         pull = solution.reduced_costs[self._moves[0]] - covered  # the ball's price on each level
         # The most that pull · (u − u0) can be inside the ball.
@@ -158,10 +176,14 @@ def _explain_if_empty(utilities: GridSet, radius: float, solver: str) -> None:
     if found is None:
         raise NoAnswerError(CONTRADICTION)
     if found[0] > radius * (1 - 1e-6) and found[0]:
-        raise NoAnswerError(
-            f"No utility within the radius {show(radius)} agrees with the preferences. The least "
-            f"radius that holds one is {show(round_up(found[0]))}."
-        )
+        raise radius_too_small(radius, found[0])
+
+
+def radius_too_small(radius: float, least: float) -> NoAnswerError:
+    return NoAnswerError(
+        f"No utility within the radius {show(radius)} agrees with the preferences. The least "
+        f"radius that holds one is {show(round_up(least))}."
+    )
 
 
 def nearest(
