@@ -1,17 +1,12 @@
 """The lowest and the highest certainty equivalent over all concave utilities in the ball."""
 
-import math
-
 import numpy as np
 
 from rmoce_xl.model.numbers import Floats, Interval
-from rmoce_xl.model.piecewise import Table
 from rmoce_xl.model.prospect import Distribution
-from rmoce_xl.solve.backend import SolverError
 from rmoce_xl.solve.program import ANALYSIS_SOLVER, Ball, radius_too_small
 from rmoce_xl.solve.refinement import (
     CLOSEST,
-    MOST_KNOTS,
     MOST_ROUNDS,
     SCALE,
     AllConcave,
@@ -26,6 +21,7 @@ from rmoce_xl.solve.switching import check_answers, least_radius
 
 PRECISION = 0.004  # of the range's width, for each end
 FINEST = 1e-7  # of the way from the worst outcome to the mean, where the range has no width
+_PATIENCE = 8  # rounds, after which every second one bisects
 
 
 def equivalent_range(
@@ -78,19 +74,16 @@ class _End:
         rise = every.shape.at(outcomes.highest) - every.shape.at(outcomes.lowest)
         self._noise = 1e-11 * rise + 1e-15
         self._slope = rise / (outcomes.highest - outcomes.lowest)
-        self._steps = [math.inf, math.inf]  # Newton's, so far
-        self._lost, self.rounds = False, 0
+        self._misses = 0  # rounds since Newton's method last pointed inside the bracket
+        self.rounds = 0
 
     @property
     def bracket(self) -> float:
         return self._way * (self._outer - self._inner)
 
     def narrow(self, allowed: float) -> None:
-        way, trial = self._way, self._next_trial(allowed) if self.rounds else self.estimate
-        self.rounds += 1
+        way, trial = self._way, self._next_trial(allowed)
         knots = joined(self._knots, np.array([trial]), allowed / 20)
-        if knots.size > MOST_KNOTS:
-            raise unsettled("certainty range")
         place = int(np.abs(knots - trial).argmin())
         trial, utilities = float(knots[place]), self._every.on(knots)
         expected = self._masses.weights(utilities.grid)
@@ -101,41 +94,45 @@ class _End:
         priced = Priced.read(ball, solution, ball.area_price(solution))
         error = Shortfall(self._every, priced, self._masses, -way, self._radius)
         levels = ball.levels(solution)
-        value = float(weights @ levels)
+        value, mean_level = float(weights @ levels), float(expected @ levels)
 
         if value - error.total >= -self._noise and way * (self._outer - trial) > 0:
             self._outer = trial
-        if value + error.either < -self._noise:
-            self._reach(trial)
-        utility = Table(knots, levels)
-        mean_level = float(expected @ levels)
+        self.rounds, self._misses = self.rounds + 1, self._misses + 1
         # A utility that is flat on all the outcomes rates none, and says nothing of where to go.
-        self._lost = mean_level - utility.at(self._masses.points[0]) <= self._noise
-        if not self._lost:
-            sure = utility.inverse(mean_level - way * error.either)
-            self._reach(sure)
+        if mean_level - np.interp(self._masses.points[0], knots, levels) > self._noise:
             self._slope = max(self._drift(priced, place), self._noise)
-            self._steps.append(abs(value) / self._slope)
+            # The estimate of the error is of the first order, and so good only while it is small.
+            doubt = error.either * (1 if error.either <= allowed * self._slope / 2 else 10)
+            self._reach(_amount_at(knots, levels, mean_level - way * doubt))
+            if value + doubt < -self._noise:
+                self._reach(trial)
             self.estimate = trial - way * value / self._slope
-        self.estimate = float(np.clip(self.estimate, *sorted((self._inner, self._outer))))
-        step = max(allowed, PRECISION * abs(self.estimate - trial))
-        self._knots = error.refined(max(0.25 * step * self._slope, 0.1 * abs(value), self._noise))
+            if abs(self.estimate - self._held(self.estimate)) <= allowed:
+                self._misses = 0
+        self.estimate = self._held(self.estimate)
+        if self.bracket > allowed:
+            step = max(allowed, PRECISION * abs(self.estimate - trial))
+            needed = max(step * self._slope / 4, abs(value) / 10, self._noise)
+            self._knots = error.refined(needed)
+
+    def _held(self, amount: float) -> float:
+        low, high = (self._inner, self._outer)[:: self._way]
+        return min(max(amount, low), high)
 
     def _reach(self, amount: float) -> None:
-        if self._way * (amount - self._inner) > 0:
-            self._inner = amount if self._way * (self._outer - amount) > 0 else self._outer
+        self._inner = self._held(amount)
 
     def _next_trial(self, allowed: float) -> float:
         """Just to one side of the estimate: that on which the bracket has further to come."""
-        way, steps = self._way, self._steps
-        inside, outside = way * (self.estimate - self._inner), way * (self._outer - self.estimate)
-        crawling = steps[-1] > max(0.7 * steps[-2], allowed) and steps[-2] > 0.7 * steps[-3:][0]
-        if crawling or (self._lost and min(inside, outside) > allowed):
-            steps += [math.inf] * 2 if not self._lost else []
+        if not self.rounds:
+            return self.estimate
+        # Newton's method crawls towards a utility that goes flat, and then bisection takes over.
+        if self._misses > 1 or (self.rounds > _PATIENCE and self.rounds % 2):
             return (self._inner + self._outer) / 2
-        if outside > allowed * 0.6:
-            return self.estimate + way * allowed * 0.4
-        return self.estimate - way * allowed * 0.3
+        if self._way * (self._outer - self.estimate) > allowed * 0.7:
+            return self.estimate + self._way * allowed * 0.5
+        return self.estimate - self._way * allowed * 0.25
 
     def _drift(self, priced: Priced, place: int) -> float:
         """How fast the LP's minimum grows as the trial moves outwards, and its knot with it."""
@@ -147,3 +144,10 @@ class _End:
         lifted += (priced.bends[place + 1] - priced.bends[place]) / step
         capped = priced.caps[place] * (left - self._every.shape.slope_at(grid.knots[place]))
         return float(min(max(left + self._way * ((left - right) * lifted + capped), right), left))
+
+
+def _amount_at(knots: Floats, levels: Floats, level: float) -> float:
+    """The least amount whose utility reaches the level, if the top is flat or not."""
+    levels = np.maximum.accumulate(levels)
+    after = min(max(int(levels.searchsorted(level - 1e-16)), 1), knots.size - 1)
+    return float(np.interp(level, levels[after - 1 : after + 1], knots[after - 1 : after + 1]))

@@ -18,10 +18,10 @@ from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.solve.backend import Solution, SolverError
 from rmoce_xl.solve.program import Moves
 
-MOST_KNOTS = 6000
-MOST_ROUNDS = 80
+MOST_ROUNDS = 60
 CLOSEST = 1e-9  # knots that are closer spoil the LP's scaling
 SCALE = 1e3  # of every objective, to keep a rare outcome's prices clear of the solver's tolerance
+_MOST_KNOTS = 8000
 _MOST_KINKS = 150  # a table with more is treated as a curve
 _MOST_PIECES = 8
 _SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
@@ -201,9 +201,10 @@ class Shortfall:
         # The grid's nominal is a chord of the real one.
         curve = np.zeros(steps.size)
         if every.curved:
-            pressure = np.abs(density) * grid.areas * 0.75 + np.abs(priced.caps)
-            share = pressure / grid.areas
-            curve = every.bulges(grid.knots) * (share[:-1] + share[1:]) * steps / 2
+            sizes, caps = np.abs(density), np.abs(priced.caps)
+            curve = every.bulges(grid.knots) * (
+                0.4 * (sizes[:-1] + sizes[1:]) * steps + caps[:-1] + caps[1:]
+            )
         # The trapezoid rule overstates the area where the utility meets the nominal.
         turns = np.abs(moves[1:] - moves[:-1])
         beside = np.concatenate(([0], turns, [0]))
@@ -241,12 +242,13 @@ class Shortfall:
         return corners, np.maximum(gains[best] - 1e-15 * abs(weight), 0)
 
     def refined(self, allowed: float) -> Floats:
-        """Knots on which the error should be within `allowed`."""
+        """Knots on which the error should be within `allowed`, or as near as can be afforded."""
         if self.total <= allowed:
             return self._knots
         knots = divided(self._knots, self._cells + self._far * (self._far > allowed / 3), allowed)
         wanted = np.maximum(self._far / 3, self._near) > allowed / 12
-        return joined(knots, self._corners[wanted])
+        knots = joined(knots, self._corners[wanted])
+        return knots if knots.size <= _MOST_KNOTS else self.refined(1.5 * allowed)
 
 
 def divided(knots: Floats, errors: Floats, allowed: float) -> Floats:

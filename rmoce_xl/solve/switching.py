@@ -12,7 +12,6 @@ from rmoce_xl.solve.backend import InfeasibleError
 from rmoce_xl.solve.lp import LinearProgram
 from rmoce_xl.solve.program import ANALYSIS_SOLVER, CONTRADICTION, Moves, greatest_last_slope
 from rmoce_xl.solve.refinement import (
-    MOST_KNOTS,
     MOST_ROUNDS,
     SCALE,
     AllConcave,
@@ -25,6 +24,7 @@ from rmoce_xl.solve.refinement import (
 )
 
 PRECISION = 0.005  # of the radius
+_MOST_FIRST_KNOTS = 4000
 _ROUNDING = 1e-13
 _NOTHING = SignedMasses(np.array([0.0, 1.0]), np.zeros(2))
 
@@ -55,7 +55,7 @@ def switch_point(
             break
         errors = every.bulges(knots) * lead.sizes(knots)
         finer = divided(knots, errors, min(errors.sum() / 4, margin / 4) or margin)
-        if not knots.size < finer.size <= MOST_KNOTS:
+        if not knots.size < finer.size <= _MOST_FIRST_KNOTS:
             break
         knots = finer
     return _settle(every, lead, knots, "switch radius")[0]
@@ -117,17 +117,20 @@ def _settle(
     every: AllConcave, lead: SignedMasses, knots: Floats, what: str
 ) -> tuple[float, Floats]:
     unit = in_metric(every.metric, every.width, 1.0)
+    size, before = 0, math.inf
     for _ in range(MOST_ROUNDS):
         radius, priced, price = _nearest(every.on(knots), lead, unit)
         error = Shortfall(every, priced, lead, price, radius * unit)
-        if error.total <= PRECISION * radius:
+        if error.total <= PRECISION * radius or not radius:
             return radius * unit, knots
         finer = error.refined(PRECISION * radius * 0.7)
-        if not knots.size < finer.size <= MOST_KNOTS:
-            if error.total <= 2 * PRECISION * radius:
-                return radius * unit, knots
+        # The estimate is cautious, so a large grid that has stopped moving is proof enough.
+        steady = knots.size > 1.5 * size > 1000 and abs(radius - before) <= PRECISION * radius
+        if steady or (finer.size == knots.size and error.total <= 2 * PRECISION * radius):
+            return radius * unit, knots
+        if finer.size == knots.size:
             break
-        knots = finer
+        knots, size, before = finer, knots.size, radius
     raise unsettled(what)
 
 
