@@ -1,7 +1,7 @@
 """Makes `pip install -e .` work on Windows in a folder whose name has an accent.
 
-Hatchling would write the clone's path into a .pth file as UTF-8, and before 3.13 Python reads such
-a file in the system's code page. Ours spells the path in ASCII.
+Hatchling would write the clone's path into a .pth file as UTF-8, and Python 3.11 reads such a
+file in the system's code page. Ours spells the path in ASCII.
 """
 
 import tempfile

@@ -13,15 +13,17 @@ from rmoce_xl.hosts.excel import source
 SCENE = """
 import subprocess, sys, types
 from tests.hosts import fake_com
-fake_com.start({module!r})
-sys.modules["xlwings._xlwindows"].get_excel_hwnds = list
-sys.modules["xlwings"].serve = lambda clsid: print("serving")
 
 def run(command, **options):
     print(*command)
     return types.SimpleNamespace(stdout="\\n\\n\\nEXCEL.EXE 4242 Console 1 90,000 K")
 
-subprocess.run, subprocess.CREATE_NO_WINDOW = run, 0
+try:
+    fake_com.start({module!r})
+finally:
+    subprocess.run, subprocess.CREATE_NO_WINDOW = run, 0
+sys.modules["xlwings._xlwindows"].get_excel_hwnds = list
+sys.modules["xlwings"].serve = lambda clsid: print("serving")
 {code}
 """
 
