@@ -186,7 +186,9 @@ class Mixer:
         self, prospect: Prospect, utility: Utility, ambiguity: Ambiguity | None
     ) -> Valuation | None:
         if ambiguity is not None:
-            return RobustProblem(prospect, ambiguity).sweep([self.radius])[0]
+            # On a table's grid, CBC's eight digits would be coarser than the mix's gap.
+            method = "highs" if ambiguity.breakpoints and self.radius else "auto"
+            return RobustProblem(prospect, ambiguity, method).sweep([self.radius])[0]
         if self.measure == "expected":
             return None
         return (solve_oce if self.measure == "oce" else solve_moce)(prospect, utility)

@@ -26,12 +26,18 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
     "time_limit": float(PATIENCE_SECONDS),
 }
-_DENSE_OPTIONS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+# These models come scaled, and HiGHS's own scaling has made it cycle on them.
+_DENSE_OPTIONS = {
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "simplex_scale_strategy": 0,
+}
+_PRIMAL_SIMPLEX = 4
 
 
 class Highs:
     def __init__(self) -> None:
-        self._model = _new_model(_OPTIONS)
+        self._model = _set(highspy.Highs(), _OPTIONS)
         self._bounds: dict[int, float] = {}  # of the rows that HiGHS holds, in its order
 
     def minimize(self, costs: Floats, low: Floats, high: Floats, rows: dict[int, Row]) -> Solution:
@@ -41,7 +47,7 @@ class Highs:
         model.changeColsBounds(costs.size, columns, low, high)
         model.changeColsCost(costs.size, columns, costs)
         self._update(rows)
-        return _run(model)
+        return _run(model, {"presolve": "on"})
 
     def _update(self, rows: dict[int, Row]) -> None:
         model = self._model
@@ -64,7 +70,7 @@ class Highs:
 
 class DenseHighs:
     def __init__(self) -> None:
-        self._model = _new_model(_OPTIONS | _DENSE_OPTIONS)
+        self._model = _set(highspy.Highs(), _OPTIONS | _DENSE_OPTIONS)
 
     def add_columns(self, block: Floats, costs: Floats, low: Floats, high: Floats) -> None:
         self._model.addCols(costs.size, costs, low, high, *_packed(block))
@@ -73,21 +79,24 @@ class DenseHighs:
         self._model.addRows(low.size, low, high, *_packed(block))
 
     def minimize(self) -> Solution:
-        return _run(self._model)
+        model = self._model
+        # A degenerate LP must fail soon if it cycles, since the caller has other methods.
+        limit = 1000 + 30 * model.getNumRow() + 2 * model.getNumCol()
+        model.setOptionValue("simplex_iteration_limit", limit)
+        return _run(model, {"simplex_strategy": _PRIMAL_SIMPLEX})
 
 
-def _new_model(options: Mapping[str, object]) -> Any:
-    model = highspy.Highs()
+def _set(model: Any, options: Mapping[str, object]) -> Any:
     for name, value in options.items():
         model.setOptionValue(name, value)
     return model
 
 
-def _run(model: Any) -> Solution:
+def _run(model: Any, second_try: Mapping[str, object]) -> Solution:
     model.run()
     if model.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInfeasible):
         model.clearSolver()  # an old basis can be too ill-conditioned to go on from
-        model.setOptionValue("presolve", "on")
+        _set(model, second_try)
         model.run()
     status = model.getModelStatus()
     if status != _STATUS.kOptimal:

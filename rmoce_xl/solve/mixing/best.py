@@ -87,7 +87,7 @@ class _Search:
         low, high = scenarios.lowest, scenarios.highest
         self.unit = high - low or abs(high) or 1.0
         self.limit = max(GAP_LIMIT * self.unit, 32 * math.ulp(max(-low, high)))
-        self.centre = float(scenarios.means.mean())
+        self.centre = float(np.median(scenarios.table[:: len(scenarios.table) // 15 + 1]))
         self.count = scenarios.table.shape[1]
         self.incomes = low, high = income_reach(scenarios, problem.limits)
 
@@ -107,12 +107,12 @@ class _Search:
         scenarios, measure = self.problem.scenarios, self.problem.measure
         size, masses = len(scenarios.table), scenarios.chances
         shape = size + (measure == "moce"), self.count + (measure != "expected")
-        rows = np.zeros(shape, order="F")
-        np.subtract(scenarios.table, self.centre, out=rows[:size, : self.count])
-        rows /= self.unit
+        rows = np.empty(shape, order="F")
+        outcomes = np.subtract(scenarios.table, self.centre, out=rows[:size, : self.count])
+        outcomes *= 1 / self.unit
         rows[:size, self.count :] = -1
         if measure == "moce":
-            rows[-1, -1], masses = 1, np.append(masses, 1) / 2
+            rows[-1], masses = np.arange(shape[1]) == self.count, np.append(masses, 1) / 2
         reach = max(self.reach[0], self.ends[0]), min(self.reach[1], self.ends[1])
         return Payoffs(rows, masses, self.centre - self.cash_origin, self.unit, reach, measure)
 
@@ -191,7 +191,7 @@ class _Search:
             newton.climb(progress, 200 + self.count)
         else:
             method = "cutting planes"
-            newton.climb(progress, 60 + self.count // 4, trials=8)
+            newton.climb(progress, 60 + self.count // 4, trials=8, patience=1, least_gain=0.3)
         progress.aim = self.limit / 4
         if progress.gap > self.limit / 2:
             method = "cutting planes"
@@ -252,7 +252,7 @@ class _Search:
             len(self.payoffs.rows) * knots > 2 * kinks.FEW_CROSSINGS
             or self.count > newton.FEW_COLUMNS
         ):
-            newton.climb(progress, 6 + min(knots // 4, 20), trials=4, patience=1)
+            newton.climb(progress, 3 + min(knots // 4, 20), trials=3, patience=1)
         start: Tangent | None = progress.best
         if self.problem.measure == "oce":
             start = progress.visit(self._with_cash(progress.best.point[:-1], region))

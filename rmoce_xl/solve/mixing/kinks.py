@@ -50,6 +50,7 @@ class _Dual:
         self._payoffs, self._region, self._start = payoffs, region, start
         self._places = (start.amounts - payoffs.offset) / payoffs.unit
         slope = float(payoffs.masses @ start.slopes) or float(utility.slopes[0])
+        slope = 1.0 if payoffs.measure == "oce" else slope  # what more money is worth
         self._unit = slope * payoffs.unit
 
         # A wall is a knot at which the slope falls without end. Nothing lies beyond it.

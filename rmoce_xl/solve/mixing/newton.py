@@ -20,14 +20,19 @@ _NO_END = 1e30
 _EQUALITY = 5
 
 
-def climb(progress: Progress, steps: int, trials: int = 30, patience: int = 3) -> None:
-    """Stops at the aim, after so many steps, or after `patience` in a row that gain nothing."""
+def climb(
+    progress: Progress, steps: int, trials: int = 30, patience: int = 3, least_gain: float = 1e-3
+) -> None:
+    """Stops at the aim, after so many steps, or after `patience` in a row that gain too little.
+
+    `least_gain` is a share of the aim, and `trials` limits each line search.
+    """
     objective, region, here = progress.objective, progress.region, progress.best
     working = region.movable(here.point) | (region.count <= FEW_COLUMNS)
     prices, learned, idle = np.empty(0), None, 0
+    rise = region.rise(here.point, here.gradient, prices)
+    progress.cap(here.top + rise)
     for _ in range(steps):
-        rise = region.rise(here.point, here.gradient, prices)
-        progress.cap(here.top + rise)
         if progress.done or idle >= patience:
             return
         if not working.all():
@@ -42,11 +47,11 @@ def climb(progress: Progress, steps: int, trials: int = 30, patience: int = 3) -
         if proposal is None:
             return
         target, prices = proposal
-        progress.cap(here.top + region.rise(here.point, here.gradient, prices))
         there = _line_search(progress, here, target, trials)
-        after = region.rise(there.point, there.gradient, prices)
-        gained = there.floor - here.floor > 1e-3 * progress.aim * _mean_slope(progress, here)
-        idle = 0 if gained or after < 0.7 * (progress.ceiling - here.floor) else idle + 1
+        rise = region.rise(there.point, there.gradient, prices)
+        gained = there.floor - here.floor > least_gain * progress.aim * _mean_slope(progress, here)
+        idle = 0 if gained or rise < 0.7 * (progress.ceiling - here.floor) else idle + 1
+        progress.cap(there.top + rise)
         if learned is not None:
             _learn(learned, there.point - here.point, here.gradient - there.gradient)
         here = there
@@ -70,7 +75,7 @@ def propose(
     # Twins, and more columns than rows, make the model flat in places. A ridge picks the short
     # step there. A bend along the budget changes nothing but the condition number.
     ridge = max(1e-4 * rise, 1e-7 * float(np.abs(gradient).max()), 1e-12 * diagonal.max(), 1e-290)
-    scale = float(np.median(diagonal)) + ridge
+    scale = float(np.sort(diagonal)[diagonal.size // 2]) + ridge
     if not math.isfinite(scale + diagonal.max()):
         return None
     model = curvature / scale + np.outer(budget, budget)
@@ -145,9 +150,9 @@ def _line_search(progress: Progress, here: Tangent, target: Floats, trials: int)
             far, share = share, (near + share) / 2
             continue
         slope = float(there.gradient @ move)
-        if there.top >= here.floor - noise and (
-            abs(slope) <= 0.5 * first or (share == 1 and slope >= 0) or first <= noise
-        ):
+        flat = abs(slope) <= 0.5 * first or (share == 1 and slope >= 0) or first <= noise
+        past = slope < 0 and there.floor - here.top > 0.05 * share * first + noise  # over a kink
+        if past or (flat and there.top >= here.floor - noise):
             return there
         if first <= 0:
             break
@@ -156,6 +161,6 @@ def _line_search(progress: Progress, here: Tangent, target: Floats, trials: int)
             share = (near + far) / 2
         else:
             far = share
-            share = near + (far - near) * min(max(rising / (rising - slope), 0.2), 0.8)
+            share = near + (far - near) * min(max(rising / (rising - slope), 0.1), 0.8)
         best = there if there.floor > best.floor else best
     return best

@@ -160,25 +160,30 @@ class Kinked(Objective):
         super().__init__(payoffs)
         self.utility = utility
 
+    def _slope(self, amounts: Floats) -> Floats:
+        knots, slopes = self.utility.knots, self.utility.slopes
+        if knots.size == 1:  # the commonest case, without a search
+            return np.where(amounts < knots[0], slopes[0], slopes[1])
+        return self.utility.slope(amounts)
+
     def _rate(self, amounts: Floats) -> Rating:
-        utility = self.utility
-        if utility.knots.size == 1:  # the commonest case, without a search
-            beyond = amounts - utility.knots[0]
-            slopes = np.where(beyond < 0, utility.slopes[0], utility.slopes[1])
-            level = float(utility.levels[0] + self.payoffs.masses @ (slopes * beyond))
-            return Rating(level, level, slopes)
-        level = float(self.payoffs.masses @ utility(amounts))
-        return Rating(level, level, utility.slope(amounts))
+        utility, slopes = self.utility, self._slope(amounts)
+        if utility.knots.size == 1:
+            levels = utility.levels[0] + slopes * (amounts - utility.knots[0])
+        else:
+            levels = utility(amounts)
+        level = float(self.payoffs.masses @ levels)
+        return Rating(level, level, slopes)
 
     def _sure(self, level: float) -> float:
         return min(self.utility.inverse(level), self.payoffs.reach[1])
 
     def curvature(self, at: Tangent, columns: Indices) -> Floats:
         """That of the utility with its corners rounded, which serves to get near the answer."""
-        payoffs, slope = self.payoffs, self.utility.slope
+        payoffs, slope = self.payoffs, self._slope
         half = 0.25 * float(at.amounts.std()) + 1e-9 * payoffs.unit
-        bends = payoffs.masses * (slope(at.amounts - half) - slope(at.amounts + half))
-        return payoffs.gram(bends * (payoffs.unit**2 / (2 * half)), columns)
+        falls = slope(at.amounts - half) - slope(at.amounts + half)
+        return payoffs.gram(payoffs.masses * falls * (payoffs.unit**2 / (2 * half)), columns)
 
 
 class Rated(Objective):

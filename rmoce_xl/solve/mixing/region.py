@@ -107,12 +107,14 @@ class Region:
 
         A positive price is for a row's upper end, and a negative one for its lower.
         """
-        rows = slice(prices.size)
-        ends = np.where(prices > 0, self.ends[1, rows], self.ends[0, rows] - self._margins[rows])
-        prices = np.where(np.isfinite(ends), prices, 0)
-        paid = prices @ (np.where(prices == 0, 0, ends) - self.rows[rows] @ point)
-        net = self.net(gradient, prices)
-        return float(paid + net @ (self.corner(net) - point))
+        paid = 0.0
+        if prices.size:
+            low, high = self.ends[:, : prices.size]
+            ends = np.where(prices > 0, high, low - self._margins[: prices.size])
+            prices = np.where(np.isfinite(ends), prices, 0)
+            paid = prices @ (np.where(prices == 0, 0, ends) - self.rows[: prices.size] @ point)
+            gradient = self.net(gradient, prices)
+        return float(paid + gradient @ (self.corner(gradient) - point))
 
     def movable(self, point: Floats) -> NDArray[np.bool_]:
         """The cash, and the weights that are not at a bound."""
@@ -139,10 +141,10 @@ class Region:
         free[: self.count] = loose
         if loose.any():
             self.fence(point)
-            tight = np.append(True, self.misses(point) >= -ROUNDING)
-            matrix, below, above = self.moves(point, np.flatnonzero(free))
-            needed = np.where(np.abs(below) < np.abs(above), below, above)[tight]
-            if tight[1:].any():
+            if self.rows.size and (tight := self.misses(point) >= -ROUNDING).any():
+                tight = np.append(True, tight)
+                matrix, below, above = self.moves(point, np.flatnonzero(free))
+                needed = np.where(np.abs(below) < np.abs(above), below, above)[tight]
                 point[free] += np.linalg.lstsq(matrix[tight], needed, rcond=1e-7)[0]
             largest = np.flatnonzero(loose)[np.abs(weights[loose]).argmax()]
             weights[largest] = 0
