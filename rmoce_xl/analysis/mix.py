@@ -207,7 +207,7 @@ class Mixer:
             elif self.radius and not ambiguity.flat:
                 ball = ambiguity, self.radius
 
-        def best_cash(prospect: Prospect) -> float:
+        def best_cash(prospect: Prospect, utility: Utility) -> float:
             if measure == "oce":
                 return solve_oce(prospect, utility).cash
             return solve_moce(prospect, utility, domain=domain).cash

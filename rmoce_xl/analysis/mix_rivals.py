@@ -15,6 +15,10 @@ from rmoce_xl.solve.mixing.best import GAP_LIMIT
 
 FITTED_SHARE = 0.7
 LEAST_HISTORY = 10
+LEAD_LOST = (
+    "Do not rely on these weights: in a test on later rows, optimising did worse than equal "
+    "weights."
+)
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,14 @@ import json
 import re
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rmoce_xl.cli.data_options import add_data_options, load_data
-from rmoce_xl.cli.report import _check_output, _complain
+from rmoce_xl.cli.output import check_output, complain
+from rmoce_xl.cli.printing import paragraph, table
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.files import write_atomically
 
@@ -64,7 +65,7 @@ def register(commands: "Commands") -> None:
 def run(arguments: argparse.Namespace) -> int:
     output: Path | None = arguments.output
     if output:
-        _check_output(arguments, ".xlsx", arguments.data)
+        check_output(arguments, ".xlsx", arguments.data)
     elif arguments.live:
         raise RmoceError("--live is for a report. Name one with -o.")
     question = _question(arguments)
@@ -77,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
     content, result = make_mix_report(question, live=arguments.live)
     write_atomically(output, content)
     print(f"Wrote {output}.", file=sys.stderr if arguments.json else sys.stdout)
-    return _complain(result)
+    return complain(result)
 
 
 def record(question: "MixCase") -> dict[str, Any]:
@@ -102,15 +103,17 @@ def record(question: "MixCase") -> dict[str, Any]:
 
 
 def describe(question: "MixCase", entry: dict[str, Any]) -> str:
+    from rmoce_xl.analysis.mix_rivals import LEAD_LOST
+    from rmoce_xl.model.numbers import fixed
+
     rivals, decimals = question.rivals, question.decimals
 
     def shown(amount: float | None) -> str:
-        if amount is None:
-            return "no value"
-        return f"{amount:z,.{decimals}f}" if abs(amount) < 1e15 else f"{amount:.5e}"
+        return "no value" if amount is None else fixed(amount, decimals)
 
     radius = f", radius {entry['radius']:.6g}" if "radius" in entry else ""
     lines = [
+        *[paragraph(LEAD_LOST), ""] * rivals.lead_was_lost,
         f"Utility {rivals.mixer.utility.name}; measure {entry['measure']}{radius}; "
         f"{entry['count']:,} rows",
         "",
@@ -133,35 +136,28 @@ def describe(question: "MixCase", entry: dict[str, Any]) -> str:
     if (single := rivals.best_column) is not None:
         label = f"Best single column, {entry['best_column']['name']}"
         totals.append([label, "", shown(means[single]), shown(rivals.columns[single])])
-    lines += _aligned([["", "weight", "mean", "worth"], *held, [""] * 4, *totals])
+    lines += table([["", "weight", "mean", "worth"], *held, [""] * 4, *totals])
 
     remarks = [
-        "The worth is the sure income that the measure rates as high. No allowed mix is worth "
-        f"more than {entry['gap']:.1e} above this one."
+        "The worth is the sure income that the measure rates as high. It is proved that no "
+        "allowed mix is worth more."
     ]
-    if entry["binding"]:
-        remarks[0] += f" Binding: {'; '.join(entry['binding'])}."
+    # That a weight cannot go below 0 is plain from the table.
+    no_floors = not rivals.mixer.limits.least.any()
+    if binding := [b for b in entry["binding"] if not (no_floors and b.startswith("least for"))]:
+        remarks[0] += f" Limits that bind: {'; '.join(binding)}."
     if test := entry["test"]:
         remarks.append(
             f"A mix fitted on the first {test['rows_fitted']:,} rows was worth "
             f"{shown(test['tested'])} on the other {test['rows_tested']:,}, against "
             f"{shown(test['equal_tested'])} for equal weights."
-            + " Its lead did not last, so do not rely on these weights."
-            * rivals.lead_was_lost
         )
     remarks += [f"Note: {note}" for note in entry["notes"]]
-    return "\n\n".join(["\n".join(lines), *(textwrap.fill(remark, 79) for remark in remarks)])
+    return "\n\n".join(["\n".join(lines), *map(paragraph, remarks)])
 
 
 def _percent(weight: float) -> str:
     return f"{weight:.1%}" if abs(weight) >= 0.001 else f"{100 * weight:.2g}%"
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for label, *cells in rows:
-        figures = "".join(cell.rjust(width + 3) for cell, width in zip(cells, widths, strict=True))
-        yield f"  {label:<{first}}{figures}".rstrip()
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -185,8 +181,8 @@ def _question(arguments: argparse.Namespace) -> "MixCase":
         doubt=DEFAULT_DOUBT if arguments.doubt is None else arguments.doubt,
         radius=arguments.radius,
     )
-    names = [column.name for column in data.columns]
-    least, most = _bound(arguments.least, 0, names), _bound(arguments.most, 1, names)
+    case.check()
+    least, most = _bound(arguments.least, 0, case.names), _bound(arguments.most, 1, case.names)
     return MixCase(case, measure, least, most, arguments.min_mean)
 
 

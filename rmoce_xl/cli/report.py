@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rmoce_xl.cli.case_options import add_case_options, load_case
+from rmoce_xl.cli.output import announce, check_output, complain
 from rmoce_xl.cli.printing import paragraph
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.files import make_folder, refuse_existing, write_atomically
+from rmoce_xl.files import make_folder, write_atomically
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
-    from rmoce_xl.recalc import Recalculation
     from rmoce_xl.reports.case import Case
 
 TEMPLATE_NAMES = ("valuation", "compare", "mix", "questionnaire", "paper", "selftest")
@@ -71,7 +71,7 @@ def report(arguments: argparse.Namespace) -> int:
     from rmoce_xl.xlsx.container import read_file
 
     own: Path | None = arguments.template
-    _check_output(arguments, own.suffix if own else ".xlsx", arguments.data, own)
+    check_output(arguments, own.suffix if own else ".xlsx", arguments.data, own)
     case, rmoce_first = load_case(arguments), arguments.rank_by == "rmoce"
     if not case.uses_table:
         _check_case(case, rmoce_first)
@@ -88,7 +88,7 @@ def report(arguments: argparse.Namespace) -> int:
     write_atomically(arguments.output, content)
     if own is None:
         print("\n".join(map(paragraph, findings(content))))
-    return _announce(arguments.output, result)
+    return announce(arguments.output, result)
 
 
 def _check_case(case: "Case", rmoce_first: bool) -> None:
@@ -125,10 +125,10 @@ def _warn_of_order(design: bytes, name: str, rmoce_first: bool) -> None:
 def template(arguments: argparse.Namespace) -> int:
     from rmoce_xl.reports.ready import make_template
 
-    _check_output(arguments, ".xlsx")
+    check_output(arguments, ".xlsx")
     content, result = make_template(arguments.name)
     write_atomically(arguments.output, content)
-    return _announce(arguments.output, result)
+    return announce(arguments.output, result)
 
 
 def demo(arguments: argparse.Namespace) -> int:
@@ -155,28 +155,4 @@ def demo(arguments: argparse.Namespace) -> int:
         else:
             write_atomically(path, content)
             print(f"Wrote {path}: {purpose}.")
-    return _complain(result)
-
-
-def _check_output(arguments: argparse.Namespace, suffix: str, *inputs: Path | None) -> None:
-    output: Path = arguments.output
-    if output.suffix.lower() != suffix.lower():
-        raise RmoceError(f"{output} must end in {suffix}, or Excel will not open it.")
-    if not output.parent.is_dir():
-        raise RmoceError(f"Cannot write {output}: there is no folder {output.parent}.")
-    if output.exists() and any(path and path.exists() and path.samefile(output) for path in inputs):
-        raise RmoceError(f"{output} is also an input. Choose another name for the output.")
-    if not arguments.force:
-        refuse_existing(output)
-
-
-def _announce(output: Path, result: "Recalculation") -> int:
-    print(f"Wrote {output}.")
-    return _complain(result)
-
-
-def _complain(result: "Recalculation") -> int:
-    problems = (*result.errors, *result.unevaluated)
-    for problem in problems:
-        print(f"error: {problem}", file=sys.stderr)
-    return int(bool(problems))
+    return complain(result)

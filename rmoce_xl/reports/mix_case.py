@@ -11,9 +11,10 @@ from rmoce_xl.analysis.mix_rivals import Rivals
 from rmoce_xl.datafiles import Dataset
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.custom import as_utility
+from rmoce_xl.model.numbers import decimals_for_spread
 from rmoce_xl.model.restrictions import Constraint, as_restrictions
 from rmoce_xl.model.scenarios import as_scenarios, check_size
-from rmoce_xl.reports.case import Case, decimals_for
+from rmoce_xl.reports.case import Case
 
 MEAN_TARGET = "the mean"
 
@@ -41,12 +42,11 @@ class MixCase:
 
     @property
     def names(self) -> list[str]:
-        return [column.name for column in self.case.data.columns]
+        return self.case.names
 
     @property
     def decimals(self) -> int:
-        # A blank beside a probability is no fault here, as its row is left out.
-        return decimals_for(replace(self.case, data=replace(self.case.data, probabilities=None)))
+        return min(decimals_for_spread(self.rivals.mixer.scenarios.table), 15)
 
     @cached_property
     def rivals(self) -> Rivals:

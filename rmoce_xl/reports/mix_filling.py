@@ -3,11 +3,11 @@
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.recalc import Recalculation, recalculate_content
-from rmoce_xl.reports.filling import fill
+from rmoce_xl.reports.filling import fill, plain
 from rmoce_xl.reports.mix_case import MixCase
 from rmoce_xl.reports.templates import mix
 from rmoce_xl.sheet.cells import Grid
-from rmoce_xl.xlsx import fill_names, freeze
+from rmoce_xl.xlsx import fill_names
 
 _SPARE_ROWS = 500
 _NAME = "The report"
@@ -22,7 +22,7 @@ def make_mix_report(question: MixCase, *, live: bool) -> tuple[bytes, Recalculat
         )
     room = min(rows + _SPARE_ROWS * live + 1, SHEET_ROWS - 1)
     content, result = recalculate_content(filled_mix(question, room), name=_NAME)
-    return content if live else freeze(content, name=_NAME), result
+    return content if live else plain(content, _NAME), result
 
 
 def filled_mix(question: MixCase, rows: int, spare_columns: int = 0) -> bytes:

@@ -50,20 +50,20 @@ class Axis:
 
 def draw(page: Page, area: str, title: str, x: Axis, y: Axis, lines: Sequence[Line]) -> None:
     chart: Any = ScatterChart(scatterStyle="lineMarker", varyColors=False)
-    chart.title = _title(title, 1050, NAVY, bold=True)
+    chart.title = caption(title, 1050, NAVY, bold=True)
     chart.roundedCorners = False
     chart.graphical_properties = GraphicalProperties(
         solidFill="FFFFFF", ln=LineProperties(noFill=True)
     )
     chart.series = [_series(number, line) for number, line in enumerate(lines)]
     for axis, look in ((chart.x_axis, x), (chart.y_axis, y)):
-        axis.title = _title(look.title, 900, GREY)
+        axis.title = caption(look.title, 900, GREY)
         axis.delete, axis.crosses, axis.tickLblPos = False, "min", "low"
         axis.number_format = look.number_format
         axis.scaling.min, axis.scaling.max = look.low, look.high
         axis.majorUnit = look.step
         axis.scaling.logBase = 10 if look.logarithmic else None
-        axis.txPr = _lettering(800, GREY)
+        axis.txPr = lettering(800, GREY)
         axis.spPr = GraphicalProperties(ln=LineProperties(solidFill=GREY))
         axis.majorGridlines.spPr = GraphicalProperties(
             ln=LineProperties(solidFill=RULE, w=_POINT // 2)
@@ -71,7 +71,7 @@ def draw(page: Page, area: str, title: str, x: Axis, y: Axis, lines: Sequence[Li
     chart.x_axis.axPos, chart.x_axis.majorGridlines = "b", None
     if lines[1:]:
         chart.legend.position, chart.legend.overlay = "b", False
-        chart.legend.txPr = _lettering(900, GREY)
+        chart.legend.txPr = lettering(900, GREY)
     else:
         chart.legend = None
     left, top, right, bottom = (edge or 1 for edge in range_boundaries(area))
@@ -95,16 +95,16 @@ def _series(number: int, line: Line) -> Any:
     return series
 
 
-def _lettering(size: int, colour: str, bold: bool = False, text: str = "") -> RichText:
+def lettering(size: int, colour: str, bold: bool = False, text: str = "") -> RichText:
     font = CharacterProperties(sz=size, b=bold, solidFill=colour)
     paragraph = Paragraph(pPr=ParagraphProperties(defRPr=font), endParaRPr=font)
     paragraph.r = [RegularTextRun(rPr=font, t=text)] if text else []
     return RichText(p=[paragraph])
 
 
-def _title(text: str, size: int, colour: str, bold: bool = False) -> Title:
+def caption(text: str, size: int, colour: str, bold: bool = False) -> Title:
     if text.startswith("="):
         return Title(
-            Text(strRef=StrRef(text[1:])), overlay=False, txPr=_lettering(size, colour, bold)
+            Text(strRef=StrRef(text[1:])), overlay=False, txPr=lettering(size, colour, bold)
         )
-    return Title(Text(rich=_lettering(size, colour, bold, text)), overlay=False)
+    return Title(Text(rich=lettering(size, colour, bold, text)), overlay=False)

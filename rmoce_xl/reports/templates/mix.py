@@ -1,6 +1,9 @@
 """The `mix` template: how much to put into each column, and how far to trust that."""
 
+from dataclasses import replace
+
 from rmoce_xl.analysis.mix import MIX_MEASURES
+from rmoce_xl.analysis.mix_rivals import LEAD_LOST
 from rmoce_xl.reports.templates import mix_limits, mix_workings, summary
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
@@ -15,10 +18,7 @@ _LISTED = 12  # columns in the table of results
 _NAMED = 4  # and in the finding
 _TOP = 7  # the table's first row
 _SINGLE = "INDEX(labels,single)"
-_ONE_BET = (
-    " It is mostly a bet that {name} keeps the highest mean. If you doubt that, lower the most "
-    "weight on the Limits sheet."
-)
+_ONE_BET = " It is mostly a bet that {name} keeps the highest mean. If you doubt that, cap it."
 _STEPS = (
     "On the Data sheet, replace the outcomes with your own: a row for each period or scenario, "
     "and a column for each asset or project. Enter what putting everything into that column would "
@@ -69,10 +69,10 @@ def build(rows: int, decimals: int, columns: int, spare: int = 0) -> Template:
 
     workings = mix_workings.workings_page(page, columns + spare, min(columns, len(COLOURS)))
     mix_limits.limits_page(limits, columns + spare)
-    shared.utility_page(template, utility, page, workings.curve)
-    shared.setting(utility, 9, "Measure", "measure", None, "Optional. Only rmoce uses the doubt.")
+    shared.utility_page(template, utility, page, workings.curve, factor=False)
+    shared.setting(utility, 7, "Measure", "measure", None, "Optional. The Guide explains each.")
     choices = '"' + ",".join(MIX_MEASURES) + '"'
-    utility.validate("B9", "Choose a measure from the list.", type="list", formula1=choices)
+    utility.validate("B7", "Choose a measure from the list.", type="list", formula1=choices)
 
     listed = min(columns + spare, _LISTED)
     results.title("The best mix", shared.UTILITY_AND_UNITS)
@@ -115,13 +115,7 @@ def _findings(page: Page, workings: Workings, listed: int) -> None:
     details.page.put("J7", count, name="held")
 
     history = "COUNT(probabilities)=0"
-    opening = when(
-        f'{details["lead lost"]}="yes"',
-        say(
-            "Do not rely on these weights: in a test on later rows, optimising did worse than "
-            "equal weights. "
-        ),
-    )
+    opening = when(f'{details["lead lost"]}="yes"', say(f"{LEAD_LOST} "))
     alone = say(" and {worth} for {name} alone", worth=figure("MAX(worths)"), name=_SINGLE)
     bet = f"AND({history},B{_TOP}>0.5,E{_TOP}>=MAX(means),COUNT(means)>2)"
     sentence = say(
@@ -146,7 +140,7 @@ def _findings(page: Page, workings: Workings, listed: int) -> None:
     )
     cause = when(bad_inputs, workings.inputs.notes(), cause)
     finding = summary.unless_faulty(sentence, "equivalent+0", cause)
-    page.across(3, finding, look.FINDING, 4.2, "finding")
+    page.across(3, finding, look.HEADLINE, 4.2, "finding")
 
     test = say(
         "A mix fitted on the first {first} rows was worth {tested} on the other {rest}, against "
@@ -230,6 +224,8 @@ def _rivals(page: Page, workings: Workings, amount: Axis, row: int) -> None:
         "better. Equal weights and single columns are shown even if your limits rule them out."
     )
     page.put(f"A{row + 11}:C{row + 15}", reading, look.NOTE)
+    if page.template.decimals > 1:  # in the General format, Calc can label the tick at 0 as 3E-17
+        amount = replace(amount, number_format="#,##0.0" + "#" * page.template.decimals)
     chance = Axis("Chance of this or less", "0%", 0, 1, step=0.25)
     draw(page, f"D{row + 1}:F{row + 16}", "Risk profiles", amount, chance, workings.profiles)
 

@@ -15,6 +15,7 @@ from rmoce_xl.sheet.functions.mixes import MIX_DETAILS, PROFILE_CHANCES
 
 CAUTIONS = (0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1, 1.4, 2, 3, 5, 7, 10)
 _CURVE_POINTS = 41
+_COPIES = 72  # the row from which the curve is repeated for its chart
 _LEFT = 13  # the first column of those that run across
 _CONSTRAINTS, _FRONTIER = 13, 15 + 2 * GROUPS + 2
 _PATHS = _FRONTIER + len(CAUTIONS) + 3
@@ -165,9 +166,11 @@ def _profiles(page: Page) -> list[Line]:
     last = 13 + PROFILE_CHANCES.size
     page.array(f"D14:G{last}", _call("profile"), look.PERCENT)
     page.amounts(f"E14:G{last}")
-    chances = page.address(f"D14:D{last}")
+    page.copy(page, f"D14:G{last}", f"D{last + 2}")
+    first, last = last + 2, last + 1 + PROFILE_CHANCES.size
+    chances = page.address(f"D{first}:D{last}")
     return [
-        Line("=" + page.address(f"{at}13"), page.address(f"{at}14:{at}{last}"), chances)
+        Line("=" + page.address(f"{at}13"), page.address(f"{at}{first}:{at}{last}"), chances)
         for at in "EFG"
     ]
 
@@ -184,4 +187,5 @@ def _curve(page: Page) -> tuple[str, str]:
     page.column("I14", (f"=J$3+(J$4-J$3)*{n}/{_CURVE_POINTS - 1}" for n in range(_CURVE_POINTS)))
     page.array(f"J14:J{last}", f"=UTILITY_VALUE(utility,I14:I{last})")
     page.amounts(f"I14:J{last}")
-    return page.address(f"I14:I{last}"), page.address(f"J14:J{last}")
+    levels = page.copy(page, f"J14:J{last}", f"J{_COPIES}")
+    return page.address(f"I14:I{last}"), page.address(levels)

@@ -47,7 +47,7 @@ class Problem:
     allowed: Floats  # one mix within the limits
     utility: Utility
     measure: str
-    best_cash: Callable[[Prospect], float]
+    best_cash: Callable[[Prospect, Utility], float]
     domain: Interval | None = None  # in place of the utility's own
     ball: tuple[Ambiguity, float] | None = None
 
@@ -96,7 +96,8 @@ class _Search:
         if problem.measure == "moce":
             self.cash_origin, self.cash_range = self.centre / 2, (low / 2, high / 2)
         elif problem.measure == "oce":
-            shift = problem.best_cash(as_prospect(0.0))
+            ready = problem.utility.for_amounts(-self.unit, self.unit)
+            shift = problem.best_cash(as_prospect(0.0), ready)
             self.cash_origin, self.cash_range = self.centre + shift, (low + shift, high + shift)
         self.reach = low - self.cash_range[1], high - self.cash_range[0]
         self.utility = problem.utility.for_amounts(*self.reach)
@@ -152,7 +153,7 @@ class _Search:
             return weights
         cash = otherwise
         with contextlib.suppress(NoAnswerError):  # the mix lies outside the domain
-            best = self.problem.best_cash(self.problem.scenarios.mixed(weights))
+            best = self.problem.best_cash(self.problem.scenarios.mixed(weights), self.utility)
             cash = (best - self.cash_origin) / self.unit
             if self.problem.measure == "oce":  # stay on the gentle side of a kink
                 cash -= 1e-14 + 4 * math.ulp(best) / self.unit
