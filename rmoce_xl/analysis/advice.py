@@ -23,7 +23,10 @@ class Advice:
         self._unit = f" {unit}" if unit else ""
         self._choice, self._all = choice, choice.alternatives
         self._names, self._best = self._all.names, self._all.names[choice.best]
-        self._rate = self._all.utility.rate if isinstance(self._all.utility, Exponential) else 0
+        utility, measure = self._all.utility, self._all.measure
+        self._rate = utility.rate if isinstance(utility, Exponential) else 0
+        is_cvar = measure == "oce" and isinstance(utility, TwoSlope) and not utility.gain
+        self._tail = 1 / utility.slope_at(-1) if is_cvar else 0
         self.order = self._all.ranked(choice.equivalents)
         self.means = tuple(prospect.distribution.mean for prospect in self._all.prospects)
         self.bolder, self.warier = self._all.at(1 / choice.factor), self._all.at(choice.factor)
@@ -66,9 +69,9 @@ class Advice:
         return f"If you are {self._factor()}, it is worth {span}."
 
     def _basis(self) -> str:
-        utility, measure = self._all.utility, self._all.measure
-        if measure == "oce" and isinstance(utility, TwoSlope) and not utility.gain:
-            return f" (the mean of the worst {rounded(100 / utility.loss)}%)"
+        measure = self._all.measure
+        if self._tail:
+            return f" (the mean of the worst {rounded(100 * self._tail)}%)"
         return "" if measure == "expected" else f" (on {measure.upper()})"
 
     def _factor(self) -> str:
@@ -102,6 +105,8 @@ class Advice:
         span = f"from {start} to {end} times your risk aversion"
         if self._rate:
             span = f"{self._tolerances(digits + 1)}: {span}"
+        elif self._tail:
+            span = f"{self._tails(digits)}: {span}"
         rivals = [
             f"If you are {way} risk averse than that, {self._names[side[0].rival]} takes over."
             for way, side in zip(("more", "less"), reversed(choice.switches), strict=True)
@@ -119,6 +124,12 @@ class Advice:
         else:
             span = f"from {least} to {rounded(own / low, digits)}"
         return f"for risk tolerances {span} (yours is {rounded(own, 6)})"
+
+    def _tails(self, digits: int) -> str:
+        low, high = self._choice.stays_best
+        widest, narrowest = (rounded(100 * self._tail**end, digits) for end in (low, high))
+        span = f"from {narrowest}% to {widest}%" if high < math.inf else f"up to {widest}%"
+        return f"for tails {span} (yours is {rounded(100 * self._tail, 6)}%)"
 
     def _safety(self) -> str:
         choice = self._choice

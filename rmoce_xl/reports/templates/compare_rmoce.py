@@ -166,6 +166,14 @@ def _basis(page: Page, workings: RobustWorkings, row: int) -> None:
     }
     last = _FIRST_RANK + workings.rows.slots - 1
     notes = [workings.robust.notes("IFERROR(leading_column,1)")]
+    # The leader's own notes say this if it holds for the leader.
+    near = f"SUMPRODUCT(--ISNUMBER(FIND({summary.NEAR_THE_MEAN},{workings.robust['notes']})))"
+    others = say(
+        "For {count} of the others, RMOCE's equivalent has gone nine tenths or more of the way "
+        "from MOCE's to the mean.",
+        count=near,
+    )
+    notes.append(when(f"AND({near}>0,ISERROR(FIND({summary.NEAR_THE_MEAN},{notes[0]})))", others))
     for column, reason in reasons.items():
         notes.append(when(f'COUNTIF({column}{_FIRST_RANK}:{column}{last},"n/a")>0', say(reason)))
     summary.basis(

@@ -27,7 +27,7 @@ class Rows:
     def __init__(self, template: Template, filled: int, slots: int) -> None:
         self.slots = slots
         self.lines = filled if filled <= len(COLOURS) else _MOST_LINES
-        self.which = "" if self.lines == filled else f", first {self.lines} in rank"
+        self.which = "" if self.lines == slots else f", first {self.lines} in rank"
         widths = (22, *[13] * max(slots, 2 * self.lines, 4))
         self.page = template.page("Workings", widths, one_page=False)
         self.columns = [get_column_letter(number) for number in range(2, slots + 2)]

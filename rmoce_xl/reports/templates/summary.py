@@ -8,6 +8,7 @@ from rmoce_xl.reports.templates.sentences import figure, percent, say, when
 RADIUS_USED = '=IF(radius="",RMOCE_RADIUS(outcomes,utility,doubt,probabilities),radius)'
 # A fault in the inputs reaches RMOCE only as an error in the radius. This call names it.
 WITH_NO_DOUBT = '=RMOCE(outcomes,utility,0,probabilities,"details")'
+NEAR_THE_MEAN = say("nine tenths")  # words by which a formula knows that note of RMOCE
 
 
 def unless_faulty(sentence: str, result: str, cause: str) -> str:
@@ -27,10 +28,11 @@ def first_fault(trusted: Details, robust: Details) -> str:
 
 
 def _cause(details: Details) -> str:
-    """The notes of the last prospect that failed."""
+    """The notes of the first prospect that failed."""
     failed = f"ISERROR({details['value']})+ISERROR({details['equivalent']})>0"
-    numbers = f"COLUMN({details['value']})-{details.left}"
-    return details.notes(f"MAX(1,SUMPRODUCT(MAX(({failed})*({numbers}))))")
+    end = details.prospects + 1
+    from_end = f"{end + details.left}-COLUMN({details['value']})"
+    return details.notes(f"{end}-MAX(1,SUMPRODUCT(MAX(({failed})*({from_end}))))")
 
 
 def outcomes_used(details: Details) -> str:

@@ -113,7 +113,7 @@ def _finding(page: Page, details: dict[str, Details]) -> None:
         doubt=percent("doubt_used"),
         rmoce=money("rmoce_equivalent"),
         bolder=when(
-            f'ISNUMBER(FIND("nine tenths",{details["rmoce"].notes()}))',
+            f"ISNUMBER(FIND({summary.NEAR_THE_MEAN},{details['rmoce'].notes()}))",
             say(": doubt has taken it nine tenths of the way to the mean."),
             say("."),
         ),
@@ -151,6 +151,7 @@ def _caution(page: Page, workings: Page, choice: Details) -> None:
         style = look.KEY_NUMBER if entry == "equivalent" else look.NUMBER
         page.put(f"C{row}", formula, style, name=name)
     page.amounts("C6:C9")
+    page.height(16, 7)
     page.put(
         "A11:C15",
         "Caution multiplies your risk aversion. The two figures beside your own bound what the "
@@ -164,7 +165,8 @@ def _caution(page: Page, workings: Page, choice: Details) -> None:
     workings.copy(workings, f"N4:O{last}", "P4")
     for column in "OQ":
         workings.amounts(f"{column}4:{column}{last}")
-    line = Line("Worth", *(workings.address(f"{column}4:{column}{last}") for column in "PQ"))
+    shown = 4 + CAUTION_ROWS // 2  # as far as the factor
+    line = Line("Worth", *(workings.address(f"{column}4:{column}{shown}") for column in "PQ"))
     axes = Axis("Caution (1 is your own utility)", low=0), shared.axis(workings, "equivalent")
     draw(page, "D5:G16", "Worth against caution", *axes, [line])
 
