@@ -16,8 +16,8 @@ from rmoce_xl.model.preferences import PreferencesLike, amounts_in
 from rmoce_xl.model.prospect import Distribution, Prospect, as_columns, as_prospect, extremes
 from rmoce_xl.model.utility import Utility
 from rmoce_xl.solve.certainty import extreme_equivalents, radius_to_tie
-from rmoce_xl.solve.fitting import reconciled
 from rmoce_xl.solve.extremes import equivalent_range
+from rmoce_xl.solve.fitting import reconciled
 from rmoce_xl.solve.refinement import AllConcave
 from rmoce_xl.solve.switching import switch_point
 

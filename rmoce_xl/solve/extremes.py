@@ -40,7 +40,7 @@ def equivalent_range(
     for _ in range(2 * MOST_ROUNDS):
         low, high = ends
         allowed = max(PRECISION * (high.estimate - low.estimate), finest)
-        open_ends = [end for end in ends if end.bracket > (allowed if end.rounds else 0)]
+        open_ends = [end for end in ends if not end.settled(allowed)]
         if not open_ends:
             return min(low.estimate, high.estimate), max(low.estimate, high.estimate)
         # They take turns, since each one's progress widens what the other is allowed.
@@ -77,9 +77,10 @@ class _End:
         self._misses = 0  # rounds since Newton's method last pointed inside the bracket
         self.rounds = 0
 
-    @property
-    def bracket(self) -> float:
-        return self._way * (self._outer - self._inner)
+    def settled(self, allowed: float) -> bool:
+        """A second round is cheap, and often makes an end that is near its limit exact."""
+        bracket = self._way * (self._outer - self._inner)
+        return bracket <= (0, allowed / 1000, allowed)[min(self.rounds, 2)]
 
     def narrow(self, allowed: float) -> None:
         way, trial = self._way, self._next_trial(allowed)
@@ -111,7 +112,7 @@ class _End:
             if abs(self.estimate - self._held(self.estimate)) <= allowed:
                 self._misses = 0
         self.estimate = self._held(self.estimate)
-        if self.bracket > allowed:
+        if not self.settled(allowed):
             step = max(allowed, PRECISION * abs(self.estimate - trial))
             needed = max(step * self._slope / 4, abs(value) / 10, self._noise)
             self._knots = error.refined(needed)
@@ -132,7 +133,7 @@ class _End:
             return (self._inner + self._outer) / 2
         if self._way * (self._outer - self.estimate) > allowed * 0.7:
             return self.estimate + self._way * allowed * 0.5
-        return self.estimate - self._way * allowed * 0.25
+        return self._held(self.estimate - self._way * allowed * 0.25)
 
     def _drift(self, priced: Priced, place: int) -> float:
         """How fast the LP's minimum grows as the trial moves outwards, and its knot with it."""

@@ -28,7 +28,7 @@ STEEPEST = 25.0  # the most that ln(slope) may change over the answers
 # coarsely as the wide ones, so it is allowed a share of all the stakes, up to a limit.
 _OF_GAMBLE, _OF_STAKES, _MOST_OF_GAMBLE = 0.07, 0.02, 0.2
 _USUAL_NOISE = 0.02  # of a gamble's range
-_MOVES_FIRST = 1e3  # the weight of a move beside that of a change in slope
+_MOVES_FIRST = 30  # the weight of a moved answer beside the distance from the exponential
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,33 +145,20 @@ def _contradiction(grid: Grid, answers: Sequence[Preference], allowed: Floats) -
 def _nearest(grid: Grid, guide: Floats, conditions: Floats, last: float, misses: Floats) -> Floats:
     """The concave utility that meets the conditions with the least squared `misses` · levels.
 
-    After that, its slopes are the nearest to the guide's, each in proportion to its size. `last`
-    is a last slope that the conditions allow, and a share of it keeps the utility rising.
+    After that, it is the nearest to the guide in least squares. `last` is a last slope that the
+    conditions allow, and a share of it keeps the utility rising.
     """
     if not misses.size and (conditions @ guide).min() >= -1e-12:
         return guide
-    rises, count = np.diff(guide), grid.steps.size
-    scales = np.sqrt(rises + 1e-3 * grid.steps)
-    slopes = np.diag(1 / grid.steps)
-    soft = -np.cumsum(misses, axis=1)[:, :-1] * _MOVES_FIRST  # as weights on each step's rise
-    rows = np.vstack(
-        (
-            soft,
-            -soft,
-            -np.cumsum(conditions, axis=1)[:, :-1],
-            -np.diff(slopes, axis=0),
-            slopes[-1],
-            np.ones(count),
-            -np.ones(count),
-        )
-    )
-    bounds = np.zeros(len(rows))
-    bounds[-3:] = last / 100, 1, -1
+    slopes = np.diff(np.eye(guide.size), axis=0) / grid.steps[:, None]
+    soft = misses * _MOVES_FIRST
+    rows = np.vstack((soft, -soft, conditions, -np.diff(slopes, axis=0), slopes[-1]))
+    bounds = np.append(np.zeros(len(rows) - 1), last / 100) - rows @ guide
     sizes = np.zeros((len(rows), len(soft)))  # a variable for the size of each miss
     sizes[: 2 * len(soft)] = np.tile(np.eye(len(soft)), (2, 1))
-    change = _shortest(np.hstack((rows * scales, sizes)), bounds - rows @ rises)[:count]
-    levels = np.append(0, np.cumsum(np.maximum(rises + scales * change, 0)))
-    return concave_hull(grid.knots, levels / levels[-1] - 1)
+    scales = 1 / np.sqrt(grid.areas[1:-1])
+    moves = scales * _shortest(np.hstack((rows[:, 1:-1] * scales, sizes)), bounds)[: scales.size]
+    return concave_hull(grid.knots, np.minimum(guide + np.pad(moves, 1), 0))
 
 
 def _shortest(rows: Floats, bounds: Floats) -> Floats:

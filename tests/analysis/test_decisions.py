@@ -123,7 +123,8 @@ def test_nothing_reverses_a_dominance(seed):
 
 def test_preferences_can_rule_a_reversal_out():
     table, both = [(-10, -20), (0, 0), (10, 5)], [(0, -10), (0, 10)]
-    assert switch_radius(both, table, probabilities=[0.4, 0.6]) == pytest.approx(2)
+    assert switch_radius(both, table, probabilities=[0.4, 0.6], breakpoints=2) == pytest.approx(2)
+    assert switch_radius(both, table, probabilities=[0.4, 0.6]) <= 2
     answers = [(-10, 10, 0.7, 0, "sure")]
     assert switch_radius(both, table, probabilities=[0.4, 0.6], preferences=answers) == math.inf
 

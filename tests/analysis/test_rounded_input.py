@@ -8,6 +8,7 @@ from rmoce_xl import (
     certainty_equivalent,
     certainty_range,
     moce,
+    oce,
     rmoce,
     switch_radius,
     utility_fit,
@@ -125,6 +126,15 @@ def test_the_fit_and_its_imperfect_answers_work_together(seed):
         (outcomes, np.full(4, (low + certainty_equivalent(outcomes, fit.table)) / 2))
     )
     assert 0 < switch_radius(both, fit.table, preferences=answers) < fit.radius
+
+
+def test_nearly_exponential_answers_give_nearly_the_exponentials_values():
+    fit, outcomes = utility_fit(HALVING), [-150e3, -20e3, 120e3, 300e3, 550e3]
+    options = {"probabilities": [0.15, 0.25, 0.3, 0.2, 0.1]}
+    expected = certainty_equivalent(outcomes, f"tolerance({fit.tolerance})", **options)
+    for measure in (oce, moce):
+        found = measure(outcomes, fit.table, **options).equivalent
+        assert found == pytest.approx(expected, rel=0.01)
 
 
 def test_an_answer_rounded_to_the_worst_outcome_is_moved():

@@ -188,7 +188,7 @@ def test_switch_radius_says_never_and_follows_a_leader():
     assert cells("SWITCH_RADIUS", [[0.0, 1.0], [2.0, 3.0]], TABLE) == "never"
     assert cells("SWITCH_RADIUS", block, TABLE, odds) == CellError.VALUE
     assert cells("SWITCH_RADIUS", block, TABLE, odds, *[None] * 4, 1.0) == [
-        ["", pytest.approx(2), "never", 0]
+        ["", pytest.approx(4 / 3, rel=0.01), "never", 0]
     ]
 
 
