@@ -8,6 +8,8 @@ import math
 
 from lxml import etree
 
+from rmoce_xl.model.numbers import decimals_to_show
+from rmoce_xl.reports.templates.page import amount_format
 from rmoce_xl.xlsx.package import Element, Package
 
 _CHART = "{http://schemas.openxmlformats.org/drawingml/2006/chart}"
@@ -38,6 +40,10 @@ def _fit(axis: Element, values: list[float]) -> None:
         return
     power = 10.0 ** math.floor(math.log10((high - low) / 5))
     step = next(power * size for size in (1, 2, 5, 10) if (high - low) / (power * size) <= 7)
+    # Counting up from a fixed end, a spreadsheet reaches 0 as 2.8E-17, which General would show.
+    decimals = decimals_to_show(step, 1)
+    if decimals and (look := axis.find(f"{_CHART}numFmt")) is not None:
+        look.set("formatCode", amount_format(decimals))
     for old in scaling.findall(f"{_CHART}min"):
         scaling.remove(old)
     # The schema fixes the order: max before min, and the unit last on its axis.

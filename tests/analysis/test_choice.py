@@ -101,7 +101,12 @@ def test_switches_and_regrets_agree_with_a_dense_scan(seed):
         solve = {"oce": oce, "moce": moce}[measure]
         return [solve(column, given, probabilities=chances).equivalent for column in table.T]
 
-    cautions = np.unique([*np.geomspace(0.01, 10, 70), *np.geomspace(1 / 3, 3, 61)])
+    cautions = [*np.geomspace(0.01, 10, 70), *np.geomspace(1 / 3, 3, 61)]
+    if utility == "cvar(0.3)":  # its curves have sharp corners where the tail ends at an outcome
+        tails = [as_prospect(c, chances).distribution.running_probability[1:-1] for c in table.T]
+        corners = np.log(np.concatenate(tails)) / np.log(0.3)
+        cautions += [*corners[(corners > 0.01) & (corners < 10)]]
+    cautions = np.unique(cautions)
     curves = np.array([worth(k) for k in cautions])
     short = curves.max(axis=1, keepdims=True) - curves
     low, high = choice.stays_best

@@ -71,8 +71,7 @@ def test_value_with_probabilities_missing_values_and_an_interval(folder, capsys)
     ("options", "message"),
     [
         (["--utility", "tolerance"], "tolerance(R)"),
-        (["--utility", "log(10)"], "defined only above -10"),
-        (["--utility", "exponential(90)"], "scale"),
+        ([*U, "--factor", "0.5"], "factor must be at least 1"),
         (["--utility", "table"], "table"),
         ([*U, "--doubt", "10"], "from 0% to 100%"),
         ([*U, "--column", "Bald"], '"Bold"'),
@@ -102,7 +101,10 @@ def test_a_report_holds_values_and_a_live_one_formulas():
 
 
 def test_several_columns_are_compared(capsys):
-    assert main(["report", "data.csv", *U, "--doubt", "0", "-o", "out.xlsx"]) == 0
+    assert (
+        main(["report", "data.csv", *U, "--doubt", "0", "--rank-by", "rmoce", "-o", "out.xlsx"])
+        == 0
+    )
     sure = {name: oce(values, U[1]).value for name, values in DATA.items()}
     ranking = shown("out.xlsx", "ranking")
     assert [row[1] for row in ranking] == ["Safe", "Bold", "Poor"]

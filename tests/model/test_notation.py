@@ -22,6 +22,10 @@ PIECES = [*FAMILIES, *"(),;.-+ e%0159", "1e308", "1e-320", "nan", "inf", "٣", "
         (" TWO SLOPE(0.5,2) ", ("two_slope", [0.5, 2])),
         ("cvar(5%)", ("cvar", [0.05])),
         ("tolerance(1,125)", ("tolerance", [1.125])),
+        ("tolerance(500k)", ("tolerance", [500_000])),
+        ("power(2, 1.1M)", ("power", [2, 1_100_000])),
+        ("log(2,5 m)", ("log", [2_500_000])),
+        ("log(1bn)", ("log", [1e9])),
         ("linear()", ("linear", [])),
     ],
 )
@@ -30,7 +34,20 @@ def test_spellings(text, meant):
 
 
 @pytest.mark.parametrize(
-    "text", ["tolerance(50,000)", "two_slope(0,5,2)", "log", "exp(1)", "log(1)(2)", "log(1+1)", ""]
+    "text",
+    [
+        "tolerance(50,000)",
+        "two_slope(0,5,2)",
+        "log",
+        "exp(1)",
+        "log(1)(2)",
+        "log(1+1)",
+        "",
+        "log(1,125k)",
+        "log(k)",
+        "log(5%k)",
+        "log(2b)",
+    ],
 )
 def test_what_is_unclear_is_refused(text):
     with pytest.raises(RmoceError):

@@ -120,7 +120,8 @@ def test_the_valuation_follows_its_inputs(inputs, utility):
     ("inputs", "words"),
     [
         ({"parameter_1": -5}, "must be a positive amount"),
-        ({"family": "log", "parameter_1": 20_000}, "default domain reaches"),
+        ({"family": "log", "parameter_1": 20_000}, "but an outcome is -25395"),
+        ({"factor": 0.5}, "factor must be at least 1"),
         ({"doubt": 10}, "from 0% to 100%"),
         ({"Data!A9": "soon"}, "row 8 holds the text 'soon'"),
         ({"Data!A20000": 1}, "Do not use these results"),
@@ -132,7 +133,8 @@ def test_the_finding_names_a_fault_in_place_of_a_number(inputs, words):
 
 def test_the_comparison_takes_another_alternative():
     book = calculated("compare", resamples=None, **{"Data!E1": "Gift", "Data!E2": 5, "Data!E3": 9})
-    assert book.value("finding").startswith("Gift leads")
+    assert book.value("finding").startswith("Gift is best")
+    assert book.value("finding_rmoce").startswith("Gift leads")
     assert "No risk-averse utility" in book.value("finding_doubt")
     assert book.value("finding_measures").startswith("The measures agree")
     assert [row[0] for row in book.values("ranking")[3:6]] == [4, 5, ""]
