@@ -51,7 +51,7 @@ def test_the_details():
     assert gamble(found["stays best from"][0]) == pytest.approx(40)
     assert (found["stays best to"][0], found["best below that"][0]) == ("no end", "Gamble")
     assert (found["rank"], found["share"]) == ([2, 1], ["", ""])
-    assert "between getting 0.0 and 100.0" in found["question"][0]
+    assert "a sure 40.00, or toss a coin between getting 0.00 and 100.00" in found["question"][0]
 
 
 def test_long_names_leave_every_sentence_whole():
