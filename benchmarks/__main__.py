@@ -4,7 +4,9 @@ import argparse
 import sys
 import warnings
 
-from benchmarks.rows import GROUPS
+from benchmarks import choices, mixes, rows
+
+GROUPS = rows.GROUPS | choices.GROUPS | mixes.GROUPS
 
 
 def main() -> int:
@@ -21,7 +23,7 @@ def main() -> int:
             print(row, flush=True)
             for trial in row.trials if arguments.each else ():
                 print(f"    {trial.case}: {trial.ours:.4g} against {trial.baseline:.4g}")
-            if row.worst.ratio > row.must:
+            if row.must and row.worst.ratio > row.must:
                 missed.append(row.work)
     for work in missed:
         print(f"Missed: {work}", file=sys.stderr)

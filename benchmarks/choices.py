@@ -30,7 +30,14 @@ def comparisons() -> Iterator[Row]:
     plans = np.transpose([-fee - np.minimum(expenses, most) for fee, most in PLANS.values()])
     for work, table, utility, must, aim, rounds in (
         ("`report` on the four health plans", plans, "tolerance(5500)", 3, 2, 5),
-        ("`report` on 30 alternatives of 5,000 rows", frontier(5000, 30), "tolerance(60)", 5, None, 1),
+        (
+            "`report` on 30 alternatives of 5,000 rows",
+            frontier(5000, 30),
+            "tolerance(60)",
+            5,
+            None,
+            1,
+        ),
     ):
         trials = []
         with tempfile.TemporaryDirectory() as folder:
@@ -56,7 +63,9 @@ def large_choices() -> Iterator[Row]:
         "cvar(0.2)": np.sort(table, axis=0)[: MILLION // 5].mean(axis=0),
     }
     for utility, expected in exact.items():
-        whole, tenth = (partial(_choose, table[:rows], utility) for rows in (MILLION, MILLION // 10))
+        whole, tenth = (
+            partial(_choose, table[:rows], utility) for rows in (MILLION, MILLION // 10)
+        )
         found, _, ours, baseline = in_turns(whole, tenth, 3)
         assert_allclose(found[0], expected, rtol=1e-9)
         speed.append(Trial(utility, ours, baseline))

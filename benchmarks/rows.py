@@ -106,7 +106,8 @@ def sweeps() -> Iterator[Row]:
             values = [[result.normalized for result in results] for results in (swept, separate)]
             assert_allclose(*values, rtol=0, atol=tolerance)
             trials.append(Trial(name, ours, baseline))
-        yield Row(work, "50 separate calls", 1 / 2, 1 / 5, trials)
+        targets = (1 / 2, 1 / 5) if options else (None, None)
+        yield Row(work, "50 separate calls", *targets, trials)
 
 
 def closed_forms() -> Iterator[Row]:

@@ -45,7 +45,7 @@ class Row:
 
     work: str
     baseline: str
-    must: float
+    must: float | None
     aim: float | None
     trials: list[Trial]
     unit: str = "ms"
@@ -62,10 +62,10 @@ class Row:
             worst.case,
             *(f"{figure * scale:,.1f} {self.unit}" for figure in (worst.ours, worst.baseline)),
             f"**{self._words(worst.ratio)}**",
-            self._words(self.must),
+            self._words(self.must) if self.must else "",
             self._words(self.aim) if self.aim else "",
         )
         return f"| {' | '.join(cells)} |"
 
     def _words(self, ratio: float) -> str:
-        return f"{1 / ratio:.3g}× faster" if self.must < 1 else f"{ratio:.3g}×"
+        return f"{1 / ratio:.3g}× faster" if (self.must or ratio) < 1 else f"{ratio:.3g}×"

@@ -25,7 +25,18 @@ Arguments in brackets are optional. [Inputs and results](inputs.md) says how cel
 the utility families, and explains each result and error.
 """
 _SHEET = (
-    ("Chance", "Launch", "License", "Sell", None, "Low", "High", "Chance of high", "Sure", "Choice"),
+    (
+        "Chance",
+        "Launch",
+        "License",
+        "Sell",
+        None,
+        "Low",
+        "High",
+        "Chance of high",
+        "Sure",
+        "Choice",
+    ),
     (0.2, -300, 20, 70, None, -300, 600, 0.5, 50, "indifferent"),
     (0.5, 100, 80, 70, None, -300, 50, 0.5, -140, "indifferent"),
     (0.3, 600, 180, 70, None, 50, 600, 0.5, 290, "indifferent"),
@@ -110,7 +121,10 @@ def reference() -> str:
 
 
 def _section(
-    function: WorksheetFunction, shared: dict[str, str], said: dict[tuple[str, str], str], result: str
+    function: WorksheetFunction,
+    shared: dict[str, str],
+    said: dict[tuple[str, str], str],
+    result: str,
 ) -> str:
     names = (a.name if a.required else f"[{a.name}]" for a in function.arguments)
     question, formula, _ = _EXAMPLES[function.name]

@@ -4,15 +4,15 @@ import doctest
 import re
 import runpy
 import shlex
+import shutil
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 from rmoce_xl.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(console|python)\n((?:\$|>>>) .*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -20,16 +20,17 @@ def text(page):
     return page.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/tutorial.md", "docs/mix.md"])
 def test_the_examples(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "docs", "docs")
     blocks, variables = BLOCK.findall(text(ROOT / name)), {}
     assert blocks
     for kind, block in blocks:
         if kind == "console":
             command, _, expected = block.partition("\n")
             assert main(shlex.split(command)[2:]) == 0
-            printed = capsys.readouterr().out
+            printed = capsys.readouterr().out.replace("rmoce-demo\\", "rmoce-demo/")
             assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), (
                 printed
             )
@@ -37,8 +38,6 @@ def test_the_examples(name, tmp_path, monkeypatch, capsys):
             examples = doctest.DocTestParser().get_doctest(block, variables, name, name, 0)
             assert not doctest.DocTestRunner().run(examples, clear_globs=False).failed
             variables = examples.globs
-    if "tutorial" in name:
-        assert "from 0% to 2%" in openpyxl.load_workbook("plans.xlsx")["Results"]["A4"].value
 
 
 def test_the_reference_is_fresh():

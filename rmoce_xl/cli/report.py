@@ -147,6 +147,7 @@ def demo(arguments: argparse.Namespace) -> int:
         "report.xlsx": (plain(live, "The report"), "plain values, for any reader"),
         "live.xlsx": (live, "formulas, for the add-in or `rmoce-xl recalc`"),
         "medical_expenses.csv": (sample_data.RAND_FILE.read_bytes(), "the data"),
+        "health_plans.csv": (sample_data.plans_file(), "what four health plans would have cost"),
     }
     for name, (content, purpose) in files.items():
         path = folder / name

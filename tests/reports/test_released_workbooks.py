@@ -20,7 +20,7 @@ UNCHANGED = {
     "compare": ("leader", "margin"),
     "questionnaire": ("risk_tolerance",),
     "paper": ("checks",),
-    "selftest": ("verdict",),
+    "selftest": (),
 }
 
 
@@ -66,3 +66,10 @@ def test_it_can_be_filled(path, tmp_path, capsys):
         worths = [rmoce(c, utility, radius, domain=domain).equivalent for c in columns]
         assert stored(output, "margin") == pytest.approx([np.ptp(worths)])
         assert "ranks by RMOCE alone" in capsys.readouterr().err
+
+
+def test_the_first_self_test_differs_only_in_the_two_results_that_were_corrected():
+    book = recalculate(DATA / "released" / "0.1.0" / "selftest.xlsx", check=True)
+    rows = [row for row in book.values("'Self-test'!A6:E200") if row[0]]
+    assert len(rows) > 40
+    assert [row[0] for row in rows if row[4] != "ok"] == ["CERTAINTY_RANGE", "SWITCH_RADIUS"]

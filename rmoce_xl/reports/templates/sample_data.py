@@ -24,6 +24,14 @@ def medical_expenses() -> Floats:
         return np.loadtxt(stream, delimiter=",", skiprows=1, usecols=1)
 
 
+def plans_file() -> bytes:
+    """A CSV file with what each plan would have cost each person."""
+    expenses = medical_expenses()
+    costs = np.transpose([fee + np.minimum(expenses, most) for fee, most in PLANS.values()])
+    rows = (",".join(f"{cost:.2f}" for cost in row) for row in costs)
+    return "\n".join([",".join(PLANS), *rows, ""]).encode()
+
+
 def expenses_case() -> Case:
     column = Column("A year's medical expenses", 0.0 - medical_expenses(), unit="USD")
     source = f"{RAND_CREDIT}. Each person's expenses, entered as negative income."
