@@ -149,7 +149,7 @@ class Rows:
             ys = (f"=MAX(INDEX({self.area(row)},{column}),{floor})" for row in source)
             page.column(f"{y}{top}", ys)
             page.amounts(f"{y}{top}:{y}{last}")
-            both = (page.address(f"{c}{top}:{c}{last}") for c in (x, y))
-            lines.append(Line(f"={page.address(f'{x}{head}')}", *both))
+            steps_at, figures_at = (page.address(f"{c}{top}:{c}{last}") for c in (x, y))
+            lines.append(Line(f"={page.address(f'{x}{head}')}", steps_at, figures_at))
         self.next = last + 1
         return lines

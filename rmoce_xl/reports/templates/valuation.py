@@ -166,7 +166,7 @@ def _caution(page: Page, workings: Page, choice: Details) -> None:
     for column in "OQ":
         workings.amounts(f"{column}4:{column}{last}")
     shown = 4 + CAUTION_ROWS // 2  # as far as the factor
-    line = Line("Worth", *(workings.address(f"{column}4:{column}{shown}") for column in "PQ"))
+    line = Line("Worth", workings.address(f"P4:P{shown}"), workings.address(f"Q4:Q{shown}"))
     axes = Axis("Caution (1 is your own utility)", low=0), shared.axis(workings, "equivalent")
     draw(page, "D5:G16", "Worth against caution", *axes, [line])
 
