@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from rmoce_xl.analysis.samples import LARGEST_SEED
 from rmoce_xl.errors import NoAnswerError
-from rmoce_xl.measures.robust import RobustProblem
+from rmoce_xl.measures.robust import RobustProblem, rmoce_values
 from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Interval, as_choice, as_number, as_whole, show
@@ -19,7 +19,7 @@ from rmoce_xl.model.results import RobustValuation
 
 RESULTS = ("value", "equivalent", "normalized")
 DEFAULT_LEVEL, DEFAULT_RESAMPLES = 0.95, 200
-_BATCHES = 50
+_BATCHES = 25
 
 
 def rmoce_interval(
@@ -60,16 +60,18 @@ class _Resampler:
     radius: float
     seed: int
 
-    def solve(self, number: int) -> RobustValuation:
+    def draw(self, number: int) -> Prospect:
         """Each resample has its own random stream, so any worker can draw it."""
         random = np.random.default_rng([self.seed, number])
         chances = self.outcomes.probabilities
         counts = random.multinomial(self.size, chances / chances.sum())  # rounding may pass 1
-        prospect = as_prospect(self.outcomes.amounts, counts)
-        return RobustProblem(prospect, self.ambiguity).sweep([self.radius])[0]
+        return as_prospect(self.outcomes.amounts, counts)
+
+    def solve(self, number: int) -> RobustValuation:
+        return RobustProblem(self.draw(number), self.ambiguity).sweep([self.radius])[0]
 
     def values(self, numbers: range) -> list[float]:
-        return [self.solve(number).value for number in numbers]
+        return rmoce_values(map(self.draw, numbers), self.ambiguity, self.radius)
 
 
 def bootstrap(

@@ -1,7 +1,7 @@
 """RMOCE: the MOCE under the worst utility of a set around the nominal one."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
@@ -20,7 +20,7 @@ from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import RobustValuation, Valuation
 from rmoce_xl.solve.fitting import reconciled
 from rmoce_xl.solve.gridfree import ChordSolver
-from rmoce_xl.solve.ongrid import sweep_on_grid
+from rmoce_xl.solve.ongrid import Series, sweep_on_grid
 from rmoce_xl.solve.saddle import Game, Saddle
 
 METHODS = ("auto", "cbc", "highs", "alternating")
@@ -218,13 +218,21 @@ class RobustProblem:
             _worst=utility,
         )
 
+    @cached_property
+    def _scale(self) -> tuple[float, float]:
+        """The nominal utility's top on the domain, and its rise to there."""
+        ambiguity = self.ambiguity
+        if not ambiguity.bounded:
+            return 0.0, 1.0
+        top = ambiguity.utility.at(ambiguity.domain[1])
+        return top, top - ambiguity.utility.at(self._origin)
+
+    def _in_own_units(self, value: float) -> float:
+        return 2 * self._scale[0] + self._scale[1] * value
+
     def _result(self, radius: float, saddle: Saddle) -> RobustValuation:
         ambiguity, utility = self.ambiguity, self.ambiguity.utility
         origin, unit = self._origin, self._unit
-        top, rise = 0.0, 1.0
-        if ambiguity.bounded:
-            top = utility.at(ambiguity.domain[1])
-            rise = top - utility.at(origin)
         exact = None
         if (
             ambiguity.breakpoints
@@ -240,11 +248,11 @@ class RobustProblem:
             gap=saddle.gap,
             iterates=tuple((origin + unit * cash, 2 + value) for cash, value in saddle.iterates),
             _utility=utility,
-            _value=2 * top + rise * saddle.value,
+            _value=self._in_own_units(saddle.value),
             _equivalent=partial(_equivalent, saddle, origin, unit),
             _ambiguity=ambiguity,
             _normalized=2 + saddle.value if ambiguity.bounded else math.nan,
-            _worst=partial(_in_money, saddle.worst, origin, unit, top, rise),
+            _worst=partial(_in_money, saddle.worst, origin, unit, *self._scale),
             _exact=exact,
             _remarks=partial(_costly_notes, self.prospect),
         )
@@ -295,6 +303,19 @@ class RobustProblem:
                 "Use a larger risk tolerance, or no grid."
             )
         return notes
+
+
+def rmoce_values(prospects: Iterable[Prospect], ambiguity: Ambiguity, radius: float) -> list[float]:
+    """The values of prospects that are much alike. On a grid, each LP starts from the last."""
+    series, values = None, []
+    for prospect in prospects:
+        problem = RobustProblem(prospect, ambiguity)
+        if ambiguity.breakpoints is None or ambiguity.flat or problem._trusts(radius):
+            values.append(problem.sweep([radius])[0].value)
+        else:
+            series = series or Series(problem.ambiguity.on_grid, radius)
+            values.append(problem._in_own_units(series.value(problem._game)))
+    return values
 
 
 def _equivalent(saddle: Saddle, origin: float, unit: float) -> float:

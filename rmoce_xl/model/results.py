@@ -70,7 +70,7 @@ class RobustValuation(Valuation):
     _remarks: Callable[["RobustValuation"], tuple[str, ...]] | None = field(default=None)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[str, ...]:  # type: ignore[misc]  # still a field, for __init__
         """What a user should know. Some notes take further solves, so they wait to be read."""
         return tuple(dict.fromkeys((*vars(self)["notes"], *self._costly_notes)))
 

@@ -207,7 +207,7 @@ def _best_rate(answers: Sequence[Preference], most: float) -> float:
     greatest = np.array([0 if a.choice == "gamble" else np.inf for a in telling])
 
     def misses(rate: float) -> Floats:
-        return np.clip(_equivalents(telling, rate) - sure, least, greatest)
+        return np.asarray(np.clip(_equivalents(telling, rate) - sure, least, greatest))
 
     def lean(rate: float) -> float:
         """The slope of the squared misses. Its root has twice the digits of their minimum."""

@@ -5,14 +5,17 @@ price λ together, and its maximum is RMOCE. One search over λ sits inside anot
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from scipy.optimize import brentq
 
 from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.model.piecewise import PiecewiseLinear
 from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.model.utility import Utility, scale_error
 from rmoce_xl.solve.chords import ChordMixture, Chords, Masses
@@ -23,7 +26,9 @@ GAP_LIMIT = 1e-8
 PRECISION = 5e-10  # of the shortfall from the top of the utility, which is at most 2
 BINNED_PRECISION = 4e-9
 BINS = (256, 16_384, 262_144)
+FEW_KINKS, ZOOM = 30, 256
 LOOSE = 0.003  # the error allowed in a rough probe, as a share of the rise still expected
+Bins: TypeAlias = tuple[Distribution, Distribution]  # gathered at their means, spread to their ends
 
 
 @dataclass
@@ -46,7 +51,7 @@ class ChordSolver:
         self.game, self.nominal, self.bounded, self.precision = game, nominal, bounded, precision
         outcomes = game.outcomes
         self._levels = [bins for bins in BINS if outcomes.amounts.size > 8 * bins]
-        self._binned: dict[int, tuple[Distribution, Distribution]] = {}
+        self._binned: dict[int, Bins] = {}
         self._to_line = nominal.sag(np.zeros(1), np.ones(1)) if bounded else math.inf
         self._spread = float(outcomes.probabilities @ np.abs(outcomes.amounts - outcomes.mean))
         self._solved: list[tuple[float, Memory]] = []
@@ -85,17 +90,31 @@ class ChordSolver:
     def _refine(self, radius: float, memory: Memory) -> Saddle:
         # Inside a block only mass and centre of mass matter, so bins lose very little. The
         # gathered bins give a true ceiling for the whole sample, the spread ones a true floor.
-        for bins in self._levels:
-            if bins not in self._binned:
-                self._binned[bins] = self.game.outcomes.binned(bins)
-            gathered, spread = self._binned[bins]
+        found: list[Peak[Peak[Chords]]] = []
+        for gathered, spread in self._finer_bins(found):
             peak = self._search(gathered, radius, memory)
             masses = _masses(spread, peak.best.at, self.bounded)
-            floor = _worst_case(masses, self.nominal, radius, replace(memory), _exactly).best.floor
+            floor = worst_case(masses, self.nominal, radius, replace(memory), exactly).best.floor
             if peak.ceiling - floor <= max(BINNED_PRECISION, 2 * self.precision) * peak.best.size:
                 return self._saddle(peak, floor, radius)
+            found.append(peak)
         peak = self._search(self.game.outcomes, radius, memory)
         return self._saddle(peak, peak.best.floor, radius)
+
+    def _finer_bins(self, found: Sequence[Peak[Peak[Chords]]]) -> Iterator[Bins]:
+        """`found` grows as the caller goes, by the answer on each set of bins."""
+        outcomes = self.game.outcomes
+        for bins in self._levels:
+            if bins not in self._binned:
+                self._binned[bins] = outcomes.binned(bins)
+            yield self._binned[bins]
+            if bins == BINS[1] and isinstance(self.nominal, PiecewiseLinear):
+                # Where the nominal is straight, bins lose nothing.
+                kinks = self.nominal.knots[np.diff(self.nominal.slopes) < 0]
+                spots = np.empty(0)
+                for _ in range(3 if 0 < kinks.size <= FEW_KINKS else 0):
+                    spots = np.union1d(spots, _around_kinks(found[-1], kinks))
+                    yield _zoomed(outcomes, bins, spots)
 
     def _search(self, outcomes: Distribution, radius: float, memory: Memory) -> Peak[Peak[Chords]]:
         game, precision = self.game, self.precision
@@ -113,7 +132,7 @@ class ChordSolver:
                 (x0, p0), (x1, p1) = sorted(path, key=lambda seen: abs(seen[0] - cash))[:2]
                 memory.price = p0 * (p1 / p0) ** min(max((cash - x0) / (x1 - x0 or 1), -2), 1)
             masses = _masses(outcomes, cash, self.bounded)
-            worst = _worst_case(masses, self.nominal, radius, memory, tolerance)
+            worst = worst_case(masses, self.nominal, radius, memory, tolerance)
             path.append((cash, memory.price))
             return Probe(
                 cash, worst.ceiling, _cash_slope(worst), worst.best.floor, worst.best.size, worst
@@ -172,6 +191,43 @@ class ChordSolver:
         )
 
 
+def _around_kinks(peak: Peak[Peak[Chords]], kinks: Floats) -> Floats:
+    """The outcomes that are left at a kink, or at an end of the chord over one."""
+    spots = []
+    for _, cash in peak.mixture:
+        for _, price in cash.found.mixture:
+            chords = price.found
+            over = np.maximum(chords.left.searchsorted(kinks) - 1, 0)
+            spots.append(cash.at + np.array([kinks, chords.left[over], chords.right[over]]))
+    return np.concatenate(spots, axis=None)
+
+
+def _zoomed(outcomes: Distribution, bins: int, spots: Floats) -> Bins:
+    """As many even bins, but with each one near a spot cut into many."""
+    step = (outcomes.highest - outcomes.lowest) / bins
+    fine = np.zeros(bins + 1, dtype=bool)
+    near = (spots[:, None] - outcomes.lowest) // step + np.arange(-3, 4)
+    fine[near.clip(0, bins).astype(np.intp)] = True
+    starts = np.append(0, np.flatnonzero(np.diff(fine)) + 1)
+    cuts = np.append(
+        outcomes.amounts.searchsorted(outcomes.lowest + step * starts), outcomes.amounts.size
+    )
+    counts = np.diff(starts, append=bins + 1) * np.where(fine[starts], ZOOM, 1)
+    parts = [
+        Distribution(amounts, outcomes.probabilities[first:last]).binned(count)
+        for first, last, count in zip(cuts[:-1], cuts[1:], counts.tolist(), strict=True)
+        if (amounts := outcomes.amounts[first:last]).size
+    ]
+    gathered, spread = (
+        Distribution(
+            np.concatenate([part.amounts for part in kind]),
+            np.concatenate([part.probabilities for part in kind]),
+        )
+        for kind in zip(*parts, strict=True)
+    )
+    return gathered, spread
+
+
 def _masses(outcomes: Distribution, cash: float, bounded: bool) -> Masses:
     """Mass 1 at the cash, among the probabilities at what each outcome leaves."""
     points, weights = outcomes.amounts - cash, outcomes.probabilities
@@ -188,11 +244,11 @@ def _cash_slope(worst: Peak[Chords]) -> float:
     return sum(share * probe.found.cash_slope for share, probe in worst.mixture)
 
 
-def _exactly(worst: Peak[Chords]) -> float:
+def exactly(worst: Peak[Chords]) -> float:
     return PRECISION / 20 * worst.best.size
 
 
-def _worst_case(
+def worst_case(
     masses: Masses,
     nominal: Utility,
     radius: float,
@@ -249,11 +305,11 @@ def _sure_half(
 
     def surplus(amount: float) -> float:
         masses = Masses(np.array([amount]), np.array([2.0]), 0, bounded)
-        peak = _worst_case(masses, nominal, radius, memory, _exactly)
+        peak = worst_case(masses, nominal, radius, memory, exactly)
         if not peak.gap <= GAP_LIMIT * (1 if bounded else peak.best.size):
             raise NoAnswerError("The search for the equivalent did not close its gap.")
         excess = peak.ceiling - value
-        return excess if abs(excess) > 2 * _exactly(peak) else 0.0
+        return excess if abs(excess) > 2 * exactly(peak) else 0.0
 
     if surplus(high) <= 0:
         return high

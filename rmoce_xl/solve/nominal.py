@@ -35,19 +35,28 @@ def best_cash(
     start = min(max(preferred, allowed[0]), allowed[1])
     reach = max(outcomes.highest - outcomes.lowest, abs(start) * 1e-3) or 1.0
     cash, held = climb(lean, start, allowed, reach)
-    if held or cash == start:
+    if held:
         return cash, held
     # The search ends a rounding error away from a kink; the kink itself is the answer.
+    error = 1e-13 * max(reach, abs(cash))
     kinks = [np.array([start])]
     if isinstance(now, PiecewiseLinear):
         kinks.append(now.knots)
     if isinstance(utility, PiecewiseLinear):
-        above = outcomes.amounts.searchsorted(utility.knots + cash)
-        kinks += [outcomes.amounts.take(above + i, mode="clip") - utility.knots for i in (-1, 0)]
-    nearest = float(min(np.concatenate(kinks), key=lambda kink: abs(kink - cash)))
-    if abs(nearest - cash) <= 1e-13 * max(reach, abs(cash)):
-        cash = min(max(nearest, allowed[0]), allowed[1])
-    return cash, False
+        first, last = outcomes.amounts.searchsorted(utility.knots + cash + [[-error], [error]])
+        met = np.flatnonzero(last > first)
+        kinks += [outcomes.amounts[first[i] : last[i]] - utility.knots[i] for i in met]
+    near = np.concatenate(kinks)
+    near = np.unique(np.clip(near[np.abs(near - cash) <= error], *allowed))
+    if near.size < 2:
+        return (float(near[0]) if near.size else cash), False
+
+    def objective(kink: float) -> float:
+        """Outcomes may differ by rounding alone, and a steep utility makes even that matter."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return now.at(kink) + float(outcomes.probabilities @ utility(outcomes.amounts - kink))
+
+    return float(max(near[np.argsort(np.abs(near - cash))], key=objective)), False
 
 
 def climb(

@@ -8,12 +8,12 @@ from itertools import chain
 import numpy as np
 
 from rmoce_xl.model.grid import GridSet
-from rmoce_xl.model.piecewise import Table
+from rmoce_xl.model.piecewise import Table, concave_hull
 from rmoce_xl.solve.alternating import alternate
 from rmoce_xl.solve.backend import SolverError
 from rmoce_xl.solve.gridfree import ChordSolver
 from rmoce_xl.solve.program import unit_for
-from rmoce_xl.solve.rowgen import Master
+from rmoce_xl.solve.rowgen import Master, best_reply
 from rmoce_xl.solve.saddle import Game, Saddle
 
 # CBC is a process of its own, so while it runs, Python can prepare another stretch of the sweep.
@@ -33,6 +33,37 @@ def sweep_on_grid(
         note = f"HiGHS solved the model in place of CBC. {error}"
         saddles = _sweep(game, utilities, radii, method, "highs")
         return [replace(saddle, notes=(*saddle.notes, note)) for saddle in saddles]
+
+
+class Series:
+    """Games that are much alike, at one radius. HiGHS keeps the ball, and the last one's basis."""
+
+    def __init__(self, utilities: GridSet, radius: float) -> None:
+        self._utilities, self._radius = utilities, radius
+        self._master: Master | None = None
+        self._cash: float | None = None
+        self._lowest = None
+        if utilities.metric == "kolmogorov" and not utilities.conditions.size:
+            # One utility of this ball lies under all the others, so no LP is needed.
+            knots, floor = utilities.grid.knots, utilities.nominal - radius
+            floor[0], floor[-1] = -1, 0
+            self._lowest = Table(knots, concave_hull(knots, floor))
+
+    def value(self, game: Game) -> float:
+        if self._lowest is not None:
+            cash = np.array([best_reply(game, self._lowest)])
+            return float(self._utilities.grid.payoffs(game.outcomes, cash)[0] @ self._lowest.levels)
+        try:
+            if self._master is None:
+                self._master = Master(game, self._utilities, self._radius, "highs")
+            else:
+                self._master.change_game(game)
+            saddle = self._master.solve(self._radius, self._cash)
+        except SolverError:
+            self._master = None
+            saddle = sweep_on_grid(game, self._utilities, [self._radius], "auto")[0]
+        self._cash = saddle.cash
+        return saddle.value
 
 
 def _sweep(

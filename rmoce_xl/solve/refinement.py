@@ -77,7 +77,7 @@ class SignedMasses:
     def sizes(self, knots: Floats) -> Floats:
         """The mass strictly inside each cell, whatever its sign."""
         starts = self.points.searchsorted(knots[:-1], side="right")
-        return self._size[self.points.searchsorted(knots[1:])] - self._size[starts]
+        return np.asarray(self._size[self.points.searchsorted(knots[1:])] - self._size[starts])
 
     def landmarks(self, count: int) -> Floats:
         """All the points if they are few; else the heavy ones, and some from every stretch."""
@@ -104,7 +104,7 @@ class AllConcave:
         kinks, self.curved = np.empty(0), True
         if isinstance(self.shape, PiecewiseLinear):
             falls = self.shape.slopes[:-1] - self.shape.slopes[1:]
-            self.curved = np.count_nonzero(falls) > _MOST_KINKS
+            self.curved = bool(np.count_nonzero(falls) > _MOST_KINKS)
             kinks = self.shape.knots[falls > (falls.sum() / 20 if self.curved else 0)]
         self.asked = np.array([0.0, 1.0])
         if self.preferences:

@@ -41,6 +41,13 @@ class Master:
         knots = utilities.grid.knots
         self.all_kinks = _kinks(game, knots, game.low, game.high, FEW_KINKS)
 
+    def change_game(self, game: Game) -> None:
+        """The rows belong to the old outcomes, but the ball does not."""
+        for row in self.rows.tolist():
+            self.ball.lp.drop(row)
+        self.game, self.cash, self.rows = game, self.cash[:0], self.rows[:0]
+        self.all_kinks = _kinks(game, self.utilities.grid.knots, game.low, game.high, FEW_KINKS)
+
     def solve(self, radius: float, guess: float | None) -> Saddle:
         """`guess` is a cash amount near the answer, if one is known."""
         self.ball.resize(radius)

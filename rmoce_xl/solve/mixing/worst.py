@@ -9,7 +9,7 @@ from rmoce_xl.model.ambiguity import Ambiguity
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.piecewise import Table
 from rmoce_xl.solve.chords import Chords, Masses
-from rmoce_xl.solve.gridfree import Memory, _exactly, _worst_case
+from rmoce_xl.solve.gridfree import Memory, exactly, worst_case
 from rmoce_xl.solve.mixing.objectives import Rater, Rating
 from rmoce_xl.solve.program import ANALYSIS_SOLVER, Ball
 
@@ -35,7 +35,7 @@ class _ByChords:
         if self._bounded:
             points = points.clip(0, 1)
         held = Masses(points, masses[order], 0, self._bounded)
-        worst = _worst_case(held, self._nominal, self._radius, self._memory, _exactly)
+        worst = worst_case(held, self._nominal, self._radius, self._memory, exactly)
         slopes = np.empty(points.size)
         slopes[order] = sum(share * self._slopes(p.found, points) for share, p in worst.mixture)
         return Rating(worst.best.floor, worst.ceiling, slopes / self._unit)
