@@ -4,7 +4,6 @@ Many take `caller` first, the number of the formula that calls them, since the e
 """
 
 import random
-import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
@@ -20,6 +19,8 @@ from rmoce_xl.recalc.engine import (
     to_grid,
 )
 from rmoce_xl.recalc.signatures import ACCEPTED_TEXT
+from rmoce_xl.recalc.standard import STANDARD
+from rmoce_xl.recalc.standard.operands import Block, Omitted, numeral
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 from rmoce_xl.sheet.declare import WorksheetFunction
 from rmoce_xl.xlsx.area import Area
@@ -30,15 +31,6 @@ from rmoce_xl.xlsx.text import as_text
 from rmoce_xl.xlsx.worksheet import Address
 
 _FAILED = from_cell(CellError.VALUE)
-_PERCENTAGE = re.compile(r"([<>=]*) *([-+]?(?:\d+\.?\d*|\.\d+)) *%")
-# What Excel reads as an amount, a date or a time, in a way that depends on the locale.
-_LOCAL_NUMBER = re.compile(
-    r"""[<>=]*\ *(?: [-(]*[$€£][-\d.,\ ]+\)? | [-\d.,\ ]+[$€£] | \([\d.,]+\) | -?[\d.]+,[\d.,]+%?
-                  | \d+(?:[-/:]\d+|\.\d+\.\d+)[-/:\d\ ]*(?:[ap]m)?
-                  | (?=.*\d)[-\d\ ]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)
-                    (?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?[-,\d\ ]*)""",
-    re.VERBOSE | re.IGNORECASE,
-)
 
 
 class Callbacks:
@@ -51,24 +43,25 @@ class Callbacks:
         self.arrays: dict[Address, Grid] = {}
         self.problems: dict[Address, dict[str, None]] = defaultdict(dict)
         self.refusals: dict[Address, str] = {}
+        self._held: list[Block] = []
 
     def by_name(self) -> dict[str, Callable[..., Raw]]:
         return {
             "X_OURS": self.ours,
             "X_ARRAY": self.array,
             "X_PART": self.part,
+            "X_HOLD": self.hold,
+            "X_STANDARD": self.standard,
             "X_EACH": self.each,
             "X_ONE": self.one,
             "X_ACCEPTED": self.accepted,
-            "X_CRITERION": self.criterion,
             "X_ADDRESS": self.address,
             "X_INDEX": index,
             "X_NUMBERS": _numbers_only,
-            "X_FLOWS": _cash_flows,
+            # The engine takes an array of one cell for a value, and so fails to add up its text.
+            "X_RANGE": lambda raw: [[raw], [""]] if isinstance(raw, str | bool) else raw,
             "X_FIRST": lambda raw: raw[0][0] if isinstance(raw, list) else raw,
-            "X_TEXT": _for_numbers(as_text),
-            # Excel compares numbers by their first 15 digits, so 0.1 + 0.2 equals 0.3.
-            "X_DIGITS": _for_numbers(lambda number: float(f"{number:.15g}")),
+            "X_TEXT": _as_texts,
             # The engine gives each RAND() of one formula the same number.
             "X_RAND": lambda *_: random.random(),
         }
@@ -99,31 +92,73 @@ class Callbacks:
         grid = self.arrays.get(self._callers[int(caller)])
         return first if grid is None else from_cell(_broadcast(grid, int(row), int(column)))
 
+    def hold(self, raw: Raw, height: float) -> Raw:
+        """Keep a range for all the formulas that search it, and give its number."""
+        self._held.append(Block(to_grid(raw), int(height)))
+        return f"{len(self._held) - 1} "
+
+    def standard(self, caller: float, name: str, kinds: str, *arguments: Raw) -> Raw:
+        """Call one of `standard`. In `kinds`, "h" marks the numbers of a range's held parts."""
+        given = iter(arguments)
+        values: list[Cell | Block | Omitted] = []
+        arrays: dict[int, Grid] = {}
+        for kind in kinds:
+            raw = None if kind == "-" else next(given)
+            if kind in "vt":
+                if type(raw) is list:
+                    arrays[len(values)], raw = to_grid(raw), None
+                values.append(to_cell(raw))
+            elif kind == "-":
+                values.append(Omitted.ARGUMENT)
+            elif isinstance(raw, dict) and name not in ("FILTER", "XLOOKUP"):
+                return raw
+            elif kind == "h" and isinstance(raw, str):
+                values.append(Block.stacked([self._held[int(part)] for part in raw.split()]))
+            else:
+                values.append(Block(to_grid(raw)))
+
+        def call(cells: Sequence[Cell]) -> Cell | Grid:
+            for place, cell in zip(arrays, cells, strict=True):
+                values[place] = cell
+            return STANDARD[name](values)
+
+        def firsts(cases: Sequence[Sequence[Cell]]) -> list[Cell]:
+            return [_as_grid(call(case))[0][0] for case in cases]
+
+        try:
+            if any(len(grid) > 1 or len(grid[0]) > 1 for grid in arrays.values()):
+                return from_grid(_mapped(list(arrays.values()), firsts))
+            result = call([grid[0][0] for grid in arrays.values()])
+        except CannotEvaluateError as error:
+            return self._refuse(caller, f"{name}: {error}" if name.isupper() else str(error))
+        if isinstance(result, float | str | bool | CellError | None):
+            return from_cell(result)
+        return [list(map(from_cell, row)) for row in result]
+
     def each(self, caller: float, name: str, kinds: str, *arguments: Raw) -> Raw:
         """Apply one of the engine's functions to arrays, a cell at a time, in another engine."""
         grids = [grid or [[None]] for grid in _grids(kinds, arguments)]
-        varied = [grid for grid, kind in zip(grids, kinds, strict=True) if kind in "vt"]
-        result = Area(1, 1, max(map(len, varied)), max(len(grid[0]) for grid in varied))
-        sheets, templates = [], []
-        for number, (grid, kind) in enumerate(zip(grids, kinds, strict=True)):
-            area = result if kind in "vt" else Area(1, 1, len(grid), len(grid[0]))
-            values = {(r, c): _broadcast(grid, r - 1, c - 1) for r, c in area.positions()}
-            sheets.append(Cells(values, {}))
-            cells = "{0}" if kind in "vt" else area.a1("$")
-            templates.append("" if kind == "-" else f"{sheet_name(number)}!{cells}")
-        call = f"{name}({','.join(templates)})"
-        formulas = {
-            position: call.format(Area.at(position).a1()) for position in result.positions()
-        }
-        engine = Engine([*sheets, Cells({}, formulas)], {}, date1904=self._book.date1904)
+        varied = [place for place, kind in enumerate(kinds) if kind in "vt"]
+
+        def evaluated(cases: Sequence[Sequence[Cell]]) -> list[Cell]:
+            sheets, templates = [], []
+            for place, (grid, kind) in enumerate(zip(grids, kinds, strict=True)):
+                if place in varied:
+                    grid = [[case[varied.index(place)]] for case in cases]
+                area = Area(1, 1, len(grid), len(grid[0]))
+                cells = ((p, grid[p[0] - 1][p[1] - 1]) for p in area.positions())
+                sheets.append(Cells({p: cell for p, cell in cells if cell is not None}, {}))
+                address = "A{0}" if place in varied else area.a1("$")
+                templates.append("" if kind == "-" else f"{sheet_name(place)}!{address}")
+            call = f"{name}({','.join(templates)})"
+            formulas = {(row, 1): call.format(row) for row in range(1, len(cases) + 1)}
+            engine = Engine([*sheets, Cells({}, formulas)], {}, date1904=self._book.date1904)
+            return [engine.value(len(sheets), position) for position in formulas]
+
         try:
-            cells_by_row = [
-                [engine.value(len(sheets), (row, column)) for column in range(1, result.right + 1)]
-                for row in range(1, result.bottom + 1)
-            ]
+            return from_grid(_mapped([grids[place] for place in varied], evaluated))
         except CannotEvaluateError as error:
             return self._refuse(caller, str(error))
-        return from_grid(cells_by_row)
 
     def one(self, caller: float, name: str, raw: Raw) -> Raw:
         """Pass on a single value, and refuse the formula if there are several."""
@@ -138,18 +173,6 @@ class Callbacks:
             for text in row:
                 if isinstance(text, str) and not ACCEPTED_TEXT[name, int(place)].fullmatch(text):
                     return self._refuse(caller, f'{name} with "{text}" is not supported')
-        return raw
-
-    def criterion(self, caller: float, raw: Raw) -> Raw:
-        """The engine compares ">5%" and ">1/2/2024" as text, and so counts nothing."""
-        if isinstance(raw, list):
-            return [self.criterion(caller, item) for item in raw]
-        if not isinstance(raw, str):
-            return raw
-        if found := _PERCENTAGE.fullmatch(raw):
-            return f"{found[1]}{float(f'{found[2]}e-2')!r}"
-        if _LOCAL_NUMBER.fullmatch(raw):
-            return self._refuse(caller, f'the criterion "{raw}" depends on the locale')
         return raw
 
     def address(self, caller: float, raw: Raw) -> Raw:
@@ -174,7 +197,8 @@ def index(array: Raw, *places: Raw) -> Raw:
     for raw in (array, *places):
         if isinstance(raw, dict):
             return raw
-    if any(isinstance(place, str) or (place or 0) < 0 for place in places):
+    places = tuple(numeral(p) or -1 if isinstance(p, str) else p for p in places)
+    if any((place or 0) < 0 for place in places):
         return _FAILED
     grid = to_grid(array)
     row, column, *_ = [*(int(place or 0) for place in places), 0, 0]
@@ -193,12 +217,6 @@ def _numbers_only(raw: Raw) -> Raw:
     return [[0.0 if isinstance(cell, (str, bool)) else cell for cell in row] for row in raw]
 
 
-def _cash_flows(raw: Raw) -> Raw:
-    """IRR passes over blanks and booleans. The engine's own gives each a period."""
-    cells = (cell for row in to_grid(raw) for cell in row)
-    return from_grid([[cell] for cell in cells if isinstance(cell, float | CellError)] or [[0.0]])
-
-
 def _grids(kinds: str, arguments: Sequence[Raw]) -> list[Grid | None]:
     given = iter(arguments)
     return [None if kind == "-" else to_grid(next(given)) for kind in kinds]
@@ -210,10 +228,33 @@ def _broadcast(grid: Grid, row: int, column: int) -> Cell:
     return grid[row][column] if row < len(grid) and column < len(grid[0]) else CellError.NA
 
 
-def _for_numbers(convert: Callable[[float], Cell]) -> Callable[[Raw], Raw]:
-    def apply(raw: Raw) -> Raw:
-        if isinstance(raw, list):
-            return [apply(item) for item in raw]
-        return convert(raw) if type(raw) in (float, int) else raw
+def _as_grid(result: Cell | Grid) -> Grid:
+    return [[result]] if isinstance(result, str) or not isinstance(result, Sequence) else result
 
-    return apply
+
+def _mapped(
+    grids: Sequence[Grid], evaluate: Callable[[Sequence[Sequence[Cell]]], list[Cell]]
+) -> Grid:
+    """Broadcast the grids, and evaluate each distinct case once: a whole column has few."""
+    height, width = max(map(len, grids)), max(len(grid[0]) for grid in grids)
+    columns = [_stretched(grid, height, width) for grid in grids]
+    # TRUE equals 1 in Python, so the types are part of a case.
+    cases = list(zip(*columns, *(map(type, column) for column in columns), strict=True))
+    distinct = list(dict.fromkeys(cases))
+    results = dict(zip(distinct, evaluate([case[: len(grids)] for case in distinct]), strict=True))
+    cells = [results[case] for case in cases]
+    return [cells[start : start + width] for start in range(0, len(cells), width)]
+
+
+def _stretched(grid: Grid, height: int, width: int) -> list[Cell]:
+    if len(grid) == len(grid[0]) == 1:
+        return [grid[0][0]] * (height * width)
+    if (len(grid), len(grid[0])) == (height, width):
+        return [cell for row in grid for cell in row]
+    return [_broadcast(grid, row, column) for row in range(height) for column in range(width)]
+
+
+def _as_texts(raw: Raw) -> Raw:
+    if isinstance(raw, list):
+        return [_as_texts(item) for item in raw]
+    return as_text(raw) if type(raw) in (float, int, bool) else raw

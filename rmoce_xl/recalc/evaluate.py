@@ -86,9 +86,10 @@ class _Round:
         alone: bool = False,
     ) -> None:
         self.book, self.graph, self.ours, self.alone = book, graph, ours, alone
+        self.translator = Translator(book, ours)
         self.callers = [address for address in graph.families if address in pending]
         # The engine's sheet for each sheet's formulas. Alone, they stand where nothing reads them.
-        first = len(book.sheets) if alone else 0
+        first = len(book.sheets) + 1 if alone else 0
         self.numbers = {sheet: number for number, sheet in enumerate(book.sheets.values(), first)}
         self.result = Evaluation({sheet: {} for sheet in self.numbers})
         for sheet, area in vacated:
@@ -101,11 +102,13 @@ class _Round:
         if not any(formulas.values()):
             return result
         callbacks = Callbacks(self.book, self.callers, self.ours)
+        held = Cells({}, {(row, 1): text for text, row in self.translator.held.items()})
         if self.alone:
-            copy = [Cells(sheet.values, {}) for sheet in formulas]
+            copy = [*(Cells(sheet.values, {}) for sheet in formulas), held]
             copy += [Cells({}, texts) for texts in formulas.values()]
         else:
             copy = [Cells(on.values | result.values[on], texts) for on, texts in formulas.items()]
+            copy.append(held)
         engine = Engine(copy, callbacks.by_name(), date1904=self.book.date1904)
         result.failures |= callbacks.refusals
         result.problems = callbacks.problems
@@ -119,7 +122,7 @@ class _Round:
         return result
 
     def _translate(self) -> dict[Sheet, dict[Position, str]]:
-        translator, failures = Translator(self.book, self.ours), self.result.failures
+        translator, failures = self.translator, self.result.failures
 
         @functools.cache
         def template(family: Family, extent: Area | None, spills: bool) -> Template:

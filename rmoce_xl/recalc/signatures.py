@@ -20,10 +20,10 @@ _NAMES_BY_SIGNATURE = {
     "": "FALSE NA NOW PI TODAY TRUE",
     "(v)": """
         ABS ACOS ASIN ATAN COMBIN COS EXP FACT INT LN LOG LOG10 MOD MROUND POWER QUOTIENT ROUND
-        ROUNDDOWN ROUNDUP SIGN SIN SQRT TAN TANH TRUNC
+        ROUNDDOWN ROUNDUP SIGN SIN SQRT TAN TANH TRUNC CEILING FLOOR RANDBETWEEN
         ISBLANK ISERR ISERROR ISEVEN ISLOGICAL ISNA ISNONTEXT ISNUMBER ISODD ISTEXT N NOT T
-        DATE DAY EDATE EOMONTH MONTH WEEKDAY YEAR
-        FV IPMT NPER PMT PPMT PV RATE
+        DATE DAY EDATE EOMONTH MONTH WEEKDAY YEAR YEARFRAC
+        CUMIPMT CUMPRINC FV IPMT NPER PMT PPMT PV RATE
         BETA.DIST BETA.INV BINOM.DIST EXPON.DIST GAMMA.DIST GAMMA.INV LOGNORM.DIST LOGNORM.INV
         NORM.DIST NORM.INV NORM.S.DIST NORM.S.INV NORMDIST NORMINV NORMSDIST NORMSINV POISSON.DIST
         STANDARDIZE T.DIST T.INV T.INV.2T WEIBULL.DIST
@@ -40,14 +40,15 @@ _NAMES_BY_SIGNATURE = {
         STDEV.P STDEV.S STDEVP SUM SUMSQ VAR VAR.P VAR.S VARP COLUMN COLUMNS ROW ROWS""",
     "(a)": """
         CORREL COVARIANCE.P COVARIANCE.S FREQUENCY INTERCEPT SLOPE SUMPRODUCT TRANSPOSE
-        FILTER""",
+        COVAR FILTER MINVERSE MMULT""",
     "rv": """
         LARGE PERCENTILE PERCENTILE.EXC PERCENTILE.INC QUARTILE QUARTILE.EXC QUARTILE.INC SMALL""",
-    "a(v)": "INDEX IRR SORT UNIQUE",
+    "a(v)": "INDEX IRR MIRR SORT UNIQUE",
     "v(r)": "NPV SUBTOTAL",
     "vr(v)": "HLOOKUP MATCH RANK RANK.AVG RANK.EQ VLOOKUP",
     "vaa": "LOOKUP XNPV",
-    "vaapvv": "XLOOKUP",
+    "aav": "XIRR",
+    "vaaavv": "XLOOKUP",
     "vavv": "XMATCH",
     "rvr": "AVERAGEIF COUNTIF SUMIF",
     "(rv)": "COUNTIFS",
@@ -63,10 +64,12 @@ SIGNATURES = {
     name: signature for signature, names in _NAMES_BY_SIGNATURE.items() for name in names.split()
 }
 
-RETURN_REFERENCES = {"INDEX", "INDIRECT", "OFFSET", "XLOOKUP", ":"}
+RETURN_REFERENCES = {"INDEX", "INDIRECT", "OFFSET", ":"}
 RETURN_ARRAYS = {
     "FILTER",
     "FREQUENCY",
+    "MINVERSE",
+    "MMULT",
     "SEQUENCE",
     "SORT",
     "TRANSPOSE",
@@ -75,11 +78,46 @@ RETURN_ARRAYS = {
 # Given an array where one value belongs, the engine's other functions fail or use only its first.
 TAKE_ARRAYS = {"IF", "IFERROR", "IFNA"}
 
-# Their single values are criteria, such as ">5%".
-TAKE_CRITERIA = {
-    *("AVERAGEIF", "COUNTIF", "SUMIF"),
-    *("AVERAGEIFS", "COUNTIFS", "MAXIFS", "MINIFS", "SUMIFS"),
+# Arguments that the engine misreads, by function and position, and what converts them first. It
+# keeps a fraction where Excel drops it, refuses "2", or takes any text for 0.
+CONVERTED = {
+    (name, int(place)): conversion
+    for conversion, arguments in {
+        "as_number": "ISEVEN:0 ISODD:0 NPV:0 SEQUENCE:2 SEQUENCE:3",
+        "formatted": "TEXT:0",
+        "in_a_month": "EOMONTH:0",
+        "logical": "FIXED:2 IF:0 NOT:0 TEXTJOIN:1",
+        "rounded_up": "LARGE:1",
+        "size": "OFFSET:3 OFFSET:4",
+        "truncated": """
+            CHOOSE:0 LEFT:1 MID:1 MID:2 RIGHT:1 SEQUENCE:0 SEQUENCE:1 T.DIST:1 T.INV:1 T.INV.2T:1
+            YEARFRAC:2""",
+        "year": "DATE:0",
+    }.items()
+    for name, place in (argument.split(":") for argument in arguments.split())
 }
+# These take text as it is. The others read a number in it.
+TAKE_TEXT = {"IF", "IFS", "N", "NOT", "T", *(name for name in SIGNATURES if name.startswith("IS"))}
+RETURN_TEXT = {
+    *("&", "CONCAT", "CONCATENATE", "DOLLAR", "FIXED", "LEFT", "MID", "REPLACE", "RIGHT"),
+    *("SUBSTITUTE", "TEXT", "TEXTJOIN", "TRIM"),
+}
+# What SUBTOTAL stands for, by its first argument.
+SUBTOTALS = (
+    "AVERAGE",
+    "COUNT",
+    "COUNTA",
+    "MAX",
+    "MIN",
+    "PRODUCT",
+    "STDEV",
+    "STDEVP",
+    "SUM",
+    "VAR",
+    "VARP",
+)
+# These read an omitted last argument as 0, and not as its default.
+OMITTED_IS_ZERO = {"HLOOKUP", "MATCH", "VLOOKUP"}
 
 # Text arguments that the engine reads rightly only in these forms, by function and position.
 _LITERAL = r"""(?:"[^";]*"|[-+$€£() ])*"""

@@ -6,6 +6,7 @@ that differs from cell to cell.
 """
 
 import functools
+import itertools
 import re
 from collections.abc import Callable, Collection, Sequence
 from enum import Enum, auto
@@ -17,24 +18,32 @@ from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.recalc.engine import CannotEvaluateError, sheet_name
 from rmoce_xl.recalc.signatures import (
     ACCEPTED_TEXT,
+    CONVERTED,
+    OMITTED_IS_ZERO,
     RETURN_ARRAYS,
     RETURN_REFERENCES,
+    RETURN_TEXT,
     SIGNATURES,
+    SUBTOTALS,
     TAKE_ARRAYS,
-    TAKE_CRITERIA,
+    TAKE_TEXT,
     parameter_kinds,
 )
+from rmoce_xl.recalc.standard import STANDARD
+from rmoce_xl.recalc.standard.operands import depends_on_locale
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.formula import NAMED, OMITTED, Call, Constant, Node, Opaque
-from rmoce_xl.xlsx.graph import STRETCH_A_RANGE
+from rmoce_xl.xlsx.graph import STRETCH_A_RANGE, aligned_blocks
 from rmoce_xl.xlsx.references import Edge, Reference
 from rmoce_xl.xlsx.worksheet import Sheet
 
 _COMPARISONS = {"=", "<>", "<", "<=", ">", ">="}
 _OPERATORS = {"+", "-", "*", "/", "^", "%", "&", *_COMPARISONS}
 _MEASURES = {"ROW", "ROWS", "COLUMN", "COLUMNS"}
+_PASS_OVER_TEXT = {"AVERAGE", "COUNT", "MAX", "MEDIAN", "MIN", "PRODUCT", "SUM", "SUMSQ"}
 _CALLER = "{0}"
+_SHORT_RANGE = 32
 
 # From the number and position of a cell to its formula.
 Template: TypeAlias = Callable[[int, Position], str]
@@ -69,6 +78,9 @@ class Translator:
         self._last_row = functools.cache(Sheet.last_row)
         self._hides_rows = functools.cache(Sheet.hides_rows)
         self._subtotals = functools.cache(_subtotals)
+        self._has_local_text = functools.cache(_has_local_text)
+        # The row of each X_HOLD formula, on a sheet that follows the workbook's.
+        self.held: dict[str, int] = {}
         # Of the formula in hand. A slot that the template does not use is a check.
         self._slots: list[Callable[[Position], object]] = []
         self._extent: Area | None = None
@@ -77,7 +89,12 @@ class Translator:
         """`extent` and `spills` are those of an array formula."""
         self._slots, self._extent = [], None if spills else extent
         slots, array = self._slots, extent is not None
-        text, many = self._emit(tree, Mode.ARRAY if array else Mode.ONE)
+        mode = Mode.ARRAY if array else Mode.ONE
+        text, many = self._emit(tree, mode)
+        match tree:
+            case Call("+" | "-", (_, _) as terms):  # Excel tidies only a formula's last step.
+                term = min((self._emit(term, mode).text for term in terms), key=len)
+                text = _standard("net", "vv", text, term)
         if array:
             text = f"X_ARRAY({_CALLER},{text})"
         elif many:
@@ -106,9 +123,12 @@ class Translator:
             text, many = self._emit(arguments[0], Mode.ONE)
             return Code(f"X_FIRST({text})" if many else text)
         if name == ":":
-            ends = ":".join(self._emit(end, Mode.WHOLE).text for end in arguments)
+            ends = ":".join(self._emit(_as_reference(end), Mode.WHOLE).text for end in arguments)
             # Only within OFFSET does the engine wait for the cells between the ends.
             return self._computed_reference("a range", f"OFFSET(INDEX({ends},0,0),0,0)", mode)
+        if name == "subtotal":
+            text, many = self._emit(arguments[0], _within(mode))
+            return Code(_standard(name, "v", text or "0"), many)
         if name == "RAND":
             return Code(f"X_RAND({_CALLER})")
         if name in _MEASURES:
@@ -158,6 +178,13 @@ class Translator:
     def _operation(self, name: str, operands: Sequence[Node], mode: Mode) -> Code:
         codes = [self._emit(operand, _within(mode)) for operand in operands]
         texts, many = [code.text for code in codes], any(code.many for code in codes)
+        if name in STANDARD:
+            return Code(_standard(name, "vv", *texts), many)
+        if name != "&" and (name, len(texts)) != ("+", 1):
+            texts = [
+                _standard("operand", "v", text) if self._may_be_local_text(node) else text
+                for node, text in zip(operands, texts, strict=True)
+            ]
         if len(texts) == 1:
             return Code(f"({texts[0]}%)" if name == "%" else f"({name}{texts[0]})", many)
         match operands[0]:
@@ -168,8 +195,6 @@ class Translator:
                 chain = []
         if name == "&":
             texts = list(map(_as_text, operands, texts))
-        elif name in _COMPARISONS:
-            texts = [f"X_DIGITS({text})" for text in texts]
         return Code(f"({name.join(chain + texts)})", many)
 
     def _measure(self, name: str, arguments: Sequence[Node], mode: Mode) -> Code:
@@ -202,19 +227,26 @@ class Translator:
         kinds = parameter_kinds(name, len(arguments))
         if len(kinds) < len(arguments):
             raise CannotEvaluateError(f"{name} with {len(arguments)} arguments is not supported")
-        if name == "SWITCH" and len(kinds) % 2 == 0:
-            kinds = kinds[:-1] + "p"  # The default.
+        if name in STANDARD:
+            return self._standard_call(name, arguments, kinds, mode)
+        if name == "OFFSET" and arguments:
+            arguments = [_as_reference(arguments[0]), *arguments[1:]]
+        if name == "SWITCH":
+            return self._switch(arguments, mode)
         if name == "SUMPRODUCT":
             arguments = self._without_blank_ends(arguments)
-        if name == "SUBTOTAL":
+        if name == "INDEX" and len(arguments) == 2 and isinstance(arguments[0], Reference):
+            self._slot(functools.partial(_require_line, arguments[0]))
+        if name == "SUBTOTAL" and arguments:
             self._slot(functools.partial(self._require_plain_rows, arguments[1:]))
+            # The engine's own lets an error into a count.
+            totals = (Call(total, tuple(arguments[1:])) for total in SUBTOTALS)
+            return self._function("CHOOSE", [Call("subtotal", (arguments[0],)), *totals], mode)
         codes = [
             self._argument(name, place, argument, kind, mode)
             for place, (argument, kind) in enumerate(zip(arguments, kinds, strict=True))
         ]
         texts = [code.text for code in codes]
-        if name in STRETCH_A_RANGE and len(texts) == 3 and texts[2]:
-            texts[2] = self._stretched(arguments, texts)
         varied = [place for place, code in enumerate(codes) if code.many and kinds[place] in "vt"]
         if name in TAKE_ARRAYS:
             return Code(_call(name, *texts), any(code.many for code in codes))
@@ -230,8 +262,66 @@ class Translator:
             return Code(_call("X_INDEX", *texts), many=True)
         if name in RETURN_REFERENCES:
             return self._computed_reference(name, _call(name, *texts), mode)
+        if name == "SUM" and all(map(_is_cheap, arguments)):
+            calls = (_call(total, *texts) for total in ("SUM", "MAX", "MIN"))
+            return Code(_standard("net", "vvv", *calls))
         passed = (code.many for code, kind in zip(codes, kinds, strict=True) if kind == "p")
         return Code(_call(name, *texts), name in RETURN_ARRAYS or any(passed))
+
+    def _switch(self, arguments: Sequence[Node], mode: Mode) -> Code:
+        """The engine's own takes numbers within 1e-12 of each other for equal."""
+        if len(arguments) < 3:
+            raise CannotEvaluateError(f"SWITCH with {len(arguments)} arguments is not supported")
+        value, *rest = arguments
+        default = rest.pop() if len(rest) % 2 else Constant("#N/A")
+        cases = [self._emit(node, _within(mode)).text or "0" for node in (value, *rest[::2])]
+        results = [self._emit(node, mode) for node in (*rest[1::2], default)]
+        chosen = _standard("first_equal", "v" * len(cases), *cases)
+        call = _call("CHOOSE", f'X_ONE({_CALLER},"SWITCH",{chosen})', *(r.text for r in results))
+        return Code(call, any(result.many for result in results))
+
+    def _standard_call(self, name: str, arguments: Sequence[Node], kinds: str, mode: Mode) -> Code:
+        if not STANDARD[name].takes(len(arguments)):
+            raise CannotEvaluateError(f"{name} with {len(arguments)} arguments is not supported")
+        marks, texts, many = "", [], name in RETURN_ARRAYS
+        for place, (node, kind) in enumerate(zip(arguments, kinds, strict=True)):
+            if node == OMITTED and name in OMITTED_IS_ZERO:
+                node = Constant("0")
+            if node == OMITTED:
+                marks += "-"
+            elif name in STRETCH_A_RANGE and place == 2:
+                mark, text = self._stretched(arguments[0], node, mode)
+                marks += mark
+                texts.append(text)
+            elif kind in "ar" and isinstance(node, Reference):
+                marks += "h"
+                texts.append(self._slot(functools.partial(self._hold, node, node)))
+            else:
+                text, several = self._argument(name, place, node, kind, mode)
+                if several and kind in "vt" and name in RETURN_ARRAYS:
+                    text = f'X_ONE({_CALLER},"{name}",{text})'
+                marks, many = marks + kind, many or (several and kind in "vt")
+                texts.append(text)
+        call = _standard(name, marks, *texts)
+        if name == "XLOOKUP" and not many:
+            return self._computed_reference(name, call, mode)
+        return Code(call, many)
+
+    def _hold(self, reference: Reference, shape: Reference, position: Position) -> str:
+        """The cells that pass a range to Python once, however many formulas search it."""
+        area = reference.seen_from(position).shaped_like(shape.seen_from(position))
+        last = min(area.bottom, max(area.top, self._last_row(reference.sheet)))
+        tops = [area.top]
+        if (reference.top.relative or reference.bottom.relative) and last - area.top > _SHORT_RANGE:
+            # Such as A$1:A9, filled down. Cut alike, those ranges share most of their parts.
+            tops = sorted((n << level) + 1 for level, n in aligned_blocks(area.top - 1, last))
+        cells = []
+        for top, end in itertools.pairwise([*tops, area.bottom + 1]):
+            used = area._replace(top=top, bottom=min(end - 1, last))
+            formula = f"X_HOLD({self._sheets[reference.sheet]}!{used.a1()},{end - top})"
+            row = self.held.setdefault(formula, len(self.held) + 1)
+            cells.append(f"{sheet_name(len(self._sheets))}!A{row}")
+        return "&".join(cells)
 
     def _argument(self, name: str, place: int, node: Node, kind: str, mode: Mode) -> Code:
         if kind in "vt":
@@ -245,13 +335,31 @@ class Translator:
             text = _as_text(node, text)
         if name == "SUMPRODUCT" and many and not _is_arithmetic(node):
             text = f"X_NUMBERS({text})"
-        if name == "IRR" and many and place == 0:
-            text = f"X_FLOWS({text})"
-        if name in TAKE_CRITERIA and kind == "v" and text:
-            text = f"X_CRITERION({_CALLER},{text})"
+        if kind == "r" and name in _PASS_OVER_TEXT and _gives_array(node):
+            text = f"X_RANGE({text})"
+        conversion = CONVERTED.get((name, place))
+        if conversion == "logical" and isinstance(node, Call) and node.name in _COMPARISONS:
+            conversion = None
+        if (
+            kind == "v"
+            and name not in STANDARD
+            and name not in TAKE_TEXT
+            and (name, place) != ("TEXT", 1)
+        ):
+            conversion = conversion or ("as_number" if self._may_be_local_text(node) else None)
+        if conversion and text:
+            text = _standard(conversion, "v", text)
         if (name, place) in ACCEPTED_TEXT and text:
             text = f'X_ACCEPTED({_CALLER},"{name}",{place},{text})'
         return Code(text, many)
+
+    def _may_be_local_text(self, node: Node) -> bool:
+        """Such as 1,000 or 1/2/2024, in which Excel reads a number and the engine does not."""
+        if isinstance(node, Reference):
+            return node.is_one_cell and self._has_local_text(node.sheet)
+        if isinstance(node, Constant):
+            return node.text.startswith('"') and depends_on_locale(node.text[1:-1])
+        return isinstance(node, Call) and node.name in RETURN_TEXT
 
     def _without_blank_ends(self, arguments: Sequence[Node]) -> Sequence[Node]:
         """Cut whole columns to the rows in use: each would take seconds to reach a callback."""
@@ -262,13 +370,13 @@ class Translator:
         bottom = Edge(max(self._last_row(column.sheet) for column in columns))
         return [column._replace(bottom=bottom) for column in columns]
 
-    def _stretched(self, arguments: Sequence[Node], texts: Sequence[str]) -> str:
-        """SUMIF(A1:A9, 1, B1) adds up B1:B9. The engine does too, but waits only for B1."""
-        tested, _, summed = arguments
-        if not isinstance(tested, Reference) or not isinstance(summed, Reference):
-            return f"OFFSET({texts[2]},0,0,ROWS({texts[0]}),COLUMNS({texts[0]}))"
-        cells = self._slot(lambda p: summed.seen_from(p).shaped_like(tested.seen_from(p)).a1())
-        return f"{self._sheets[summed.sheet]}!{cells}"
+    def _stretched(self, tested: Node, summed: Node, mode: Mode) -> tuple[str, str]:
+        """The kind and the text of what SUMIF(A1:A9, 1, B1) adds up, which is B1:B9."""
+        if isinstance(tested, Reference) and isinstance(summed, Reference):
+            return "h", self._slot(functools.partial(self._hold, summed, tested))
+        mode = mode if mode is Mode.ARRAY else Mode.WHOLE
+        shape, start = (self._emit(_as_reference(node), mode).text for node in (tested, summed))
+        return "r", f"OFFSET({start},0,0,ROWS({shape}),COLUMNS({shape}))"
 
     def _require_plain_rows(self, ranges: Sequence[Node], position: Position) -> None:
         """SUBTOTAL skips hidden rows and other subtotals, and the engine is told of neither."""
@@ -285,6 +393,20 @@ def _call(name: str, *arguments: str) -> str:
     return f"{name}({','.join(arguments)})"
 
 
+def _standard(name: str, kinds: str, *arguments: str) -> str:
+    return _call("X_STANDARD", _CALLER, f'"{name}"', f'"{kinds}"', *arguments)
+
+
+def _as_reference(node: Node) -> Node:
+    """Our XLOOKUP gives values. Where its cell is wanted, INDEX finds that."""
+    match node:
+        case Call("XLOOKUP", (key, keys, results, *rest)) if rest[:1] in ([], [OMITTED]):
+            return Call("INDEX", (results, Call("XMATCH", (key, keys, *rest[1:]))))
+        case Call("XLOOKUP", _):
+            return Opaque("XLOOKUP with a fallback is not supported as a reference")
+    return node
+
+
 def _within(mode: Mode) -> Mode:
     return mode if mode is Mode.ARRAY else Mode.ONE
 
@@ -293,6 +415,17 @@ def _as_text(node: Node, text: str) -> str:
     """The engine would write a number with 17 digits."""
     is_text = isinstance(node, Constant) and node.text[:1] in ('"', "")
     return text if is_text else f"X_TEXT({text})"
+
+
+def _is_cheap(node: Node) -> bool:
+    """Whether it may as well be evaluated several times."""
+    if isinstance(node, Call):
+        return node.name in ("+", "-") and len(node.arguments) == 1 and _is_cheap(node.arguments[0])
+    return True
+
+
+def _gives_array(node: Node) -> bool:
+    return isinstance(node, Call) and node.name in {*RETURN_ARRAYS, "XLOOKUP"}
 
 
 def _is_arithmetic(node: Node) -> bool:
@@ -332,10 +465,21 @@ def _lines(axis: int, area: Area) -> str:
     return f"SEQUENCE({shape},{area[axis]})"
 
 
+def _require_line(reference: Reference, position: Position) -> None:
+    area = reference.seen_from(position)
+    if area.height > 1 and area.width > 1:
+        raise CannotEvaluateError("INDEX of several rows and columns needs a column number")
+
+
 def _require_spill(reference: Reference, position: Position) -> None:
     anchor = reference.sheet.formulas.get(reference.seen_from(position)[:2])
     if not anchor or not anchor.extent:
         raise CannotEvaluateError("it reads the spill of a cell that holds no array formula")
+
+
+def _has_local_text(sheet: Sheet) -> bool:
+    texts = {cell for cell in sheet.values.values() if isinstance(cell, str)}
+    return any(map(depends_on_locale, texts))
 
 
 def _subtotals(sheet: Sheet) -> list[Position]:

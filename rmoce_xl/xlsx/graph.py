@@ -130,8 +130,8 @@ class _Index:
     def add(self, area: Area, reader: Address) -> None:
         if area not in self._readers:
             self._readers[area] = []
-            for down, row in _blocks(area.top - 1, area.bottom):
-                for across, column in _blocks(area.left - 1, area.right):
+            for down, row in aligned_blocks(area.top - 1, area.bottom):
+                for across, column in aligned_blocks(area.left - 1, area.right):
                     self._blocks[down, across].setdefault((row, column), []).append(area)
         self._readers[area].append(reader)
 
@@ -143,7 +143,7 @@ class _Index:
                 yield from self._readers.pop(area, ())
 
 
-def _blocks(start: int, stop: int) -> Iterator[tuple[int, int]]:
+def aligned_blocks(start: int, stop: int) -> Iterator[tuple[int, int]]:
     """Cover range(start, stop) with blocks (level, i), each range(i << level, i + 1 << level)."""
     level = 0
     while start < stop:

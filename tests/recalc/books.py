@@ -15,6 +15,16 @@ from tests.datafiles.helpers import zipped
 OUTCOMES = [0, -1, -2, -3, -4]
 DATA = {f"A{row}": outcome for row, outcome in enumerate(OUTCOMES, 1)}
 OCE = 'OCE(A1:A5,"cvar(0.4)")'
+# A file spells the functions that came after Excel 2007 with a prefix.
+_NEWER = (
+    r"[A-Z]+\.[A-Z.2]+|CONCAT|TEXTJOIN|IFNA|IFS|SWITCH|XOR|M..IFS|LET|X(?:LOOKUP|MATCH)"
+    r"|SEQUENCE|UNIQUE"
+)
+
+
+def as_stored(formula):
+    formula = re.sub(rf"(?<![\w.])({_NEWER})\(", r"_xlfn.\1(", formula)
+    return "=" + re.sub(r"\b(FILTER|SORT)\(", r"_xlfn._xlws.\1(", formula)
 
 
 def new_workbook(cells, names=None):

@@ -1,15 +1,24 @@
-"""Excel's own functions, as we evaluate them, against a real spreadsheet program."""
+"""Excel's own functions, as we evaluate them, against a real spreadsheet program.
 
+`RMOCE_SEEDS=20 pytest tests/recalc/test_libreoffice.py` draws twenty sets of calls instead of one.
+"""
+
+import math
+import os
 import re
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
+from openpyxl.utils.datetime import to_excel
 
 from rmoce_xl.recalc import recalculate_content
+from rmoce_xl.recalc.result import Problem
 from rmoce_xl.recalc.signatures import SIGNATURES
-from tests.recalc.books import fresh, opened
+from tests.recalc.books import as_stored, fresh, opened
+from tests.recalc.calc_differences import excuse, fails
+from tests.recalc.generated import Generator, patterns
 
 LINES = Path(__file__).with_name("formulas.txt").read_text("utf-8").splitlines()
 FORMULAS = [line for line in LINES if line and not line.startswith("#")]
@@ -21,49 +30,89 @@ COLUMNS = {
     "E": [-10, None, 5, None, 7],
 }
 FIRST_ROW = 10
-# A file spells the functions that came after Excel 2007 with a prefix.
-NEWER = (
-    r"[A-Z]+\.[A-Z.2]+|CONCAT|TEXTJOIN|IFNA|IFS|SWITCH|XOR|M..IFS|LET|X(?:LOOKUP|MATCH)"
-    r"|SEQUENCE|UNIQUE"
-)
-
-
-def as_stored(formula):
-    formula = re.sub(rf"(?<![\w.])({NEWER})\(", r"_xlfn.\1(", formula)
-    return "=" + re.sub(r"\b(FILTER|SORT)\(", r"_xlfn._xlws.\1(", formula)
+DRAWS = 50  # Of each pattern.
 
 
 @pytest.fixture(scope="module")
-def calculated(tmp_path_factory):
-    """The sheet as we calculate it, and as LibreOffice does."""
+def calculate(tmp_path_factory):
+    """For each formula, our result and LibreOffice's. Ours is a Problem where we refuse it."""
     if not shutil.which("soffice"):
         pytest.skip("LibreOffice is not installed")
-    cells = {f"{c}{row}": v for c, values in COLUMNS.items() for row, v in enumerate(values, 1)}
-    for row, formula in enumerate(FORMULAS, FIRST_ROW):
-        array = formula.startswith("{")
-        cells[f"F{row}:F{row}" if array else f"F{row}"] = as_stored(
-            formula[1:-1] if array else formula
-        )
     folder = tmp_path_factory.mktemp("libreoffice")
-    (folder / "book.xlsx").write_bytes(content := fresh(cells))
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "out"]
-    subprocess.run([*command, "book.xlsx"], cwd=folder, check=True, capture_output=True)
-    ours, result = recalculate_content(content)
-    assert result.unevaluated == ()
-    return opened(ours).active, opened((folder / "out/book.xlsx").read_bytes()).active
+
+    def run(data, formulas, column, first_row):
+        places = [f"{column}{row}" for row in range(first_row, first_row + len(formulas))]
+        cells = dict(data)
+        for place, formula in zip(places, formulas, strict=True):
+            array = formula.startswith("{")
+            text = as_stored(formula[1:-1] if array else formula)
+            cells[f"{place}:{place}" if array else place] = text
+        (folder / "book.xlsx").write_bytes(content := fresh(cells))
+        subprocess.run([*command, "book.xlsx"], cwd=folder, check=True, capture_output=True)
+        content, result = recalculate_content(content)
+        refused = {problem.cell: problem for problem in result.unevaluated}
+        ours, calc = opened(content).active, opened((folder / "out/book.xlsx").read_bytes()).active
+        return {
+            formula: (refused.get(f"S!{place}") or plain(ours[place]), plain(calc[place]))
+            for place, formula in zip(places, formulas, strict=True)
+        }
+
+    return run
 
 
-@pytest.mark.parametrize(("row", "formula"), list(enumerate(FORMULAS, FIRST_ROW)))
-def test_we_agree_with_libreoffice(calculated, row, formula):
-    ours, theirs = (sheet[f"F{row}"] for sheet in calculated)
-    if theirs.data_type == "e":  # It has its own kinds of error, and saves most as #VALUE!.
-        assert ours.data_type == "e"
-    elif isinstance(theirs.value, str | bool):
-        assert ours.value == theirs.value
-    else:
-        assert ours.value == pytest.approx(theirs.value, rel=1e-9)
+def plain(cell):
+    if cell.value is None and cell.data_type != "n":
+        return ""
+    return to_excel(cell.value) if cell.is_date and cell.data_type == "d" else cell.value
 
 
-def test_every_supported_function_is_among_the_formulas():
-    assert SIGNATURES.keys() <= set(re.findall(r"([A-Z][A-Z0-9.]*)\(", " ".join(FORMULAS)))
+def agree(formula, ours, calc):
+    if fails(ours) and fails(calc):
+        # Calc has its own kinds of error. What matters is that IFNA sees a key that is missing.
+        missing = calc == "#N/A" and re.match(r"\w*(MATCH|LOOKUP)", formula) and "P1" not in formula
+        return ours == "#N/A" or not missing
+    if not isinstance(ours, int | float) or not isinstance(calc, int | float):
+        return ours == calc
+    if re.search("IRR|RATE", formula):  # Calc ends its search early.
+        return math.isclose(ours, calc, rel_tol=1e-7, abs_tol=1e-9)
+    # Calc finds the parts of a payment, and a moment near 0, as differences of large numbers.
+    noise = 1e-9 if re.search("PMT|CUM|SKEW|KURT|CORREL|SLOPE|INTERCEPT", formula) else 1e-25
+    return math.isclose(ours, calc, rel_tol=1e-9, abs_tol=noise)
+
+
+@pytest.fixture(scope="module")
+def written(calculate):
+    data = {f"{c}{row}": v for c, values in COLUMNS.items() for row, v in enumerate(values, 1)}
+    return calculate(data, FORMULAS, "F", FIRST_ROW)
+
+
+@pytest.mark.parametrize("formula", FORMULAS)
+def test_a_written_formula(written, formula):
+    assert agree(formula, *written[formula]), written[formula]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("RMOCE_SEEDS", "1"))))
+def test_generated_calls(calculate, seed):
+    generator = Generator(seed)
+    calls = dict.fromkeys(generator.call(pattern) for pattern in patterns() for _ in range(DRAWS))
+    results = {}
+    # These may read any cell, so beside the others one refusal would spread to them all.
+    for roaming in (False, True):
+        chosen = [call for call in calls if bool(re.search("OFFSET|INDIRECT", call)) == roaming]
+        results |= calculate(generator.cells(), chosen, "AA", 40)
+    refused = {call: ours for call, (ours, _) in results.items() if isinstance(ours, Problem)}
+    differing = {
+        call: pair
+        for call, pair in results.items()
+        if call not in refused and not agree(call, *pair)
+    }
+    print(f"{len(results):,} calls, {len(refused)} refused, {len(differing)} unlike Calc")
+    assert {call: pair for call, pair in differing.items() if not excuse(call, *pair)} == {}
+    assert len(refused) < len(results) / 500, refused
+    assert len(differing) < len(results) / 100
+
+
+def test_every_supported_function_is_among_the_patterns():
+    assert SIGNATURES.keys() <= set(re.findall(r"([A-Z][A-Z0-9.]*)\(", " ".join(patterns())))
