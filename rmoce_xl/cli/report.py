@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING
 from rmoce_xl.cli.case_options import add_case_options, load_case
 from rmoce_xl.cli.output import announce, check_output, complain
 from rmoce_xl.cli.printing import paragraph
-from rmoce_xl.errors import RmoceError
+from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.files import make_folder, write_atomically
 
 if TYPE_CHECKING:
@@ -88,17 +89,26 @@ def report(arguments: argparse.Namespace) -> int:
     write_atomically(arguments.output, content)
     if own is None:
         print("\n".join(map(paragraph, findings(content))))
+        # In our own templates, the later errors only follow from the first.
+        result = replace(result, errors=result.errors[:1])
     return announce(arguments.output, result)
 
 
 def _check_case(case: "Case", rmoce_first: bool) -> None:
-    """Raise the error, if any, that would leave the report without its first sentence."""
+    """Raise an error if the report would have no result, or not the one that was asked for."""
     case.check()
+    failure = None
     if not (rmoce_first and case.names[1:]):
-        _ = case.advice
-        return
-    for index in range(len(case.names)):
-        case.on_shared_domain(partial(_solve_rmoce, case, index))
+        try:
+            _ = case.advice
+            return
+        except NoAnswerError as error:  # RMOCE splits each outcome, and so may still have one
+            failure = error
+    try:
+        for index in range(len(case.names)):
+            case.on_shared_domain(partial(_solve_rmoce, case, index))
+    except NoAnswerError as error:
+        raise failure or error from None
 
 
 def _solve_rmoce(case: "Case", index: int) -> tuple[float, float]:

@@ -30,7 +30,7 @@ def register(commands: "Commands") -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from rmoce_xl.cli.value_text import describe, describe_tolerances
-    from rmoce_xl.reports.records import causes, records, tolerance_records
+    from rmoce_xl.reports.records import lacks_a_measure, records, tolerance_records
 
     if arguments.utility is None:
         for option in ("doubt", "radius", "factor", "interval"):
@@ -42,4 +42,4 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         entries, words = records(case, arguments.interval, sys.stderr.isatty()), describe
     print(json.dumps(entries, indent=2) if arguments.json else words(case, entries))
-    return int(any(map(causes, entries)))
+    return int(any(map(lacks_a_measure, entries)))

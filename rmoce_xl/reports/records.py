@@ -50,10 +50,8 @@ def records(case: Case, resamples: int | None = None, progress: bool = False) ->
     return entries
 
 
-def causes(entry: Record) -> list[str]:
-    """Why parts of a record have no answer."""
-    parts = (entry, *(entry.get(measure, {}) for measure in MEASURES))
-    return [part["error"] for part in parts if "error" in part]
+def lacks_a_measure(entry: Record) -> bool:
+    return any("error" in entry.get(measure, {}) for measure in MEASURES)
 
 
 def tolerance_records(case: Case) -> list[Record]:

@@ -170,6 +170,13 @@ def test_an_outcome_of_ruin_names_its_column(run):
     assert cause in run("report", *options, "-o", "out.xlsx", status=2)
 
 
+def test_the_measures_are_given_where_only_the_certainty_equivalent_has_no_answer(run):
+    options = [save("data.csv", {"A": [-1000, -900], "B": [-960, -950]}), "--utility", "log(800)"]
+    assert "There is no certainty equivalent" in run("value", *options)
+    assert "There is no result" in run("report", *options, "-o", "out.xlsx", status=1)
+    assert recalculate("out.xlsx", check=True).value("leader") == "A"
+
+
 def test_with_no_utility_value_gives_spans_of_tolerance(run, capsys):
     printed = run("value", "plans.csv", "--losses")
     assert "Deductible 2000 is best from 4,353 to 18,019. No cover is best above 18,019." in printed

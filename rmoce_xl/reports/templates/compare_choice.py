@@ -188,7 +188,9 @@ class ChoiceSheet:
         method = say(
             "{measure}, with the utility's slope raised to the power of the caution. {resampled}",
             measure=when(
-                f'EXACT({self._entry("measure")},"oce")', say("OCE"), say("The certainty equivalent")
+                f'EXACT({self._entry("measure")},"oce")',
+                say("OCE"),
+                say("The certainty equivalent"),
             ),
             resampled=when(
                 f"ISNUMBER({self._entry('share')})",

@@ -165,7 +165,7 @@ def _basis(page: Page, workings: RobustWorkings, row: int) -> None:
         "observations rather than scenarios with set probabilities.",
     }
     last = _FIRST_RANK + workings.rows.slots - 1
-    notes = [workings.robust.notes("IFERROR(leading_column,1)")]
+    notes = [f'IFERROR({workings.robust.notes("leading_column")},"")']
     # The leader's own notes say this if it holds for the leader.
     near = f"SUMPRODUCT(--ISNUMBER(FIND({summary.NEAR_THE_MEAN},{workings.robust['notes']})))"
     others = say(

@@ -115,7 +115,11 @@ def _finding(page: Page, details: dict[str, Details]) -> None:
         bolder=when(
             f"ISNUMBER(FIND({summary.NEAR_THE_MEAN},{details['rmoce'].notes()}))",
             say(": doubt has taken it nine tenths of the way to the mean."),
-            say("."),
+            when(
+                "ROUND(rmoce_equivalent-equivalent,decimals)>0",
+                say(", which is not the cautious figure."),
+                say("."),
+            ),
         ),
     )
     cause = summary.first_fault(details["trusted"], details["rmoce"])
