@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.measures.cautious import sure_amount
-from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
+from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity, as_breakpoints
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Interval, as_number, show
 from rmoce_xl.model.preferences import PreferencesLike, amounts_in
@@ -30,14 +30,16 @@ def certainty_range(
     radius: float,
     *,
     probabilities: ArrayLike | None = None,
-    breakpoints: int | None = None,
+    breakpoints: int | str | None = None,
     domain: DomainLike | None = None,
     metric: str = "kantorovich",
     preferences: PreferencesLike | None = None,
 ) -> Interval:
-    """The lowest and highest certainty equivalent over the set of utilities that `rmoce` uses.
+    """The lowest and highest certainty equivalent over all concave utilities within the radius.
 
-    The default domain is RMOCE's, widened to hold the outcomes.
+    Each end is right to 0.5% of the width. A number of `breakpoints` confines the utilities to
+    that grid. The default domain is RMOCE's, widened to hold the outcomes; for a radius from
+    `rmoce_radius`, give both functions `domain="outcomes"`.
     """
     prospect = as_prospect(outcomes, probabilities)
     ambiguity = money_ambiguity(
@@ -56,14 +58,15 @@ def switch_radius(
     utility: UtilityLike,
     *,
     probabilities: ArrayLike | None = None,
-    breakpoints: int | None = None,
+    breakpoints: int | str | None = None,
     domain: DomainLike | None = None,
     metric: str = "kantorovich",
     preferences: PreferencesLike | None = None,
 ) -> float:
     """The least radius at which some utility rates the nominal loser as high as the winner.
 
-    `outcomes` has two columns. The answer is `math.inf` if no strictly rising utility does so.
+    `outcomes` has two columns. The answer is `math.inf` if no strictly rising utility does so,
+    and is right to 1%. The other arguments are as for `certainty_range`.
     """
     prospects = [
         as_prospect(column, probabilities) for column in as_columns(outcomes, "outcomes").T
@@ -81,6 +84,8 @@ def switch_radius(
 
 def money_ambiguity(prospects: Sequence[Prospect], utility: Utility, **options: Any) -> Ambiguity:
     """The set of utilities for questions about the outcomes themselves, with no cash split off."""
+    if options.get("breakpoints") is not None and as_breakpoints(options["breakpoints"]) is None:
+        del options["breakpoints"]  # "exact" is what the default gives
     return reconciled(
         as_ambiguity(prospects, utility, grid_for="this function", hold_outcomes=True, **options)
     )

@@ -69,8 +69,8 @@ class RobustValuation(Valuation):
     _exact: Callable[[], "RobustValuation"] | None = field(default=None)
     _remarks: Callable[["RobustValuation"], tuple[str, ...]] | None = field(default=None)
 
-    @property
-    def notes(self) -> tuple[str, ...]:  # type: ignore[misc]  # still a field, for __init__
+    @property  # type: ignore[misc]  # it stays a field, for __init__
+    def notes(self) -> tuple[str, ...]:
         """What a user should know. Some notes take further solves, so they wait to be read."""
         return tuple(dict.fromkeys((*vars(self)["notes"], *self._costly_notes)))
 

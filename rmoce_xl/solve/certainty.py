@@ -1,4 +1,4 @@
-"""Classical expected utility over the set on a grid: extreme equivalents, and ties."""
+"""Extreme certainty equivalents, and ties, over the utilities on a grid that the user chose."""
 
 import math
 

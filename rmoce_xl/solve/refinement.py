@@ -57,7 +57,7 @@ class SignedMasses:
     def on_ramps(self, corners: Floats) -> Floats:
         """The value for the utility min(t − corner, 0), at each corner."""
         below = self.points.searchsorted(corners)
-        return self._moment[below] - corners * self._mass[below]
+        return np.asarray(self._moment[below] - corners * self._mass[below])
 
     def split(self, grid: Grid) -> tuple[Floats, Floats]:
         """The weights that each cell's masses put on its left and on its right knot."""

@@ -72,6 +72,7 @@ def test_a_switch_between_the_points_of_a_table(outcomes, on_own_points, right):
 
 def test_a_range_between_the_points_of_a_table():
     assert certainty_range([55, 70], TABLE, 2) == pytest.approx((57.98, 62.5), abs=0.02)
+    assert certainty_range([55, 70], TABLE, 2, breakpoints="exact")[0] < 58
     assert certainty_range([55, 70], TABLE, 2, breakpoints=2) == pytest.approx((62.5, 62.5))
 
 

@@ -13,8 +13,8 @@ from rmoce_xl.sheet.outcomes import read_prospects
 from rmoce_xl.sheet.ranges import Range
 
 _BREAKPOINTS = (
-    "The number of equally spaced points in the grid. Default: a table's own points; else 200, "
-    "and more where the outcomes crowd."
+    "Default: all concave utilities count. A number confines them to bend at that many equally "
+    "spaced points and a table's own, which understates the doubt."
 )
 _DOMAIN = (
     'The lowest and highest amount for the utilities, or "outcomes" for the worst to the best '

@@ -52,7 +52,8 @@ def UTILITY_DISTANCE(
 
 @declare(
     "A table of amount and utility, in money units, that agrees with questionnaire answers. Also "
-    "the best-fitting risk tolerance, and the radius that the answers leave open.",
+    "the best-fitting risk tolerance, and the radius that the answers leave open. Rounded or "
+    "noisy answers are moved a little, as the details say.",
     results=("table", "tolerance", "radius", "band"),
     details=FIT_DETAILS,
     domain='The table\'s lowest and highest amount, or "outcomes" to stop at the amounts asked '
