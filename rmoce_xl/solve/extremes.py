@@ -114,7 +114,7 @@ class _End:
         self.estimate = self._held(self.estimate)
         if not self.settled(allowed):
             step = max(allowed, PRECISION * abs(self.estimate - trial))
-            needed = max(step * self._slope / 4, abs(value) / 10, self._noise)
+            needed = max(step * self._slope / 4, abs(value) / 40, self._noise)
             self._knots = error.refined(needed)
 
     def _held(self, amount: float) -> float:
@@ -131,8 +131,8 @@ class _End:
         # Newton's method crawls towards a utility that goes flat, and then bisection takes over.
         if self._misses > 1 or (self.rounds > _PATIENCE and self.rounds % 2):
             return (self._inner + self._outer) / 2
-        if self._way * (self._outer - self.estimate) > allowed * 0.7:
-            return self.estimate + self._way * allowed * 0.5
+        if self._way * (self._outer - self.estimate) > allowed * 0.8:
+            return self.estimate + self._way * allowed * 0.7
         return self._held(self.estimate - self._way * allowed * 0.25)
 
     def _drift(self, priced: Priced, place: int) -> float:
