@@ -96,9 +96,12 @@ class _Search:
         if problem.measure == "moce":
             self.cash_origin, self.cash_range = self.centre / 2, (low / 2, high / 2)
         elif problem.measure == "oce":
+            # A user's function is checked where it is used, and a single point shows only noise.
+            blur = 0.01 * self.unit * isinstance(problem.utility, CustomUtility)
             ready = problem.utility.for_amounts(-self.unit, self.unit)
-            shift = problem.best_cash(as_prospect(0.0), ready)
-            self.cash_origin, self.cash_range = self.centre + shift, (low + shift, high + shift)
+            shift = problem.best_cash(as_prospect([-blur, blur]), ready)
+            self.cash_origin = self.centre + shift
+            self.cash_range = low + shift - blur, high + shift + blur
         self.reach = low - self.cash_range[1], high - self.cash_range[0]
         self.utility = problem.utility.for_amounts(*self.reach)
         self.ends = problem.domain or _defined(self.utility, self.reach)
@@ -202,8 +205,9 @@ class _Search:
 
     def _start(self, objective: Objective, region: Region) -> Tangent:
         problem, weights = self.problem, self.problem.allowed
-        if self.count > newton.FEW_COLUMNS and problem.limits.least.min() >= 0:
-            # Few of many columns will be held, so start from a mix of few.
+        short = problem.limits.least.min() < 0
+        if self.count > (newton.MANY_COLUMNS if short else newton.FEW_COLUMNS):
+            # Of many weights, most will end at a bound, so start with them there.
             point = self._with_cash(weights, region)
             gradient = (self.payoffs.masses @ self.payoffs.rows) * region.budget
             if level := objective.tangent(point):

@@ -16,6 +16,7 @@ from rmoce_xl.solve.mixing.progress import Progress
 from rmoce_xl.solve.mixing.region import Region
 
 FEW_COLUMNS = 40  # with more, most stay at their bounds, and only the promising ones may move
+MANY_COLUMNS = 300  # beyond this, those that came back to a bound drop out again
 _NO_END = 1e30
 _EQUALITY = 5
 
@@ -35,8 +36,11 @@ def climb(
     for _ in range(steps):
         if progress.done or idle >= patience:
             return
-        if not working.all():
-            more = max(FEW_COLUMNS // 2, int(region.movable(here.point).sum()))
+        if region.count > FEW_COLUMNS:
+            if working.sum() > MANY_COLUMNS and not idle:
+                working = region.movable(here.point)
+            size = int(working.sum())
+            more = max(min(size, MANY_COLUMNS // 2), size // 2, FEW_COLUMNS // 2)
             working[region.promising(here.point, region.net(here.gradient, prices), more)] = True
         columns = np.flatnonzero(working)
         curvature = objective.curvature(here, columns)
