@@ -32,4 +32,4 @@ def filled_mix(question: MixCase, rows: int, spare_columns: int = 0) -> bytes:
     for name, bound in (("least", question.least), ("most", question.most)):
         inputs[name] = [[bound.usual]]
         inputs[f"own_{name}"] = [[bound.own.get(column)] for column in range(count)]
-    return fill_names(fill(template, question.case, _NAME), inputs, name=_NAME)
+    return fill(fill_names(template, inputs, name=_NAME), question.case, _NAME)

@@ -32,7 +32,7 @@ _DENSE_OPTIONS = {
     "dual_feasibility_tolerance": 1e-10,
     "simplex_scale_strategy": 0,
 }
-_PRIMAL_SIMPLEX = 4
+_PRIMAL_SIMPLEX = {"simplex_strategy": 4}  # it solves some degenerate LPs that the dual does not
 
 
 class Highs:
@@ -47,7 +47,7 @@ class Highs:
         model.changeColsBounds(costs.size, columns, low, high)
         model.changeColsCost(costs.size, columns, costs)
         self._update(rows)
-        return _run(model, {"presolve": "on"})
+        return _run(model, {"presolve": "on"}, _PRIMAL_SIMPLEX)
 
     def _update(self, rows: dict[int, Row]) -> None:
         model = self._model
@@ -83,7 +83,7 @@ class DenseHighs:
         # A degenerate LP must fail soon if it cycles, since the caller has other methods.
         limit = 1000 + 30 * model.getNumRow() + 2 * model.getNumCol()
         model.setOptionValue("simplex_iteration_limit", limit)
-        return _run(model, {"simplex_strategy": _PRIMAL_SIMPLEX})
+        return _run(model, _PRIMAL_SIMPLEX)
 
 
 def _set(model: Any, options: Mapping[str, object]) -> Any:
@@ -92,12 +92,13 @@ def _set(model: Any, options: Mapping[str, object]) -> Any:
     return model
 
 
-def _run(model: Any, second_try: Mapping[str, object]) -> Solution:
+def _run(model: Any, *retries: Mapping[str, object]) -> Solution:
     model.run()
-    if model.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInfeasible):
+    for options in retries:
+        if model.getModelStatus() in (_STATUS.kOptimal, _STATUS.kInfeasible):
+            break
         model.clearSolver()  # an old basis can be too ill-conditioned to go on from
-        _set(model, second_try)
-        model.run()
+        _set(model, options).run()
     status = model.getModelStatus()
     if status != _STATUS.kOptimal:
         kind = InfeasibleError if status == _STATUS.kInfeasible else SolverError

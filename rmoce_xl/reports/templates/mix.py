@@ -115,7 +115,8 @@ def _findings(page: Page, workings: Workings, listed: int) -> None:
     details.page.put("J7", count, name="held")
 
     history = "COUNT(probabilities)=0"
-    opening = when(f'{details["lead lost"]}="yes"', say(f"{LEAD_LOST} "))
+    # In Calc, = does not match a text that an add-in returned in an array.
+    opening = when(f'EXACT({details["lead lost"]},"yes")', say(f"{LEAD_LOST} "))
     alone = say(" and {worth} for {name} alone", worth=figure("MAX(worths)"), name=_SINGLE)
     bet = f"AND({history},B{_TOP}>0.5,E{_TOP}>=MAX(means),COUNT(means)>2)"
     sentence = say(
@@ -194,7 +195,7 @@ def _rivals(page: Page, workings: Workings, amount: Axis, row: int) -> None:
     page.row(f"B{row + 1}", ("Best mix", "Equal weights"), look.HEADER)
     page.put(f"A{row + 2}", "On all rows", look.ROW_LABEL)
     # Where the input is bad, only the value holds the error.
-    equivalent = when(f'{details["equivalent"]}=""', details["value"], details["equivalent"])
+    equivalent = when(f"ISNUMBER({details['equivalent']})", details["equivalent"], details["value"])
     page.put(f"B{row + 2}", f"={equivalent}", look.KEY_NUMBER, name="equivalent")
     page.put(f"C{row + 2}", f"={details['equal weights']}", name="equal_weights")
     for offset, (part, words) in enumerate(

@@ -19,10 +19,7 @@ _ASSETS = {
 
 def returns_case() -> MixCase:
     # Unlike its successor, this generator promises the same numbers from every NumPy.
-    shocks = np.random.RandomState(1).standard_t(6, (len(_ASSETS) + 1, MONTHS))
-    market, *others = (shocks - shocks.mean(axis=1, keepdims=True)) / shocks.std(
-        axis=1, keepdims=True
-    )
+    market, *others = np.random.RandomState(4).standard_normal((len(_ASSETS) + 1, MONTHS))
     columns = tuple(
         Column(name, (mean + spread * (tie * market + np.sqrt(1 - tie**2) * own)).round(4))
         for (name, (mean, spread, tie)), own in zip(_ASSETS.items(), others, strict=True)
