@@ -26,8 +26,8 @@ def calculated(**inputs):
             "bind: the group Risky.",
         ),
         (
-            {"min_mean": 0.007, "least": -0.2},
-            {"constraints": [[*RETURNS.mean(axis=0), ">=", 0.007]], "least": -0.2},
+            {"min_mean": 0.0095, "least": -0.2},
+            {"constraints": [[*RETURNS.mean(axis=0), ">=", 0.0095]], "least": -0.2},
             "bind: the mean.",
         ),
         (

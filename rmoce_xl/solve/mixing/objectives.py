@@ -163,7 +163,7 @@ class Kinked(Objective):
     def _slope(self, amounts: Floats) -> Floats:
         knots, slopes = self.utility.knots, self.utility.slopes
         if knots.size == 1:  # the commonest case, without a search
-            return np.where(amounts < knots[0], slopes[0], slopes[1])
+            return np.where(amounts < knots[0], float(slopes[0]), float(slopes[1]))
         return self.utility.slope(amounts)
 
     def _rate(self, amounts: Floats) -> Rating:

@@ -112,13 +112,14 @@ class Region:
             low, high = self.ends[:, : prices.size]
             ends = np.where(prices > 0, high, low - self._margins[: prices.size])
             prices = np.where(np.isfinite(ends), prices, 0)
-            paid = prices @ (np.where(prices == 0, 0, ends) - self.rows[: prices.size] @ point)
+            room = np.where(prices == 0, 0, ends) - self.rows[: prices.size] @ point
+            paid = float(prices @ room)
             gradient = self.net(gradient, prices)
         return float(paid + gradient @ (self.corner(gradient) - point))
 
     def movable(self, point: Floats) -> NDArray[np.bool_]:
         """The cash, and the weights that are not at a bound."""
-        return np.logical_or((point > self.low) & (point < self.high), self.budget == 0)
+        return np.asarray(((point > self.low) & (point < self.high)) | (self.budget == 0))
 
     def promising(self, point: Floats, net: Floats, most: int) -> Indices:
         """The weights at a bound that would gain most by leaving it, up to `most` on each side."""
