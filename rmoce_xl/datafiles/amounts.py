@@ -1,8 +1,9 @@
 """Reading a column as numbers, with one decimal mark and one unit throughout."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,7 @@ from rmoce_xl.datafiles.table import Field, Table
 from rmoce_xl.errors import RmoceError
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_EITHER_WAY = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")  # Known without reading it twice.
 _ENOUGH = 1000  # Cells to go by.
 _CODES_FOR_MISSING = (-999, -9999, -99999, -999.99, -99.99)
 
@@ -42,20 +44,23 @@ class Amounts:
     def cite(self, row: int) -> str:
         return self.grid.cite(row, self.field.index)
 
-    def skipped(self, rows: Rows) -> tuple[str, ...]:
-        """The missing values among these rows. Anything else that is not a number is an error."""
+    def skipped(self, rows: Rows, option: str = "--column") -> tuple[str, ...]:
+        """The missing values among these rows. Anything else that is not a number is an error.
+
+        `option` is the one that chooses another column in this one's place.
+        """
         cells = self.grid.columns[self.field.index]
         gaps = rows[np.isnan(self.values[rows])]
         for row, text in cells.written(gaps):
             if kind_of(text) not in (Kind.BLANK, Kind.MISSING):
-                raise self._refuse(row, text)
+                raise self._refuse(row, text, option)
         if len(gaps) == len(rows):
             raise self.grid.error(
-                f'"{self.field.name}" holds no numbers. Choose another column with --column.'
+                f'"{self.field.name}" holds no numbers. Choose another column with {option}.'
             )
         return tuple(map(self.cite, gaps.tolist()))
 
-    def unit(self, rows: Rows) -> str:
+    def unit(self, rows: Rows, option: str = "--column") -> str:
         """The unit on these rows. Only a currency sign may be left off some of them."""
         rows = rows[np.abs(self.values[rows]) > 0]
         codes, firsts = np.unique(self.unit_codes[rows], return_index=True)
@@ -66,7 +71,7 @@ class Amounts:
             first, second, *_ = sorted(found.values())
             raise self.grid.error(
                 f'{self.cite(first)} and {self.cite(second)} in "{self.field.name}" are in '
-                "different units. Write the whole column in one, or choose others with --column."
+                f"different units. Write the whole column in one, or choose another with {option}."
             )
         # "%" is kept for fractions: under a header of %, 5 is still 5.
         stated = "in %" if self.field.unit == "%" else self.field.unit
@@ -84,19 +89,19 @@ class Amounts:
             ]
         return self.warnings
 
-    def _refuse(self, row: int, text: str) -> RmoceError:
+    def _refuse(self, row: int, text: str, option: str) -> RmoceError:
         kind = kind_of(text)
         cell = f'{self.cite(row)} in "{self.field.name}"'
         if text == UNCALCULATED:
             return self.grid.error(
                 f"{cell} is a formula whose result is not in the file. "
                 "Open and save the workbook in a spreadsheet, run rmoce-xl recalc on it, "
-                "or choose other columns with --column."
+                f"or choose another column with {option}."
             )
         if kind is Kind.ERROR:
             return self.grid.error(
                 f"{cell} holds an error. Correct it, write n/a to skip it, "
-                "or choose other columns with --column."
+                f"or choose another column with {option}."
             )
         if kind in (Kind.NUMBER, Kind.QUANTITY):
             return self.grid.error(
@@ -105,13 +110,21 @@ class Amounts:
             )
         return self.grid.error(
             f"{cell} is not a number. Correct it, write n/a to skip it, "
-            "or choose the data with --column or --rows FIRST:LAST."
+            f"or choose the data with {option} or --rows FIRST:LAST."
         )
 
 
-def read_amounts(table: Table, field: Field, decimal: Mark | None) -> Amounts:
+def read_amounts(table: Table, fields: Sequence[Field], decimal: Mark | None) -> list[Amounts]:
+    # Asked afresh for each of 2,000 columns, the table's mark would take hours.
+    shared = cache(partial(_shared_mark, table))
+    return [
+        _read(table, field, *((decimal, []) if decimal else _find_mark(table, field, shared)))
+        for field in fields
+    ]
+
+
+def _read(table: Table, field: Field, mark: Mark, warnings: list[str]) -> Amounts:
     cells = table.grid.columns[field.index]
-    mark, warnings = (decimal, []) if decimal else _find_mark(table, field)
     values = np.array(cells.stored)
     units = {"": 0}
     codes = np.zeros(len(values), np.int32)
@@ -146,7 +159,9 @@ def _is_date(unit: str, text: str) -> bool:
     return unit.isalpha() and kind_of(text) is Kind.DATE  # 3 May
 
 
-def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
+def _find_mark(
+    table: Table, field: Field, shared: Callable[[], Mark | None]
+) -> tuple[Mark, list[str]]:
     """The decimal mark that the column shows, or else the rest of the table, or else custom."""
     grid, cells = table.grid, table.grid.columns[field.index]
     mark = _evident_mark(cells, table.rows)
@@ -155,12 +170,7 @@ def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
         return mark or ".", []
     row, text = doubtful[0]
     if mark is None:
-        marks = {
-            _evident_mark(grid.columns[other.index], table.rows[:_ENOUGH])
-            for other in table.fields
-            if other.numeric
-        } - {None}
-        mark = marks.pop() if len(marks) == 1 else None
+        mark = shared()
         if mark and mark in text and (mark, grid.separator) != (".", ";"):
             return mark, []
     if mark is None and grid.separator == "," and "." in text:
@@ -181,9 +191,21 @@ def _find_mark(table: Table, field: Field) -> tuple[Mark, list[str]]:
     ]
 
 
+def _shared_mark(table: Table) -> Mark | None:
+    """The mark on which all columns that show one agree."""
+    marks = {
+        _evident_mark(table.grid.columns[field.index], table.rows[:_ENOUGH])
+        for field in table.fields
+        if field.numeric
+    } - {None}
+    return marks.pop() if len(marks) == 1 else None
+
+
 def _evident_mark(cells: Cells, rows: Rows) -> Mark | None:
     """The mark of the first cell that can be read in only one way."""
     for _, text in cells.written(rows, _holding(".,")):
+        if _EITHER_WAY.fullmatch(text):
+            continue
         fitting = [mark for mark in MARKS if read_number(text, mark)]
         if len(fitting) == 1:
             return fitting[0]
@@ -194,8 +216,9 @@ def _doubtful(cells: Cells, rows: Rows, mark: Mark | None) -> list[tuple[int, st
     """The first cells like 1,234, unless another cell shows that they are thousands."""
     found = []
     for row, text in cells.written(rows, _holding(".,".replace(mark or " ", ""))):
-        point, comma = (read_number(text, either) for either in MARKS)
-        if point and comma and point != comma:
+        plainly = _EITHER_WAY.fullmatch(text)
+        point, comma = (None if plainly else read_number(text, either) for either in MARKS)
+        if plainly or (point and comma and point != comma):
             found.append((row, text))
             if len(found) == _ENOUGH:
                 break
@@ -205,7 +228,8 @@ def _doubtful(cells: Cells, rows: Rows, mark: Mark | None) -> list[tuple[int, st
 
 
 def _holding(marks: str) -> Callable[[str], bool]:
-    return lambda text: any(mark in tidy(text) for mark in marks)
+    search = re.compile(f"[{marks}]").search
+    return lambda text: bool(search(text) or search(tidy(text)))
 
 
 def _point_is_customary(table: Table, field: Field, examples: list[str]) -> bool:

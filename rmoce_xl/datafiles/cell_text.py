@@ -76,6 +76,7 @@ _PLAIN = {
     for mark in MARKS
 }
 
+_DECIMAL = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]+)?")
 _ACCOUNTING_ZERO = re.compile(rf"({CURRENCY}) *-|- *({CURRENCY})")
 _MISSING = re.compile(
     r"-+|\.+|…|\?+|:|n[./]? ?[acdmrsv]\.?|<na>|\\n|nan|null|none|tb[acd]|k\. ?a\.|missing"
@@ -158,6 +159,8 @@ def is_currency(unit: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def kind_of(text: str) -> Kind:
+    if _DECIMAL.fullmatch(text):  # Most cells of most files.
+        return Kind.NUMBER
     text = tidy(text)
     if not text:
         return Kind.BLANK

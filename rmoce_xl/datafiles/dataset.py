@@ -195,7 +195,8 @@ def _returns(table: Table, selection: Selection, order: DateOrder | None) -> Dat
         if skipped:
             warnings.append(
                 f'Skipped {len(skipped):,} return(s) in "{name}" that would start or end at a '
-                f"missing price: {listing(amounts.skipped(rows))}."
+                f"missing price: {listing(amounts.skipped(rows))}. "
+                "To take one return across a day with no trading, delete that day's row."
             )
         columns.append(Column(name, returns, skipped, "%"))
     source = f"{table.grid.source}; simple returns of its prices"

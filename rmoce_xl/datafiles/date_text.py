@@ -56,16 +56,20 @@ class _Day(NamedTuple):
 
 
 def read_dates(texts: list[str], spelling: Spelling) -> Reading:
-    moments = [_split_clock(text) for text in texts]
-    days = {text: _day(text, spelling) for text in {text for text, _ in moments}}
-    years = {day.year for day in days.values() if day}
+    codes: dict[str, int] = {}  # A million minutes fall on few days.
+    moments = np.fromiter(
+        ((codes.setdefault(day, len(codes)), time) for day, time in map(_split_clock, texts)),
+        [("day", np.intp), ("time", float)],
+    )
+    days = [_day(text, spelling) for text in codes]
+    years = {day.year for day in days if day}
     full = _full_years(years)
-    numbers = dict.fromkeys(days, np.nan)
-    for text, day in days.items():
+    numbers = np.full(len(days), np.nan)
+    for code, day in enumerate(days):
         if day:
             with suppress(ValueError, OverflowError):
-                numbers[text] = date(full[day.year], day.month, day.day).toordinal() + day.later
-    return Reading(np.array([numbers[text] + time for text, time in moments]), "" not in years)
+                numbers[code] = date(full[day.year], day.month, day.day).toordinal() + day.later
+    return Reading(numbers[moments["day"]] + moments["time"], "" not in years)
 
 
 def is_clock(text: str) -> bool:

@@ -10,6 +10,7 @@ from rmoce_xl.datafiles.cell_text import Kind
 from rmoce_xl.datafiles.row_labels import has_figures, label_at
 from rmoce_xl.datafiles.shape import MARGIN, Shape
 
+_TALLEST = 15  # Rows above the header in which a column may have another name.
 _MISTYPED = re.compile(r"\W*\d[\d.,]*\s?\S{0,4}")  # 1O0, 12 kg
 
 
@@ -65,7 +66,7 @@ def find_heading(shape: Shape, above: Rows, dated: bool, warnings: list[str]) ->
             names[min(shape.kinds)] = shape.label(row)
     stated = [row for row in own if row_labels.is_unit(shape.label(row))]
     units = column_names.stated_units(shape, stated if under is None else [*stated, under])
-    block = [row for row in rows if header - 3 <= row <= end and not shape.is_data(row)]
+    block = [row for row in rows if header - _TALLEST < row <= end and not shape.is_data(row)]
     return Heading(tiers, end, names, units, column_names.aliases(shape, tiers, block))
 
 
@@ -128,7 +129,7 @@ def _header_row(shape: Shape, rows: list[int], details: list[int], dated: bool) 
     plain = [row for row in candidates if row not in details]
     titled = [row for row in candidates if row_labels.is_title(shape.label(row))]
     if dated and details:
-        tops = [row for row in plain if not shape.label(row) or roles.is_key(shape.label(row))]
+        tops = [row for row in plain if not shape.label(row) or roles.is_time(shape.label(row))]
         if not tops and _is_numbered_header(shape, rows, details, candidates):
             return rows[-1]
         # Under a header, details in any language are known by the company they keep.
@@ -145,7 +146,7 @@ def _is_numbered_header(
     label = shape.label(rows[-1])
     if not shape.is_data(rows[-1]) or row_labels.is_detail(label):
         return False
-    return roles.is_key(label) or (not candidates and len(details) == 1)
+    return roles.is_time(label) or (not candidates and len(details) == 1)
 
 
 def _covers(shape: Shape, upper: int, lower: int, plain: list[int], more: int) -> bool:

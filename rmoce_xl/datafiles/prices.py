@@ -8,8 +8,9 @@ import numpy as np
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.amounts import Amounts
 from rmoce_xl.datafiles.cell_store import Floats, Rows, letter, listing, name_rows
+from rmoce_xl.datafiles.cell_text import Kind
 from rmoce_xl.datafiles.chronology import DateOrder, Timeline, arrange, date_fields
-from rmoce_xl.datafiles.table import Table
+from rmoce_xl.datafiles.table import Field, Table
 
 _LONGEST_WEEKEND = 5  # Days, from the Thursday before Easter to the Tuesday after.
 _CLOSE = re.compile(r"(?:adj |adjusted )?(?:close|closing price)\b|px last|nav\b")
@@ -117,8 +118,8 @@ def _long_steps(table: Table, timeline: Timeline) -> list[str]:
 
 def undeclared_prices(table: Table, outcomes: Sequence[Amounts], rows: Rows) -> list[str]:
     """A warning, if columns that are about to be valued as outcomes look like price levels."""
-    dated = bool(date_fields(table))
-    names = [f'"{one.field.name}"' for one in outcomes if _is_level(one, rows[:_SAMPLE], dated)]
+    dates = date_fields(table)
+    names = [f'"{one.field.name}"' for one in outcomes if _is_level(one, rows[:_SAMPLE], dates)]
     if not names:
         return []
     looks = "looks" if len(names) == 1 else "look"
@@ -128,7 +129,8 @@ def undeclared_prices(table: Table, outcomes: Sequence[Amounts], rows: Rows) -> 
     ]
 
 
-def _is_level(column: Amounts, rows: Rows, dated: bool) -> bool:
+def _is_level(column: Amounts, rows: Rows, dates: list[Field]) -> bool:
+    dated, by_day = bool(dates), any(field.kind is Kind.DATE for field in dates)
     values = column.values[rows][~np.isnan(column.values[rows])]
     name = roles.words(column.field.header)
     if len(values) < 2 or values.min() <= 0 or not np.ptp(values) or column.unit(rows) == "%":
@@ -142,7 +144,12 @@ def _is_level(column: Amounts, rows: Rows, dated: bool) -> bool:
     typical = float(np.median(np.abs(moves)))
     if dated and _LEVEL.search(name) and typical < 0.2:
         return True
-    if dated and 4 <= len(values) < 20 and typical < 0.05 and np.abs(moves).max() < 0.25:
+    if (
+        dated
+        and 3 <= len(values) < 20
+        and typical < (0.12 if by_day else 0.05)
+        and np.abs(moves).max() < 0.25
+    ):
         return True
     # Von Neumann's ratio is about 2 ± 2/√n for independent draws, and near 0 for a random walk.
     limit = min(2 - (5 if dated else 6.5) / np.sqrt(len(values)), 0.8)

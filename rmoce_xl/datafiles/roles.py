@@ -21,7 +21,9 @@ _COUNTER = (
 _DATE_HEADER = re.compile(
     rf"(?:.* )?(?<!to )(?:{_DATE})|(?:{_DATE}) .*|{_YEAR}|{_PERIOD}|time period"
 )
-_ID_HEADER = re.compile(rf"(?:.* )?(?:{_CODE})|.+ (?:number|num)|unnamed \d+")
+_ID_HEADER = re.compile(
+    rf"(?:.* )?(?:{_CODE})|.+ (?:number|num)|unnamed \d+|(?:event|policy|claim)id"
+)
 _COUNTER_HEADER = re.compile(_COUNTER)
 _YEAR_HEADER = re.compile(rf"(?:.* )?(?:{_YEAR})|(?:{_YEAR}) of .*")
 _FLOW = (
@@ -54,7 +56,7 @@ _PROBABILITY = (
 )
 _PROBABILITY_HEADER = re.compile(rf"(?:scenario )?(?:{_PROBABILITY})(?: in)?(?: pct| percent)?")
 _WEIGHT_HEADER = re.compile(
-    rf"\b(?:{_PROBABILITY})\b|^(?:p|pr|p x|w|wt|n|counts?)$|\b(?:weights?|freq|frequency)$"
+    rf"\b(?:{_PROBABILITY})\b|^(?:p|pr|prior|w|wt|n|counts?)$|\b(?:weights?|freq|frequency)$"
 )
 _CALENDAR_STEPS = ((1, 5), (7, 7), (28, 31), (89, 92), (365, 366))
 
@@ -124,7 +126,7 @@ def is_probability(header: str) -> bool:
 
 
 def may_be_probability(header: str) -> bool:
-    return bool(_WEIGHT_HEADER.search(words(header)))
+    return bool(_WEIGHT_HEADER.search(words(header)) or re.fullmatch(r"(?i)pr? ?\(.+\)", header))
 
 
 def sums_to_whole(values: Floats, wholes: Sequence[float] = (1, 100)) -> bool:
@@ -138,6 +140,10 @@ def is_key(header: str) -> bool:
     return bool(
         label_by_header(header) or _COUNTER_HEADER.fullmatch(name) or _YEAR_HEADER.fullmatch(name)
     )
+
+
+def is_time(header: str) -> bool:
+    return label_by_header(header) == "dates"
 
 
 def is_scenario(header: str) -> bool:
@@ -205,8 +211,13 @@ def label_by_values(header: str, values: Floats) -> str | None:
         return "years"
     if (steps == 1).all() and (len(values) > 2 or values[0] in (0, 1)):
         return "an index"
-    in_step = any(_within(np.abs(steps), *step) for step in _CALENDAR_STEPS)
-    return "dates" if len(values) > 3 and in_step and _within(values, 20_000, 60_000) else None
+    return "dates" if len(values) > 3 and are_serial_dates(values) else None
+
+
+def are_serial_dates(values: Floats) -> bool:
+    """Whether these may be Excel's numbers for days, weeks, months, quarters or years in turn."""
+    in_step = any(_within(np.abs(np.diff(values)), *step) for step in _CALENDAR_STEPS)
+    return in_step and _within(values, 20_000, 60_000)
 
 
 def _are_months(values: Floats) -> bool:

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.cell_store import Grid, Rows
 from rmoce_xl.datafiles.cell_text import Kind, kind_of
@@ -15,6 +17,7 @@ _DETAIL = re.compile(
     r"|(?:series|source dataset|unique) (?:id|key|code|identifier|type|start|end)|(?:data )?type"
     r"|freq|frequency|frequenz|periodicity|source|quelle|scale|dimension|category|kategorie"
     r"|(?:last )?updated?|stand vom|(?:important )?notes?|comments?|seasonal adjustment|country"
+    r"|(?:release|publication) date|next release|time format(?: code)?|base (?:year|period)"
 )
 _INPUTS = re.compile(r"\b(?:input|parameter|assumption|setting|annahme)(?:s|n)?\b")
 _INPUT = re.compile(
@@ -53,6 +56,8 @@ def are_periods(labels: list[str]) -> bool:
     kinds = {period_of(label) for label in labels}
     if kinds == {"years"}:
         return abs(int(labels[0]) - int(labels[-1])) == len(labels) - 1 > 0
+    if len(labels) > 1 and all(re.fullmatch(r"[2-5]\d{4}", label) for label in labels):
+        return roles.are_serial_dates(np.array(labels, float))
     return len(labels) > 1 and None not in kinds
 
 

@@ -108,7 +108,7 @@ def _parting(grid: Grid, filled: list[Mask], above: Rows, below: Rows) -> tuple[
         return last + int(gaps[0]) + 1, True
     in_words = label not in labels and all(kind_of(text) is Kind.WORD for text in labels)
     if over_periods and in_words:  # The heading sorts out a series' details.
-        other_table = roles.is_key(label) and not all(map(row_labels.is_detail, labels))
+        other_table = roles.is_time(label) and not all(map(row_labels.is_detail, labels))
         return (len(above), True) if other_table else None
     shape = Shape.of(grid, filled, below[1 : _LOOK_AHEAD + 1])
     narrower = all(len(shape.filled(row)) < len(shape.filled(header)) for row in recent)

@@ -39,14 +39,14 @@ def select(
     named = roles.pick_all(table, columns)
     hinted = weight_fields(table, losses)
     declined = roles.fold(probability_column or "") == NO_PROBABILITIES
-    weights = []
+    weights: list[Amounts] = []
     # Even probabilities that were declined show which rows are expected values.
     for field in _probability_fields(table, probability_column, hinted, named):
         with suppress(RmoceError) if declined else nullcontext():
-            weights.append(read_amounts(table, field, decimal))
+            weights += read_amounts(table, [field], decimal)
     taken = [] if declined else [one.field for one in weights]
     fields = named or _candidates(table, taken, hinted, left_out)
-    outcomes = [read_amounts(table, field, decimal) for field in fields]
+    outcomes = read_amounts(table, fields, decimal)
     rows = _without_summaries(table, outcomes, weights, keep_rows, warnings)
 
     if probability_column is None:
@@ -101,7 +101,7 @@ def select_prices(
             elif roles.is_probability(field.header):
                 left_out[field] = "weights"
         fields = _candidates(table, [*dates, *left_out], [], left_out)
-    series = [read_amounts(table, field, decimal) for field in fields]
+    series = read_amounts(table, fields, decimal)
     rows = _without_summaries(table, series, [], keep_rows, warnings)
     if not named:
         others = {one.field: why for one in series if (why := _not_prices(one, rows))}
@@ -128,7 +128,7 @@ def _account_for(
     if not taken:
         found = f" Left out: {reasons}." if reasons else ""
         raise table.grid.error(f"no column holds {wanted}.{found} Name one with --column.")
-    advice = "To value one, name it with --column."
+    advice = "To use one, name it with --column."
     return [f"Not taken as {wanted}: {reasons}. {advice}"] if reasons else []
 
 
@@ -211,7 +211,14 @@ def _without_summaries(
         for one in outcomes
         if not (np.diff(one.values[table.rows]) == 1).all()
     }
-    found = find_summaries(table, columns, weights[0].values if weights else None)
+    # Probabilities under any header stop short of a row of expected values.
+    unnamed = (
+        one
+        for one in outcomes
+        if np.isnan(one.values[table.rows[-1]]) and roles.sums_to_whole(one.values[table.rows], [1])
+    )
+    chances = weights[0] if weights else next(unnamed, None)
+    found = find_summaries(table, columns, chances.values if chances else None)
     dropped = {} if keep_rows else found.sure
     if kept := [cell for row, cell in (found.sure | found.possible).items() if row not in dropped]:
         warnings.append(

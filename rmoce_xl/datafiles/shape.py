@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rmoce_xl.datafiles.cell_store import Cells, Grid, Mask, Rows, one_line
-from rmoce_xl.datafiles.cell_text import CURRENCY, NUMERIC, Kind, kind_of
+from rmoce_xl.datafiles.cell_text import CURRENCY, NUMERIC, Kind, kind_of, read_plain
 
 MARGIN = 100  # Rows at either end in which titles and notes are looked for.
 _SAMPLE = 400  # Cells that decide what a column holds.
@@ -24,6 +24,8 @@ def census(column: Cells, rows: Rows) -> Counter[Kind]:
     if len(rows) > _SAMPLE:
         # Spread evenly, a sample could fall in step with a pattern in the rows.
         rows = np.random.default_rng(0).choice(rows, _SAMPLE, replace=False)
+    if len(rows) and read_plain(column.texts[rows].tolist(), "."):
+        return Counter({Kind.NUMBER: len(rows)})
     return Counter(map(column.kind, rows.tolist()))
 
 

@@ -23,6 +23,7 @@ _ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
 _WITH_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
 _EXPECTED = (
     r"expected (?:monetary )?value\b.*|expectation|emv|enpv|e ?[(\[] ?\w+|erwartungswert|espérance"
+    r"|aal|(?:average|expected) annual loss"
 )
 # Each with its figure, or None for those that are defined in too many ways to check.
 _STATISTICS: dict[str, Callable[[Floats], Any] | None] = {
@@ -32,7 +33,8 @@ _STATISTICS: dict[str, Callable[[Floats], Any] | None] = {
     "max(?:imum)?": np.max,
     "count|n": len,
     r"sd|st(?:d|andard)?\.? ?(?:dev\w*)?": partial(np.std, ddof=1),
-    r"variance|c?var|p\d\d?|eol|evpi|cv|coefficient of variation": None,
+    r"variance|c?var|p\d\d?|cv|coefficient of variation": None,
+    r".*\b(?:emv|eol|evpi)\b.*|(?:best |optimal )?decision": None,
 }
 _MOST_STATISTICS = 30
 _LONG_TABLE = 10  # Shorter ones have scenarios with such names as Average, Max and Total loss.

@@ -79,8 +79,8 @@ def probabilities_of(
 ) -> Floats:
     """The column's figures, checked. Rates and weights are rescaled to add up to 1."""
     field, values = weights.field, weights.values[rows]
-    weights.skipped(rows)  # For their checks alone.
-    weights.unit(rows)
+    weights.skipped(rows, "--probability-column")  # For their checks alone.
+    weights.unit(rows, "--probability-column")
     warnings += weights.doubts(rows)
     valued = np.any([~np.isnan(one.values[rows]) for one in outcomes], axis=0)
     for row in rows[valued & np.isnan(values)][:1].tolist():

@@ -87,6 +87,8 @@ def test_inputs_above_the_table_are_left_out(read, inputs, table):
             "",
         ),
         ("Title,X|CDID,ABMI|PreUnit,£|Release date,15-02-2024|Important notes,", "X", "£"),
+        (",X|Decimals,2|Time format code,P1D|unit multiplier,One", "X", ""),
+        ("Indicator,X|Source,Bank|Base year,2015", "X", ""),
         ("Name,X|Code,U:ABC|CURRENCY,USD", "X", "USD"),
         (
             "FRED Graph Observations|Federal Reserve Economic Data||X,Ten-year yield"
@@ -104,7 +106,7 @@ def test_inputs_above_the_table_are_left_out(read, inputs, table):
         ("Date,X|Weight,0.6", "X", ""),
     ],
 )
-@pytest.mark.parametrize("body", [DAYS, YEARS])
+@pytest.mark.parametrize("body", [DAYS, YEARS, "45293,12.5|45294,-7|45295,3|45296,9"])
 def test_details_under_the_header_are_no_outcomes(load, heading, name, unit, body):
     for options in ({}, {"columns": [name]}, {"rows": (heading.count("|") + 2, None)}):
         [column] = load(f"{heading}|{body}", **options).columns
@@ -211,6 +213,17 @@ def test_a_closing_row_of_expected_values_is_left_out(load, ending):
         assert "Left out as totals or statistics" in said(dataset)
 
 
+@pytest.mark.parametrize("header", ["P(state)", "Anteil"])
+def test_expected_values_are_found_under_any_name_for_the_probabilities(read, header):
+    dataset = read(f"State,{header},A|Up,0.25,10|Down,0.75,-2||Ergebnis,,1|Best EMV,,1")
+    assert outcomes(dataset)["A"] == [10, -2]
+
+
+def test_an_average_annual_loss_is_no_event(read):
+    dataset = read("Event,Rate,Loss|Quake,0.01,5000|Flood,0.2,300|Fire,1.5,20|AAL,,140")
+    assert outcomes(dataset) == {"Loss": [5000, 300, 20]}
+
+
 def test_a_scenario_called_expected_or_average_is_kept(read):
     assert outcomes(read("k,v|Best,9|Worst,1|Expected,5")) == {"v": [9, 1, 5]}
     dataset = read("k,p,v|Good,0.2,9|Fair,0.2,5|Poor,0.2,1|Average,0.4,5")
@@ -256,6 +269,7 @@ def test_a_second_table_far_down_is_found(read):
         f"Year,X|{YEARS}||Case,Profit|Up,5|Down,6",
         "Price,20,,,|Cost,8,,Year,X|Tax,0.2,,2001,12.5|Fee,1,,2002,-7|Term,3,,2003,3|Cap,7,,2004,9",
         "Run,Y,,|1,5,,|2,6,,X|3,8,,12.5|4,1,,-7|5,2,,3|6,2,,9|7,4,,",
+        f"Series Description,X|Unit:,Percent|Multiplier:,1|Currency:,NA|Time Period,RIF|{DAYS}",
         "Fund,X,Y|,Return,Return|a,12.5,1|b,-7,2|c,3,5|d,9,4",
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from rmoce_xl.datafiles import cell_store
+from rmoce_xl.datafiles import amounts, cell_store
 from rmoce_xl.datafiles import dataset as dataset_module
 from rmoce_xl.errors import RmoceError
 from tests.datafiles.helpers import outcomes, said, zipped
@@ -134,6 +134,13 @@ def test_refusals_name_cause_and_place(read, content, message):
 def test_an_unknown_encoding_is_refused(read, encoding):
     with pytest.raises(RmoceError, match=encoding):
         read("v|1", encoding=encoding)
+
+
+def test_a_wide_table_is_asked_for_its_decimal_mark_once(read, monkeypatch):
+    asked, ask = [], amounts._shared_mark
+    monkeypatch.setattr(amounts, "_shared_mark", lambda table: asked.append(table) or ask(table))
+    assert outcomes(read("a,b,c|1.125,2.250,7.375|3.500,1.625,2.125"))["c"] == [7.375, 2.125]
+    assert len(asked) == 1
 
 
 def test_a_long_file_keeps_its_rows_in_step(read):
