@@ -4,7 +4,7 @@ Many take `caller` first, the number of the formula that calls them, since the e
 """
 
 import random
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
 
 from rmoce_xl.recalc.engine import (
@@ -20,6 +20,7 @@ from rmoce_xl.recalc.engine import (
 )
 from rmoce_xl.recalc.signatures import ACCEPTED_TEXT
 from rmoce_xl.recalc.standard import STANDARD
+from rmoce_xl.recalc.standard.arithmetic import net
 from rmoce_xl.recalc.standard.operands import Block, Omitted, numeral
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 from rmoce_xl.sheet.declare import WorksheetFunction
@@ -31,6 +32,9 @@ from rmoce_xl.xlsx.text import as_text
 from rmoce_xl.xlsx.worksheet import Address
 
 _FAILED = from_cell(CellError.VALUE)
+# The caller in a name that is calculated once for all the formulas that use it.
+NO_CALLER = -1
+_WORTH_KEEPING = 32  # Rows.
 
 
 class Callbacks:
@@ -43,7 +47,9 @@ class Callbacks:
         self.arrays: dict[Address, Grid] = {}
         self.problems: dict[Address, dict[str, None]] = defaultdict(dict)
         self.refusals: dict[Address, str] = {}
+        self._refused_name = ""
         self._held: list[Block] = []
+        self._recent = deque[Block](maxlen=16)
 
     def by_name(self) -> dict[str, Callable[..., Raw]]:
         return {
@@ -52,6 +58,7 @@ class Callbacks:
             "X_PART": self.part,
             "X_HOLD": self.hold,
             "X_STANDARD": self.standard,
+            "X_NET": self.net,
             "X_EACH": self.each,
             "X_ONE": self.one,
             "X_ACCEPTED": self.accepted,
@@ -92,13 +99,21 @@ class Callbacks:
         grid = self.arrays.get(self._callers[int(caller)])
         return first if grid is None else from_cell(_broadcast(grid, int(row), int(column)))
 
-    def hold(self, raw: Raw, height: float) -> Raw:
+    def hold(self, raw: Raw, height: Raw = None) -> Raw:
         """Keep a range for all the formulas that search it, and give its number."""
-        self._held.append(Block(to_grid(raw), int(height)))
+        if isinstance(height, dict) or (height is None and isinstance(raw, dict)):
+            return raw
+        self._held.append(Block(to_grid(raw), int(height or 0)))
         return f"{len(self._held) - 1} "
 
     def standard(self, caller: float, name: str, kinds: str, *arguments: Raw) -> Raw:
-        """Call one of `standard`. In `kinds`, "h" marks the numbers of a range's held parts."""
+        """Call one of `standard`, with a letter of `signatures` in `kinds` for each argument.
+
+        "-" marks one that is omitted. For a range, "h" marks the numbers of its held parts, "n"
+        the same for a computed name, and "c" its rows in use, with its height as one more argument.
+        """
+        if "n" in kinds and self._refused_name:
+            return self._refuse(caller, self._refused_name)
         given = iter(arguments)
         values: list[Cell | Block | Omitted] = []
         arrays: dict[int, Grid] = {}
@@ -112,10 +127,10 @@ class Callbacks:
                 values.append(Omitted.ARGUMENT)
             elif isinstance(raw, dict) and name not in ("FILTER", "XLOOKUP"):
                 return raw
-            elif kind == "h" and isinstance(raw, str):
+            elif kind in "hn" and isinstance(raw, str):
                 values.append(Block.stacked([self._held[int(part)] for part in raw.split()]))
             else:
-                values.append(Block(to_grid(raw)))
+                values.append(self._block(raw, next(given) if kind == "c" else 0))
 
         def call(cells: Sequence[Cell]) -> Cell | Grid:
             for place, cell in zip(arrays, cells, strict=True):
@@ -134,6 +149,22 @@ class Callbacks:
         if isinstance(result, float | str | bool | CellError | None):
             return from_cell(result)
         return [list(map(from_cell, row)) for row in result]
+
+    def _block(self, raw: Raw, height: Raw) -> Block:
+        """A computed range is often the last formula's again, and is then indexed already."""
+        block = Block(to_grid(raw), int(height) if isinstance(height, float | int) else 0)
+        if block.rows is raw and len(raw) > _WORTH_KEEPING:  # With no TRUE, which would equal 1.
+            for known in self._recent:
+                if known.height == block.height and known.rows == raw:
+                    return known
+            self._recent.append(block)
+        return block
+
+    def net(self, caller: float, total: Raw, *terms: Raw) -> Raw:
+        """Most formulas end in a sum, so a plain one takes this short way."""
+        if type(total) is float and all(type(term) is float for term in terms):
+            return net(total, *terms)
+        return self.standard(caller, "net", "v" * (1 + len(terms)), total, *terms)
 
     def each(self, caller: float, name: str, kinds: str, *arguments: Raw) -> Raw:
         """Apply one of the engine's functions to arrays, a cell at a time, in another engine."""
@@ -188,7 +219,10 @@ class Callbacks:
         return f"{sheet_name(number)}!{target.seen_from(position).a1()}"
 
     def _refuse(self, caller: float, cause: str) -> Raw:
-        self.refusals.setdefault(self._callers[int(caller)], cause)
+        if caller == NO_CALLER:
+            self._refused_name = cause
+        else:
+            self.refusals.setdefault(self._callers[int(caller)], cause)
         return _FAILED
 
 

@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeAlias
 import formualizer
 
 from rmoce_xl.limits import SHEET_ROWS
+from rmoce_xl.recalc.callbacks import NO_CALLER
 from rmoce_xl.recalc.engine import CannotEvaluateError, sheet_name
 from rmoce_xl.recalc.signatures import (
     ACCEPTED_TEXT,
@@ -31,6 +32,18 @@ from rmoce_xl.recalc.signatures import (
 )
 from rmoce_xl.recalc.standard import STANDARD
 from rmoce_xl.recalc.standard.operands import depends_on_locale
+from rmoce_xl.recalc.trees import (
+    COMPARISONS,
+    OPERATORS,
+    as_reference,
+    gives_array,
+    is_arithmetic,
+    is_cheap,
+    is_reference,
+    is_same_everywhere,
+    may_be_whole_columns,
+    united,
+)
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.formula import NAMED, OMITTED, Call, Constant, Node, Opaque
@@ -38,8 +51,6 @@ from rmoce_xl.xlsx.graph import STRETCH_A_RANGE, aligned_blocks
 from rmoce_xl.xlsx.references import Edge, Reference
 from rmoce_xl.xlsx.worksheet import Sheet
 
-_COMPARISONS = {"=", "<>", "<", "<=", ">", ">="}
-_OPERATORS = {"+", "-", "*", "/", "^", "%", "&", *_COMPARISONS}
 _MEASURES = {"ROW", "ROWS", "COLUMN", "COLUMNS"}
 _PASS_OVER_TEXT = {"AVERAGE", "COUNT", "MAX", "MEDIAN", "MIN", "PRODUCT", "SUM", "SUMSQ"}
 _CALLER = "{0}"
@@ -94,7 +105,7 @@ class Translator:
         match tree:
             case Call("+" | "-", (_, _) as terms):  # Excel tidies only a formula's last step.
                 term = min((self._emit(term, mode).text for term in terms), key=len)
-                text = _standard("net", "vv", text, term)
+                text = _call("X_NET", _CALLER, text, term)
         if array:
             text = f"X_ARRAY({_CALLER},{text})"
         elif many:
@@ -115,7 +126,7 @@ class Translator:
         name, arguments = node.name, node.arguments
         if ours := our_name(name, self._ours):
             return self._our_call(ours, arguments)
-        if name in _OPERATORS:
+        if name in OPERATORS:
             return self._operation(name, arguments, mode)
         if name == NAMED:
             return self._named(arguments[0], mode)
@@ -123,7 +134,7 @@ class Translator:
             text, many = self._emit(arguments[0], Mode.ONE)
             return Code(f"X_FIRST({text})" if many else text)
         if name == ":":
-            ends = ":".join(self._emit(_as_reference(end), Mode.WHOLE).text for end in arguments)
+            ends = ":".join(self._emit(as_reference(end), Mode.WHOLE).text for end in arguments)
             # Only within OFFSET does the engine wait for the cells between the ends.
             return self._computed_reference("a range", f"OFFSET(INDEX({ends},0,0),0,0)", mode)
         if name == "subtotal":
@@ -155,7 +166,7 @@ class Translator:
 
     def _named(self, node: Node, mode: Mode) -> Code:
         code = self._emit(node, Mode.ARRAY)
-        return self._computed_reference("a name", code.text, mode) if _is_reference(node) else code
+        return self._computed_reference("a name", code.text, mode) if is_reference(node) else code
 
     def _our_call(self, name: str, arguments: Sequence[Node]) -> Code:
         # The engine would pass an omitted argument as 0.
@@ -223,14 +234,14 @@ class Translator:
             what = {",": "a union of ranges", " ": "an intersection of ranges"}.get(name, name)
             raise CannotEvaluateError(f"{what} is not supported")
         if SIGNATURES[name] == "(r)":
-            arguments = [part for argument in arguments for part in _united(argument)]
+            arguments = [part for argument in arguments for part in united(argument)]
         kinds = parameter_kinds(name, len(arguments))
         if len(kinds) < len(arguments):
             raise CannotEvaluateError(f"{name} with {len(arguments)} arguments is not supported")
         if name in STANDARD:
             return self._standard_call(name, arguments, kinds, mode)
         if name == "OFFSET" and arguments:
-            arguments = [_as_reference(arguments[0]), *arguments[1:]]
+            arguments = [as_reference(arguments[0]), *arguments[1:]]
         if name == "SWITCH":
             return self._switch(arguments, mode)
         if name == "SUMPRODUCT":
@@ -258,13 +269,13 @@ class Translator:
             texts[place] = f'X_ONE({_CALLER},"{name}",{texts[place]})'
         if name == "INDIRECT":
             texts = [f"X_ADDRESS({_CALLER},{text})" for text in texts]
-        if name == "INDEX" and arguments and not _is_reference(arguments[0]):
+        if name == "INDEX" and arguments and not is_reference(arguments[0]):
             return Code(_call("X_INDEX", *texts), many=True)
         if name in RETURN_REFERENCES:
             return self._computed_reference(name, _call(name, *texts), mode)
-        if name == "SUM" and all(map(_is_cheap, arguments)):
+        if name == "SUM" and all(map(is_cheap, arguments)):
             calls = (_call(total, *texts) for total in ("SUM", "MAX", "MIN"))
-            return Code(_standard("net", "vvv", *calls))
+            return Code(_call("X_NET", _CALLER, *calls))
         passed = (code.many for code, kind in zip(codes, kinds, strict=True) if kind == "p")
         return Code(_call(name, *texts), name in RETURN_ARRAYS or any(passed))
 
@@ -300,6 +311,10 @@ class Translator:
                 text, several = self._argument(name, place, node, kind, mode)
                 if several and kind in "vt" and name in RETURN_ARRAYS:
                     text = f'X_ONE({_CALLER},"{name}",{text})'
+                if kind in "ar" and may_be_whole_columns(node):
+                    kind, text = "c", self._clipped(text, text)
+                if kind in "arc" and is_same_everywhere(node):
+                    kind, text = "n", self._slot(self._hold_name(text))
                 marks, many = marks + kind, many or (several and kind in "vt")
                 texts.append(text)
         call = _standard(name, marks, *texts)
@@ -319,9 +334,18 @@ class Translator:
         for top, end in itertools.pairwise([*tops, area.bottom + 1]):
             used = area._replace(top=top, bottom=min(end - 1, last))
             formula = f"X_HOLD({self._sheets[reference.sheet]}!{used.a1()},{end - top})"
-            row = self.held.setdefault(formula, len(self.held) + 1)
-            cells.append(f"{sheet_name(len(self._sheets))}!A{row}")
+            cells.append(self._cell_of(formula))
         return "&".join(cells)
+
+    def _hold_name(self, text: str) -> Callable[[Position], str]:
+        slots = list(self._slots)
+        return lambda position: self._cell_of(
+            f"X_HOLD({text.format(NO_CALLER, *[slot(position) for slot in slots])})"
+        )
+
+    def _cell_of(self, formula: str) -> str:
+        row = self.held.setdefault(formula, len(self.held) + 1)
+        return f"{sheet_name(len(self._sheets))}!A{row}"
 
     def _argument(self, name: str, place: int, node: Node, kind: str, mode: Mode) -> Code:
         if kind in "vt":
@@ -333,12 +357,12 @@ class Translator:
         text, many = self._emit(node, mode)
         if kind in "ts":
             text = _as_text(node, text)
-        if name == "SUMPRODUCT" and many and not _is_arithmetic(node):
+        if name == "SUMPRODUCT" and many and not is_arithmetic(node):
             text = f"X_NUMBERS({text})"
-        if kind == "r" and name in _PASS_OVER_TEXT and _gives_array(node):
+        if kind == "r" and name in _PASS_OVER_TEXT and gives_array(node):
             text = f"X_RANGE({text})"
         conversion = CONVERTED.get((name, place))
-        if conversion == "logical" and isinstance(node, Call) and node.name in _COMPARISONS:
+        if conversion == "logical" and isinstance(node, Call) and node.name in COMPARISONS:
             conversion = None
         if (
             kind == "v"
@@ -375,8 +399,13 @@ class Translator:
         if isinstance(tested, Reference) and isinstance(summed, Reference):
             return "h", self._slot(functools.partial(self._hold, summed, tested))
         mode = mode if mode is Mode.ARRAY else Mode.WHOLE
-        shape, start = (self._emit(_as_reference(node), mode).text for node in (tested, summed))
-        return "r", f"OFFSET({start},0,0,ROWS({shape}),COLUMNS({shape}))"
+        shape, start = (self._emit(as_reference(node), mode).text for node in (tested, summed))
+        return "c", self._clipped(start, shape)
+
+    def _clipped(self, start: str, shape: str) -> str:
+        """A computed range as far as any sheet is in use, and its full height."""
+        last = max(map(self._last_row, self._sheets))
+        return f"OFFSET({start},0,0,MIN(ROWS({shape}),{last}),COLUMNS({shape})),ROWS({shape})"
 
     def _require_plain_rows(self, ranges: Sequence[Node], position: Position) -> None:
         """SUBTOTAL skips hidden rows and other subtotals, and the engine is told of neither."""
@@ -397,16 +426,6 @@ def _standard(name: str, kinds: str, *arguments: str) -> str:
     return _call("X_STANDARD", _CALLER, f'"{name}"', f'"{kinds}"', *arguments)
 
 
-def _as_reference(node: Node) -> Node:
-    """Our XLOOKUP gives values. Where its cell is wanted, INDEX finds that."""
-    match node:
-        case Call("XLOOKUP", (key, keys, results, *rest)) if rest[:1] in ([], [OMITTED]):
-            return Call("INDEX", (results, Call("XMATCH", (key, keys, *rest[1:]))))
-        case Call("XLOOKUP", _):
-            return Opaque("XLOOKUP with a fallback is not supported as a reference")
-    return node
-
-
 def _within(mode: Mode) -> Mode:
     return mode if mode is Mode.ARRAY else Mode.ONE
 
@@ -415,39 +434,6 @@ def _as_text(node: Node, text: str) -> str:
     """The engine would write a number with 17 digits."""
     is_text = isinstance(node, Constant) and node.text[:1] in ('"', "")
     return text if is_text else f"X_TEXT({text})"
-
-
-def _is_cheap(node: Node) -> bool:
-    """Whether it may as well be evaluated several times."""
-    if isinstance(node, Call):
-        return node.name in ("+", "-") and len(node.arguments) == 1 and _is_cheap(node.arguments[0])
-    return True
-
-
-def _gives_array(node: Node) -> bool:
-    return isinstance(node, Call) and node.name in {*RETURN_ARRAYS, "XLOOKUP"}
-
-
-def _is_arithmetic(node: Node) -> bool:
-    return isinstance(node, Call) and node.name in _OPERATORS - _COMPARISONS - {"&", "+"}
-
-
-def _is_reference(node: Node) -> bool:
-    if not isinstance(node, Call):
-        return isinstance(node, Reference)
-    if node.name == "INDEX":
-        return any(map(_is_reference, node.arguments[:1]))
-    if node.name in (NAMED, "IF", "CHOOSE"):
-        return any(map(_is_reference, node.arguments[node.name != NAMED :]))
-    return node.name in RETURN_REFERENCES
-
-
-def _united(node: Node) -> list[Node]:
-    """The ranges of `(A1, C1)` or of `Jan:Dec!A1`."""
-    match node:
-        case Call(name, parts) if name == "," or (name == NAMED and len(_united(parts[0])) > 1):
-            return [member for part in parts for member in _united(part)]
-    return [node]
 
 
 def _in_line(sheet: str, reference: Reference, position: Position) -> str:

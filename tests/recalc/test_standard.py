@@ -179,6 +179,16 @@ def test_a_search_of_its_own_cell_is_a_circle(formula):
     assert "circular" in problem.cause
 
 
+def test_a_range_that_a_name_computes_is_shared_and_so_is_its_refusal():
+    names = {"table": "S!$A$1:INDEX(S!$B:$B,COUNT(S!$A:$A))", "up": "OFFSET(S!$A$2,0,0,-2)"}
+    cells = {"A1": 1, "A2": "=1+1", "B1": 10, "B2": "=A2*10", "B3": 30}
+    cells |= {"T!A1": "=VLOOKUP(2,table,2,0)", "T!A2": '=COUNTIF(table,">1")'}
+    assert recalculate_content(fresh(cells, names))[1].values("T!A1:A2") == [[20], [3]]
+    cells = {f"T!A{row}": "=IFERROR(MATCH(1,up,0),0)" for row in (1, 2)}
+    refused = recalculate_content(fresh(cells, names))[1].unevaluated
+    assert ["negative height" in problem.cause for problem in refused] == [True, True]
+
+
 def test_randbetween_draws_each_whole_number_and_no_other():
     cells = {f"A{row}": "=RANDBETWEEN(-1.5,1)*10+RANDBETWEEN(1,2)" for row in range(1, 301)}
     drawn = recalculate_content(fresh(cells))[1].values("A1:A300")

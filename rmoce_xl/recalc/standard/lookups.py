@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from rmoce_xl.recalc.engine import CannotEvaluateError
 from rmoce_xl.recalc.standard.operands import (
     Block,
+    ExcelError,
     Rank,
     checked,
     rank,
@@ -112,25 +113,29 @@ def _keys(block: Block, across: bool) -> _Keys:
     return known[across]
 
 
-def _place(key: Cell, keys: _Keys, order: int) -> int:
+def _place(key: Cell, block: Block, across: bool, order: int) -> int:
     require(checked(key) is not None, CellError.NA)
-    places = keys.bisected(key, order) if order else keys.equal(key, patterns=True)
-    require(places, CellError.NA)
-    return places[0]
+    passed = 0
+    for part in [block] if order or across else block.parts:
+        keys = _keys(part, across)
+        if places := keys.bisected(key, order) if order else keys.equal(key, patterns=True):
+            return passed + places[0]
+        passed += part.height
+    raise ExcelError(CellError.NA)
 
 
 def match(key: Cell, line: Block, order: int = 1) -> float:
     require(1 in (line.height, line.width), CellError.NA)
-    return _place(key, _keys(line, line.width > 1), order) + 1.0
+    return _place(key, line, line.width > 1, order) + 1.0
 
 
 def vlookup(key: Cell, table: Block, column: int, approximate: bool = True) -> Cell:
-    row = _place(key, _keys(table, False), approximate)
+    row = _place(key, table, False, approximate)
     return table.row(row)[_within(column, table.width)]
 
 
 def hlookup(key: Cell, table: Block, row: int, approximate: bool = True) -> Cell:
-    column = _place(key, _keys(table, True), approximate)
+    column = _place(key, table, True, approximate)
     return table.row(_within(row, table.height))[column]
 
 
@@ -142,7 +147,7 @@ def _within(number: int, count: int) -> int:
 
 def lookup(key: Cell, table: Block, results: Block | None = None) -> Cell:
     across = table.width > table.height
-    place = _place(key, _keys(table, across), 1)
+    place = _place(key, table, across, 1)
     if results is None:
         return table.row(table.height - 1)[place] if across else table.row(place)[-1]
     require(1 in (results.height, results.width), CellError.NA)
