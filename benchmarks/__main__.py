@@ -4,9 +4,9 @@ import argparse
 import sys
 import warnings
 
-from benchmarks import choices, mixes, rows
+from benchmarks import choices, mixes, ranges, rows
 
-GROUPS = rows.GROUPS | choices.GROUPS | mixes.GROUPS
+GROUPS = rows.GROUPS | ranges.GROUPS | choices.GROUPS | mixes.GROUPS
 
 
 def main() -> int:

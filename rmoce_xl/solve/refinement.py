@@ -72,7 +72,7 @@ class SignedMasses:
         if self.points.size <= 2000:  # keeps every digit of a rare outcome's probability
             return grid.weights(self.points, self.masses)
         left, right = self.split(grid)
-        return np.append(left, 0) + np.append(0, right)
+        return np.asarray(np.append(left, 0) + np.append(0, right))
 
     def sizes(self, knots: Floats) -> Floats:
         """The mass strictly inside each cell, whatever its sign."""
