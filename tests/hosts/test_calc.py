@@ -83,6 +83,20 @@ def test_each_way_of_giving_outcomes(calc):
     assert calc(*formulas) == [OCE] * len(formulas)
 
 
+def test_a_word_that_we_return_equals_the_same_word_typed(calc):
+    best = 'BEST_CHOICE({"Bold","Safe";-9,5;20,6},"tolerance(10)"'
+    assert calc(
+        f"={best})",
+        '=IF(H2="Safe",1,0)',
+        f'=IF({best})<>"Safe",1,0)',
+        '=COUNTIF(H2:H2,"Safe")',
+        '=IF(SWITCH_RADIUS({1,2;3,4},"log(9)")="never",1,0)',
+        f'=INDEX({best},,"regret"),1,2)',
+        '=BEST_CHOICE(block,"no such utility")',
+        '=BEST_CHOICE({-9,-8;1,2},"log(1)")',
+    ) == ["Safe", 1, 0, 1, 1, 0, "#VALUE!", "#NUM!"]
+
+
 def test_omitted_arguments_nesting_and_the_solver(calc):
     assert calc(
         f'=RMOCE(income,{U},0.02,,"cash")',

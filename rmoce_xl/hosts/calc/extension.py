@@ -16,6 +16,9 @@ IDENTIFIER = "org.rmoce.xl"
 # Older versions are untried, but for 7.4, which shows #NAME? for our functions in an .xlsx.
 LEAST_VERSION = "25.2"
 
+# In Calc, = never matches a text that an add-in returns within a table, even a table of one cell.
+_MAY_GIVE_A_WORD = "BEST_CHOICE", "SWITCH_RADIUS"
+
 # LibreOffice reads a type library from IDL source too, so no IDL compiler is needed.
 _MANIFEST = """<?xml version="1.0" encoding="UTF-8"?>
 <manifest:manifest xmlns:manifest="http://openoffice.org/2001/manifest">
@@ -75,7 +78,8 @@ def _settings() -> str:
         name: [each.name for each in function.arguments] for name, function in FUNCTIONS.items()
     }
     command = [*python_command(), "-m", "rmoce_xl.hosts.calc.worker"]
-    return json.dumps({"command": command, "functions": functions}, indent=1)
+    settings = {"command": command, "functions": functions, "words": _MAY_GIVE_A_WORD}
+    return json.dumps(settings, indent=1)
 
 
 def _interface() -> str:
@@ -89,7 +93,8 @@ def _method(function: WorksheetFunction) -> str:
         f"[in] {'sequence< sequence<any> >' if argument.required else 'any'} argument{position}"
         for position, argument in enumerate(function.arguments, 1)
     ]
-    return f"sequence< sequence<any> > {function.name}({', '.join(parameters)});"
+    result = "any" if function.name in _MAY_GIVE_A_WORD else "sequence< sequence<any> >"
+    return f"{result} {function.name}({', '.join(parameters)});"
 
 
 def _configuration() -> str:

@@ -111,6 +111,7 @@ _CASES: tuple[tuple[str, str, float], ...] = (
         6 / 0.9 + 6 / 0.7 - 20,
     ),
     ("SWITCH_RADIUS", "SWITCH_RADIUS(sure_or_not,by_table,odds,2)", 2),
+    ("The same with no grid", "ROUND(SWITCH_RADIUS(sure_or_not,by_table,odds),1)", round(4 / 3, 1)),
     ("BEST_MIX: a perfect hedge", '{INDEX(BEST_MIX(hedges,"cvar(0.5)"),1,1)}', 0.5),
     ("A mix by Newton's method", '{INDEX(BEST_MIX({2,0;-1,0},"log(1)"),1,1)}', 0.25),
     ("A mix under a constraint", 'BEST_MIX(hedges,"cvar(0.5)",,"value",,,at_most)', -0.75),

@@ -10,7 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import uno
 import unohelper
+from com.sun.star.sheet import ResultEvent, XVolatileResult
 from org.rmoce import XFunctions  # type: ignore[import-not-found]
 from rmoce_call_sites import MisreadError, restore_blanks
 
@@ -96,6 +98,21 @@ class Worker:
 WORKER = Worker()
 
 
+class Table(unohelper.Base, XVolatileResult):  # type: ignore[misc]
+    """Python cannot return a table as `any`, but it can deliver one in an event."""
+
+    def __init__(self, rows: Any) -> None:
+        self.rows = rows
+
+    def addResultListener(self, listener: Any) -> None:
+        event = ResultEvent()
+        event.Source, event.Value = self, uno.Any("[][]any", self.rows)
+        listener.modified(event)
+
+    def removeResultListener(self, listener: Any) -> None:
+        """The table never changes, so no listener was kept."""
+
+
 def call(name: str, document: Any, *arguments: Any) -> Any:
     samples = [at for at, each in enumerate(FUNCTIONS[name]) if each in ("outcomes", "other")]
     try:
@@ -103,7 +120,10 @@ def call(name: str, document: Any, *arguments: Any) -> Any:
         rows = WORKER.ask([name, [as_rows(argument) for argument in restored]])
     except (MisreadError, OSError, ValueError):
         rows = [["#VALUE!"]]
-    return tuple(tuple(to_calc(value) for value in row) for row in rows)
+    table = tuple(tuple(to_calc(value) for value in row) for row in rows)
+    if name not in SETTINGS["words"]:
+        return table
+    return table[0][0] if len(table) == len(table[0]) == 1 else Table(table)
 
 
 class AddIn(unohelper.Base, XFunctions):  # type: ignore[misc]
