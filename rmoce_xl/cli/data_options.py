@@ -58,8 +58,9 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
 
 def load_data(arguments: argparse.Namespace) -> "Dataset":
     """Read the data that the options name, and print the warnings on standard error."""
-    from rmoce_xl.datafiles import read_data
+    from rmoce_xl.datafiles import read_data, undeclared_losses
 
+    losses = getattr(arguments, "losses", False)  # Not every command has the option.
     dataset = read_data(
         arguments.data,
         columns=arguments.column,
@@ -69,11 +70,12 @@ def load_data(arguments: argparse.Namespace) -> "Dataset":
         decimal=_DECIMALS.get(arguments.decimal),
         separator=_SEPARATORS.get(arguments.separator),
         encoding=arguments.encoding,
-        losses=getattr(arguments, "losses", False),  # Not every command has the option.
+        losses=losses,
         prices=arguments.prices,
         date_order=arguments.date_order,
     )
-    for warning in dataset.warnings:
+    hints = [] if losses or arguments.prices else undeclared_losses(dataset)
+    for warning in (*dataset.warnings, *hints):
         print(f"warning: {warning}", file=sys.stderr)
     return dataset
 

@@ -103,6 +103,21 @@ def read_data(
     return _outcomes(table, select(*wanted, losses), may_be_prices=not losses)
 
 
+def undeclared_losses(dataset: Dataset) -> list[str]:
+    """A warning, if columns that are about to be valued as incomes are headed as losses."""
+    names = [
+        f'"{column.name}"'
+        for column in dataset.columns
+        if roles.is_outlay(column.name) and not (column.values < 0).any()
+    ]
+    if not names:
+        return []
+    return [
+        f"The amounts in {listing(names)} are valued as income, so that more is better. "
+        "If you pay them, add --losses."
+    ]
+
+
 def _table(grid: Grid, span: range | None, columns: Sequence[str]) -> Table:
     table = find_table(grid, span, columns)
     if table is None:

@@ -35,6 +35,12 @@ _FLOW_HEADER = re.compile(
     rf"\b(?:{_FLOW}|damage|premium|payout|payment|earning|ebit|ebitda|margin|demand|yield|p l"
     r"|spend|budget|salary|wage|rent|cashflow)(?:e?s)?\b"
 )
+_OUTLAY_HEADER = re.compile(r"\b(?:loss|cost|claim|damage|expense|expenditure)(?:e?s)?\b")
+# "Profit and loss" is an income, and "Low cost" the name of an alternative.
+_NO_OUTLAY_HEADER = re.compile(
+    r"\b(?:profit|gain|win|income|return|revenue|saving|value|after|before|less|net of|low|high"
+    r"|stop|no)s?\b"
+)
 _TRADING_HEADER = re.compile(
     r"\b(?:volumen?|turnover|umsatz|open interest|market ?cap|stock splits|capital gains)\b"
     r"|^(?:vol|qty|quantity|trades|transactions|shares traded|openint|splits?|dividends?)$"
@@ -160,6 +166,11 @@ def calendar_part(header: str) -> str | None:
 def is_flow(header: str) -> bool:
     """Whether a header names money that is made or lost, as against a level such as a price."""
     return bool(_FLOW_HEADER.search(words(header)))
+
+
+def is_outlay(header: str) -> bool:
+    name = words(header)
+    return bool(_OUTLAY_HEADER.search(name)) and not _NO_OUTLAY_HEADER.search(name)
 
 
 def is_quote(header: str) -> bool:

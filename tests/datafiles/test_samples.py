@@ -64,3 +64,25 @@ def test_a_ticker_is_no_unit():
         ("Close", "", ()),
         ("High", "", ()),
     ]
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "options", "warned"),
+    [
+        ("Loss", 0, "", True),
+        ("Total claims (EUR)", 40, "", True),
+        ("medical_expenses", 40, "", True),
+        ("Loss", 0, "--losses", False),
+        ("Loss", -40, "", False),
+        ("Profit and loss", 40, "", False),
+        ("Income after costs", 40, "", False),
+        ("Low cost", 40, "", False),
+        ("Glossary", 40, "", False),
+    ],
+)
+def test_losses_valued_as_income_get_a_warning(header, first, options, warned, tmp_path, capsys):
+    data = tmp_path / "data.csv"
+    data.write_text(f"{header}\n{first}\n900\n25\n")
+    records, err = value(data, options, capsys)
+    assert records[0]["count"] == 3
+    assert (f'"{header}" are valued as income' in err) == warned
