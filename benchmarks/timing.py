@@ -68,4 +68,6 @@ class Row:
         return f"| {' | '.join(cells)} |"
 
     def _words(self, ratio: float) -> str:
-        return f"{1 / ratio:.3g}× faster" if (self.must or ratio) < 1 else f"{ratio:.3g}×"
+        if (self.must or ratio) < 1:
+            return f"{float(f'{1 / ratio:.3g}'):,g}× faster"
+        return f"{ratio:.3g}×"
