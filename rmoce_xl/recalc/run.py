@@ -66,7 +66,13 @@ def recalculate_content(
     content: bytes, *, inputs: Inputs | None = None, name: str = "The workbook", verify: bool = True
 ) -> tuple[bytes, Recalculation]:
     """The same in memory: return the new file and the result. `name` is for messages."""
-    book = Book(content, name)
+    return recalculate_book(Book(content, name), inputs, verify)
+
+
+def recalculate_book(
+    book: Book, inputs: Inputs | None = None, verify: bool = True
+) -> tuple[bytes, Recalculation]:
+    """The same for an open workbook, which is left as the new file would be read."""
     entries = [_entry(book, label, value) for label, value in (inputs or {}).items()]
     graph = Graph(book)
     families = set(graph.families.values())
@@ -111,16 +117,19 @@ def recalculate_content(
         book.calculate_on_opening(bool(moved), unfinished=bool(refused))
     unevaluated = sorted(in_order(failed), key=lambda address: address not in refused)
     updated = book.package.to_bytes()
-    return updated, Recalculation(
+    result = Recalculation(
         calculated=len(evaluation.evaluated),
         errors=tuple(_errors(in_order(ours & evaluation.evaluated), evaluation)),
         stale=tuple(stale),
         unevaluated=tuple(Problem(str(a), evaluation.failures[a]) for a in unevaluated),
         outdated=tuple(map(str, in_order(moved | (ours & failed)))),
         notes=notes,
-        _name=name,
+        _name=book.package.name,
         _content=updated,
     )
+    for (sheet, anchor), extent in evaluation.spills.items():
+        sheet.formulas[anchor] = sheet.formulas[anchor]._replace(extent=extent)
+    return updated, result
 
 
 class _Entry(NamedTuple):

@@ -14,13 +14,17 @@ from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.model import notation
 from rmoce_xl.model.families import FAMILIES
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.recalc import Recalculation, recalculate_content
+from rmoce_xl.recalc import Recalculation
+from rmoce_xl.recalc.run import recalculate_book
 from rmoce_xl.reports.axes import fit_axes
 from rmoce_xl.reports.case import Case, decimals_for, unit_of
 from rmoce_xl.reports.templates import compare, valuation
 from rmoce_xl.reports.templates.page import MADE_BY
 from rmoce_xl.sheet.cells import Cell, Grid
-from rmoce_xl.xlsx import defined_names, fill_names, freeze
+from rmoce_xl.xlsx.book import Book
+from rmoce_xl.xlsx.fill import fill_book
+from rmoce_xl.xlsx.frozen import freeze, freeze_book
+from rmoce_xl.xlsx.names import named_regions
 
 MAX_ALTERNATIVES = 200
 _ROOM = SHEET_ROWS - 1
@@ -54,14 +58,17 @@ def make_report(
         else:
             draft = compare.build(rows, _decimals(case), names, rmoce_first=rmoce_first)
         template = draft.to_bytes()
-    content, result = recalculate_content(fill(template, case, name), name=name)
-    return content if live else plain(content, name, ours), result
+    # It stays open from step to step, since reading the data again is slow.
+    book = _filled(template, case, name)
+    content, result = recalculate_book(book)
+    if not live:
+        content = fit_axes(freeze_book(book), name) if ours else freeze_book(book)
+    return content, result
 
 
-def plain(content: bytes, name: str, ours: bool = True) -> bytes:
+def plain(content: bytes, name: str) -> bytes:
     """Values only. They will not change, so the axes of our own charts can fit them."""
-    frozen = freeze(content, name=name)
-    return fit_axes(frozen, name) if ours else frozen
+    return fit_axes(freeze(content, name=name), name)
 
 
 def findings(content: bytes) -> list[str]:
@@ -81,9 +88,12 @@ def _decimals(case: Case) -> int:
 
 def fill(template: bytes, case: Case, name: str) -> bytes:
     """Write the case into the template's named ranges. Those that describe it may be absent."""
-    regions = {
-        label.lower(): region for label, region in defined_names(template, name=name).items()
-    }
+    return _filled(template, case, name).package.to_bytes()
+
+
+def _filled(template: bytes, case: Case, name: str) -> Book:
+    book = Book(template, name)
+    regions = {label.lower(): region for label, (_, region) in named_regions(book).items()}
     data = case.data
     needed: dict[str, Grid] = {
         "outcomes": _cells(np.column_stack([c.values for c in data.columns]))
@@ -116,7 +126,8 @@ def fill(template: bytes, case: Case, name: str) -> bytes:
             f"{len(data.columns)}. Choose some with --column."
         )
     present = {label: grid for label, grid in optional.items() if label in regions}
-    return fill_names(template, present | needed, name=name)
+    fill_book(book, present | needed)
+    return book
 
 
 def _cells(table: Floats) -> Grid:

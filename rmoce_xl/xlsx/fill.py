@@ -31,6 +31,12 @@ def fill_names(
     their stored values, so the next recalculation evaluates them. `name` is for messages.
     """
     book = Book(content, name)
+    fill_book(book, values, shrink)
+    return book.package.to_bytes()
+
+
+def fill_book(book: Book, values: Mapping[str, Grid], shrink: Collection[str] = ()) -> None:
+    """The same in an open workbook."""
     moves: list[tuple[str, Region, Region]] = []
     changed = {sheet: set[Position]() for sheet in book.sheets.values()}
     for label, grid in values.items():
@@ -56,7 +62,6 @@ def fill_names(
         book.edit(sheet, Edit(dict.fromkeys(cells), results=True))
         changed[sheet].update(cells)
     refresh_charts(book, changed)
-    return book.package.to_bytes()
 
 
 def write_grid(book: Book, label: str, region: Region, grid: Grid) -> Collection[Position]:

@@ -8,8 +8,12 @@ from rmoce_xl.xlsx.patch import Edit
 
 def freeze(content: bytes, *, name: str = "The workbook") -> bytes:
     """Replace each formula by its stored value. `name` is for messages."""
-    book = Book(content, name)
-    package = book.package
+    return freeze_book(Book(content, name))
+
+
+def freeze_book(book: Book) -> bytes:
+    """The same for an open workbook, which is of no use afterwards."""
+    package, name = book.package, book.package.name
     for address in book.formula_cells():
         if address.position not in address.sheet.values:
             raise RmoceError(f"{name} cannot be saved as values: {address} is not calculated.")

@@ -62,19 +62,31 @@ class Graph:
     def __init__(self, book: Book) -> None:
         self.families: dict[Address, Family] = {}
         written: dict[tuple[Sheet, Position], Family] = {}
-        filled: dict[tuple[Sheet, int, str], Family] = {}
+        firsts: dict[tuple[Sheet, int, str], Address] = {}
+
+        @functools.cache
+        def fills_down(address: Address) -> bool:
+            """The pattern misses some relative rows, as in 2:3 or a1.
+
+            If it has, the same key a row further down is another formula.
+            """
+            text, (row, column), _, _ = address.formula
+            below = _RELATIVE_ROW.sub(lambda m: m[1] or f"{m[2]}{int(m[3]) + 1}", text)
+            tree = parse(book, below, address.sheet, (row + 1, column))
+            return tree == self.families[address].tree
+
         for address in book.formula_cells():
             sheet, position = address
             text, origin, _, _ = sheet.formulas[position]
-            key = sheet, origin[1], _with_row_offsets(text, origin[0])
-            family = filled.get(key) or written.get((sheet, origin))
-            if family is None:
+            first = firsts.setdefault(
+                (sheet, origin[1], _with_row_offsets(text, origin[0])), address
+            )
+            if first is not address and fills_down(first):
+                family = self.families[first]
+            elif (sheet, origin) in written:
+                family = written[sheet, origin]
+            else:
                 family = written[sheet, origin] = Family(book, parse(book, text, sheet, origin))
-                # The pattern misses some relative rows, as in 2:3 or a1. If it has, the same key
-                # a row further down is another formula.
-                below = _RELATIVE_ROW.sub(lambda m: m[1] or f"{m[2]}{int(m[3]) + 1}", text)
-                if parse(book, below, sheet, (origin[0] + 1, origin[1])) == family.tree:
-                    filled[key] = family
             self.families[address] = family
 
     def readers(self, regions: Collection[Region]) -> set[Address]:
