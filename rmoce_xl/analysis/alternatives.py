@@ -9,10 +9,11 @@ import numpy as np
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.measures.cautious import equivalent
-from rmoce_xl.model.families import tolerance
+from rmoce_xl.model.families import TwoSlope, tolerance
 from rmoce_xl.model.prospect import Prospect, extremes
 from rmoce_xl.model.utility import Utility
 from rmoce_xl.solve.crossings import Curves
+from rmoce_xl.solve.nominal import sorted_tail_mean
 
 NEARLY_NEUTRAL = 2.0**-24  # stands for the caution 0 on a log scale
 
@@ -36,6 +37,11 @@ class Alternatives:
         self.curves = Curves(self._equivalent, self.tie)
 
     def _equivalent(self, index: int, caution: float) -> float:
+        # At the user's own caution, the figure must be OCE's to the last digit.
+        if self.measure == "oce" and isinstance(self.utility, TwoSlope) and caution not in (0, 1):
+            cautious = self.utility.at_caution(caution)
+            if isinstance(cautious, TwoSlope) and not cautious.gain:
+                return sorted_tail_mean(self.prospects[index].distribution, 1 / cautious.loss)
         try:
             return equivalent(self.prospects[index], self.utility, self.measure, caution)
         except RmoceError as error:

@@ -105,6 +105,14 @@ def tail_mean(outcomes: Floats, share: float) -> tuple[float, float]:
     return value, min(max(float(outcomes.mean()), float(worst.max())), boundary)
 
 
+def sorted_tail_mean(outcomes: Distribution, share: float) -> float:
+    """CVaR from sorted outcomes, which is quicker where many shares are asked for."""
+    whole = max(int(outcomes.running_probability[:-1].searchsorted(share)) - 1, 0)
+    boundary = float(outcomes.amounts[whole])
+    shortfall = float(outcomes.probabilities[:whole] @ (outcomes.amounts[:whole] - boundary))
+    return boundary + shortfall / share
+
+
 def _lowest(outcomes: Floats, count: int) -> Floats:
     """A new array of the lowest outcomes, at least `count` of them."""
     share = count / outcomes.size

@@ -279,3 +279,16 @@ def test_bad_input_is_named(outcomes, options, message):
 def test_a_bad_caution_is_named(caution):
     with pytest.raises(RmoceError, match="caution"):
         certainty_equivalent([1, 2], "linear", caution=caution)
+
+
+@pytest.mark.parametrize("chances", [None, [0.02, 0.08, 0.4, 0.25, 0.25]])
+@pytest.mark.parametrize("caution", [1e-7, 0.3, 0.5, 2, 7, 900])
+def test_cvar_at_another_caution_is_the_best_of_its_corners(chances, caution):
+    table = np.array([[-5000, 10], [-40, 10], [30, -20], [30, 45], [120, 60]])
+    choice = best_choice(table, "cvar(0.16)", probabilities=chances)
+    share = max(0.16**caution, 1e-150)
+    expected = [
+        max(x - np.average(np.maximum(x - own, 0), weights=chances) / share for x in own)
+        for own in table.T
+    ]
+    assert choice.alternatives.at(caution) == pytest.approx(expected, rel=1e-12)
