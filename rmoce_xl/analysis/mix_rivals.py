@@ -19,6 +19,8 @@ LEAD_LOST = (
     "Do not rely on these weights: in a test on later rows, optimising did worse than equal "
     "weights."
 )
+ONE_BET = "It is mostly a bet that {name} keeps the highest mean. If you doubt that, cap it."
+STAY_OUT = "That is less than nothing: if you may stay out, add a column of zeros."
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,17 @@ class Rivals:
         close = GAP_LIMIT * (scenarios.highest - scenarios.lowest)
         led = trial.equal_fitted is None or trial.fitted > trial.equal_fitted + close
         return led and (trial.tested is None or trial.tested < trial.equal_tested - close)
+
+    @property
+    def caveat(self) -> str | None:
+        """What to know before acting on the weights. The template has the same rule."""
+        scenarios, weights = self.mixer.scenarios, self.best.weights
+        if self.best.equivalent < 0 < scenarios.highest:
+            return STAY_OUT
+        top, means = int(weights.argmax()), scenarios.means
+        if scenarios.history and weights[top] > 0.5 and means[top] >= means.max():
+            return ONE_BET.format(name=scenarios.names[top]) if means.size > 2 else None
+        return None
 
     def profile(self, chances: Floats) -> Floats:
         """A column of quantiles for the best mix, equal weights, and the best single column."""

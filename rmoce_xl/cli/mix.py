@@ -146,6 +146,10 @@ def describe(question: "MixCase", entry: dict[str, Any]) -> str:
     no_floors = not rivals.mixer.limits.least.any()
     if binding := [b for b in entry["binding"] if not (no_floors and b.startswith("least for"))]:
         remarks[0] += f" Limits that bind: {'; '.join(binding)}."
+    if rivals.caveat:
+        remarks.append(
+            f"The best mix is worth a sure {shown(entry['equivalent'])}. {rivals.caveat}"
+        )
     if test := entry["test"]:
         remarks.append(
             f"A mix fitted on the first {test['rows_fitted']:,} rows was worth "

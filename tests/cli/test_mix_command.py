@@ -79,3 +79,18 @@ def test_prices_become_returns_in_order_of_date(mix):
 )
 def test_bad_options_are_explained(mix, options, words):
     assert words in mix(HEDGES, *options, status=2)
+
+
+@pytest.mark.parametrize(
+    ("data", "caveat"),
+    [
+        ("Star,B,C\n5,1,0\n3,0,2\n", "a bet that Star keeps the highest mean"),
+        ("A,B\n-9,-7\n1,2\n", "if you may stay out"),
+        ("Star,B\n5,1\n3,0\n", None),
+        ("Probability,Star,B,C\n0.4,5,1,0\n0.6,3,0,2\n", None),
+    ],
+)
+def test_the_command_and_the_report_give_the_same_caveat(mix, data, caveat):
+    printed = " ".join(mix(data, "-o", "mix.xlsx").split())
+    for text in (printed, openpyxl.load_workbook("mix.xlsx")["Results"]["A3"].value):
+        assert caveat in text if caveat else "a bet" not in text and "stay out" not in text

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from rmoce_xl.analysis.mix import MIX_MEASURES
-from rmoce_xl.analysis.mix_rivals import LEAD_LOST
+from rmoce_xl.analysis.mix_rivals import LEAD_LOST, ONE_BET, STAY_OUT
 from rmoce_xl.reports.templates import mix_limits, mix_workings, summary
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
@@ -18,7 +18,6 @@ _LISTED = 12  # columns in the table of results
 _NAMED = 4  # and in the finding
 _TOP = 7  # the table's first row
 _SINGLE = "INDEX(labels,single)"
-_ONE_BET = " It is mostly a bet that {name} keeps the highest mean. If you doubt that, cap it."
 _STEPS = (
     "On the Data sheet, replace the outcomes with your own: a row for each period or scenario, "
     "and a column for each asset or project. Enter what putting everything into that column would "
@@ -131,8 +130,8 @@ def _findings(page: Page, workings: Workings, listed: int) -> None:
         alone=when(f"AND(COUNT(worths)>0,OR(held>1,A{_TOP}<>{_SINGLE}))", alone),
         caveat=when(
             "AND(equivalent<0,MAX(outcomes)>0)",
-            say(" That is less than nothing: if you may stay out, add a column of zeros."),
-            when(bet, say(_ONE_BET, name=f"A{_TOP}")),
+            say(f" {STAY_OUT}"),
+            when(bet, say(f" {ONE_BET}", name=f"A{_TOP}")),
         ),
     )
     bad_inputs = f"ISERROR({workings.inputs['value']})"
