@@ -85,6 +85,16 @@ def test_help_fits_the_function_wizard(function):
     assert len(",".join(argument.name for argument in function.arguments)) < 254
 
 
+@pytest.mark.skipif(
+    sys.platform != "win32" or "🙂".encode("mbcs", "replace").decode("mbcs") == "🙂",
+    reason="It needs Windows with a code page other than UTF-8.",
+)
+def test_a_path_outside_the_code_page_is_refused(monkeypatch):
+    monkeypatch.setattr(sys, "executable", r"C:\🙂\python.exe")
+    with pytest.raises(RmoceError, match="plainer name"):
+        installer.build()
+
+
 def test_a_path_that_xlwings_would_expand_is_refused(monkeypatch):
     monkeypatch.setattr(sys, "executable", r"C:\$(Environment:TEMP)\python.exe")
     with pytest.raises(RmoceError, match="plainer name"):
