@@ -34,7 +34,6 @@ def add_case_options(parser: argparse.ArgumentParser, utility_needed: bool = Tru
         "neutrality (default: 10%%)",
     )
     ball.add_argument("--radius", metavar="R", type=_number, help="RMOCE's radius itself")
-    parser.add_argument("--losses", action="store_true", help="the data are losses: negate them")
     add_data_options(parser)
 
 

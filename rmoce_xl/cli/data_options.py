@@ -18,6 +18,7 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "data", metavar="DATA", type=Path, help="a CSV, TSV, .xlsx, .xlsm, .xls or .ods file"
     )
+    parser.add_argument("--losses", action="store_true", help="the data are losses: negate them")
     data = parser.add_argument_group("choosing the data")
     data.add_argument(
         "--column",
@@ -60,7 +61,6 @@ def load_data(arguments: argparse.Namespace) -> "Dataset":
     """Read the data that the options name, and print the warnings on standard error."""
     from rmoce_xl.datafiles import read_data, undeclared_losses
 
-    losses = getattr(arguments, "losses", False)  # Not every command has the option.
     dataset = read_data(
         arguments.data,
         columns=arguments.column,
@@ -70,11 +70,11 @@ def load_data(arguments: argparse.Namespace) -> "Dataset":
         decimal=_DECIMALS.get(arguments.decimal),
         separator=_SEPARATORS.get(arguments.separator),
         encoding=arguments.encoding,
-        losses=losses,
+        losses=arguments.losses,
         prices=arguments.prices,
         date_order=arguments.date_order,
     )
-    hints = [] if losses or arguments.prices else undeclared_losses(dataset)
+    hints = [] if arguments.losses or arguments.prices else undeclared_losses(dataset)
     for warning in (*dataset.warnings, *hints):
         print(f"warning: {warning}", file=sys.stderr)
     return dataset

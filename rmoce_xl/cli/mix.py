@@ -53,7 +53,6 @@ def register(commands: "Commands") -> None:
     ball = parser.add_mutually_exclusive_group()
     ball.add_argument("--doubt", metavar="D", type=_number, help="for rmoce (default: 10%%)")
     ball.add_argument("--radius", metavar="R", type=_number, help="for rmoce: the radius itself")
-    parser.add_argument("--losses", action="store_true", help="the data are losses: negate them")
     parser.add_argument("--json", action="store_true", help="print one object")
     parser.add_argument("-o", "--output", metavar="OUT.xlsx", type=Path, help="also write a report")
     parser.add_argument("--live", action="store_true", help="keep the report's formulas")
