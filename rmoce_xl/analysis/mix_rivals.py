@@ -114,8 +114,9 @@ class Rivals:
         if self.best.equivalent < 0 < scenarios.highest:
             return STAY_OUT
         top, means = int(weights.argmax()), scenarios.means
-        if scenarios.history and weights[top] > 0.5 and means[top] >= means.max():
-            return ONE_BET.format(name=scenarios.names[top]) if means.size > 2 else None
+        among_several = scenarios.history and means.size > 2
+        if among_several and weights[top] > 0.5 and means[top] >= means.max():
+            return ONE_BET.format(name=scenarios.names[top])
         return None
 
     def profile(self, chances: Floats) -> Floats:
