@@ -146,6 +146,7 @@ def demo(arguments: argparse.Namespace) -> int:
     from rmoce_xl.reports.filling import make_report, plain
     from rmoce_xl.reports.records import records
     from rmoce_xl.reports.templates import sample_data
+    from rmoce_xl.xlsx.book import Book
 
     folder: Path = arguments.output
     make_folder(folder)
@@ -154,7 +155,7 @@ def demo(arguments: argparse.Namespace) -> int:
     print(paragraph(f"The data: {case.data.source}"), end="\n\n")
     live, result = make_report(case, live=True)
     files = {
-        "report.xlsx": (plain(live, "The report"), "plain values, for any reader"),
+        "report.xlsx": (plain(Book(live, "The report")), "plain values, for any reader"),
         "live.xlsx": (live, "formulas, for the add-in or `rmoce-xl recalc`"),
         "medical_expenses.csv": (sample_data.RAND_FILE.read_bytes(), "the data"),
         "health_plans.csv": (sample_data.plans_file(), "what four health plans would have cost"),

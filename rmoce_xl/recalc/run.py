@@ -127,6 +127,7 @@ def recalculate_book(
         _name=book.package.name,
         _content=updated,
     )
+    # Last, since the graph was built on the old extents.
     for (sheet, anchor), extent in evaluation.spills.items():
         sheet.formulas[anchor] = sheet.formulas[anchor]._replace(extent=extent)
     return updated, result

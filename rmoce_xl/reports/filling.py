@@ -23,7 +23,7 @@ from rmoce_xl.reports.templates.page import MADE_BY
 from rmoce_xl.sheet.cells import Cell, Grid
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.fill import fill_book
-from rmoce_xl.xlsx.frozen import freeze, freeze_book
+from rmoce_xl.xlsx.frozen import freeze
 from rmoce_xl.xlsx.names import named_regions
 
 MAX_ALTERNATIVES = 200
@@ -61,14 +61,13 @@ def make_report(
     # It stays open from step to step, since reading the data again is slow.
     book = _filled(template, case, name)
     content, result = recalculate_book(book)
-    if not live:
-        content = fit_axes(freeze_book(book), name) if ours else freeze_book(book)
-    return content, result
+    return content if live else plain(book, ours), result
 
 
-def plain(content: bytes, name: str) -> bytes:
+def plain(book: Book, ours: bool = True) -> bytes:
     """Values only. They will not change, so the axes of our own charts can fit them."""
-    return fit_axes(freeze(content, name=name), name)
+    frozen = freeze(book)
+    return fit_axes(frozen, book.package.name) if ours else frozen
 
 
 def findings(content: bytes) -> list[str]:

@@ -2,12 +2,14 @@
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.limits import SHEET_ROWS
-from rmoce_xl.recalc import Recalculation, recalculate_content
+from rmoce_xl.recalc import Recalculation
+from rmoce_xl.recalc.run import recalculate_book
 from rmoce_xl.reports.filling import fill, plain
 from rmoce_xl.reports.mix_case import MixCase
 from rmoce_xl.reports.templates import mix
 from rmoce_xl.sheet.cells import Grid
 from rmoce_xl.xlsx import fill_names
+from rmoce_xl.xlsx.book import Book
 
 _SPARE_ROWS = 500
 _NAME = "The report"
@@ -21,8 +23,9 @@ def make_mix_report(question: MixCase, *, live: bool) -> tuple[bytes, Recalculat
             f"A sheet holds {SHEET_ROWS - 1:,} rows, and the data has {rows:,}. Leave out -o."
         )
     room = min(rows + _SPARE_ROWS * live + 1, SHEET_ROWS - 1)
-    content, result = recalculate_content(filled_mix(question, room), name=_NAME)
-    return content if live else plain(content, _NAME), result
+    book = Book(filled_mix(question, room), _NAME)
+    content, result = recalculate_book(book)
+    return content if live else plain(book), result
 
 
 def filled_mix(question: MixCase, rows: int, spare_columns: int = 0) -> bytes:

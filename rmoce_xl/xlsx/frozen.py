@@ -6,13 +6,8 @@ from rmoce_xl.xlsx.links import drop_unused_links
 from rmoce_xl.xlsx.patch import Edit
 
 
-def freeze(content: bytes, *, name: str = "The workbook") -> bytes:
-    """Replace each formula by its stored value. `name` is for messages."""
-    return freeze_book(Book(content, name))
-
-
-def freeze_book(book: Book) -> bytes:
-    """The same for an open workbook, which is of no use afterwards."""
+def freeze(book: Book) -> bytes:
+    """Replace each formula by its stored value. The book is of no use afterwards."""
     package, name = book.package, book.package.name
     for address in book.formula_cells():
         if address.position not in address.sheet.values:

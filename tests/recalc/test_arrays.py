@@ -3,6 +3,8 @@
 import pytest
 
 from rmoce_xl.recalc import recalculate_content
+from rmoce_xl.recalc.run import recalculate_book
+from rmoce_xl.xlsx.book import Book
 from tests.recalc.books import DATA, fresh, opened, stored, with_rows
 
 TWO_PROSPECTS = DATA | {f"B{row}": 10 * row for row in range(1, 6)}
@@ -49,6 +51,14 @@ def test_a_spill_grows_and_shrinks(count, column, readers, extent):
     assert stored(content, "B1:B3") == column
     assert stored(content, "D1:F1") == readers
     assert opened(content, formulas=True)["S"]["B1"].value.ref == extent
+
+
+@pytest.mark.parametrize("count", [1, 4])
+def test_an_open_book_ends_as_its_new_file_would_be_read(count):
+    book = Book(spilling(), "The workbook")
+    content, _ = recalculate_book(book, {"A1": count})
+    kept, read = book.sheets["s"], Book(content, "The workbook").sheets["s"]
+    assert (kept.formulas, kept.values) == (read.formulas, read.values)
 
 
 def test_a_spill_never_overwrites_a_cell():

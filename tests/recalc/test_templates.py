@@ -8,6 +8,7 @@ from openpyxl.styles import Font
 from rmoce_xl import RmoceError
 from rmoce_xl.recalc import recalculate_content
 from rmoce_xl.xlsx import defined_names, fill_names, freeze
+from rmoce_xl.xlsx.book import Book
 from tests.recalc.books import edited, new_workbook, opened, parts, saved, stored, zipped
 
 CHART = "xl/charts/chart1.xml"
@@ -22,6 +23,10 @@ CELLS = {
     "E2:E2": "=MAX(-gains)",
 }
 NAMES = {"gains": "S!$A$2:$A$4", "S!title": "S!$A$1", "half": "0.5"}
+
+
+def values_only(content):
+    return freeze(Book(content, "The workbook"))
 
 
 def template(cells=(), series="S!$E$1:$E$2"):
@@ -137,7 +142,7 @@ def test_a_frozen_copy_has_the_values_and_no_formulas():
     live = zipped(parts(template({"J1:J2": '={"a";"=b"}'})) | {"xl/calcChain.xml": "<calcChain/>"})
     link = '<Relationship Id="c" Type="relationships/calcChain" Target="calcChain.xml"/></Rel'
     live = edited(live, "</Rel", link, "xl/_rels/workbook.xml.rels")
-    frozen = freeze(live)
+    frozen = values_only(live)
     sheet = opened(frozen, formulas=True)["S"]
     assert list(sheet.values) == list(opened(live)["S"].values)
     assert not any(cell.data_type == "f" for row in sheet for cell in row)
@@ -168,7 +173,7 @@ def linked(content, *targets):
 
 def test_a_frozen_copy_has_no_link_to_the_add_in():
     live = linked(edited(template({"J1": "[1]!text"}), "<f>OCE", "<f>[1]!OCE"), "rmoce.xlam")
-    frozen = freeze(edited(live, ">0.5<", ">[1]!OCE(gains,1)<", "xl/workbook.xml"))
+    frozen = values_only(edited(live, ">0.5<", ">[1]!OCE(gains,1)<", "xl/workbook.xml"))
     everything = repr(parts(frozen))
     assert not any(word in everything for word in ("xternal", "xlam", "[1]!OCE"))
     assert stored(frozen, "E1:J1") == [3, None, None, None, None, "[1]!text"]
@@ -177,7 +182,7 @@ def test_a_frozen_copy_has_no_link_to_the_add_in():
 
 def test_a_link_that_a_chart_needs_is_kept_under_its_new_number():
     live = linked(edited(template(), "<f>OCE", "<f>[1]!OCE"), "rmoce.xlam", "prices.xlsx")
-    frozen = parts(freeze(edited(live, r"'S'!\$E", "[2]Prices!$E", CHART)))
+    frozen = parts(values_only(edited(live, r"'S'!\$E", "[2]Prices!$E", CHART)))
     assert b"[1]Prices!$E" in frozen[CHART]
     assert frozen["xl/workbook.xml"].count(b"<externalReference ") == 1
     assert "prices.xlsx" in repr(frozen)
@@ -186,4 +191,4 @@ def test_a_link_that_a_chart_needs_is_kept_under_its_new_number():
 
 def test_a_formula_without_a_value_is_not_frozen_into_a_blank():
     with pytest.raises(RmoceError, match="S!F1 is not calculated"):
-        freeze(template({"F1": "=MyMacro()"}))
+        values_only(template({"F1": "=MyMacro()"}))
