@@ -1,10 +1,12 @@
 """What `best_mix` promises: closed forms, its notes, and its messages."""
 
+import itertools
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import linprog
 
 from rmoce_xl import RmoceError, best_mix, certainty_equivalent, moce, oce
 from rmoce_xl.analysis.mix import Mixer
@@ -177,6 +179,51 @@ def test_a_target_that_is_too_high_gets_the_highest_which_then_works(unit):
 )
 def test_a_conflict_is_narrowed_to_its_causes(arguments, words):
     assert words in refusal(RETURNS, "log(1)", **arguments)
+
+
+@pytest.mark.parametrize("target", [7, 1e6, 1e300])
+def test_a_pair_is_named_before_a_larger_conflict_that_misses_by_more(target):
+    rows = [[1, 2, 3, 4, ">=", target], [1, 0, 0, 0, ">=", 0.2], [1, 0, 0, 0, "<=", 0.19]]
+    rows.append([0, 1, 0, 0, "<=", 1e300])
+    message = refusal([[1, 2, 3, 4]], "linear", constraints=rows)
+    assert "add up to 1: constraint 2 (>= 0.2); constraint 3 (<= 0.19). " in message
+
+
+def test_two_targets_that_are_each_too_high_get_their_highest_under_the_bounds():
+    rows = [[1, 2, 4, 4, ">=", 5], [1, 4, 2, 2, ">=", 6]]
+    message = refusal([[1, 2, 3, 4]], "linear", most=0.4, constraints=rows)
+    assert "constraint 1 (>= 5); constraint 2 (>= 6); least (0) for column 1. " in message
+    assert "Under the bounds, the highest that constraint 1 can reach is 3.6." in message
+
+
+def can_all_hold(limits):
+    rows, ends = zip(*limits, strict=True)
+    budget = np.ones((1, len(rows[0])))
+    return linprog(0 * budget[0], rows, ends, budget, [1], bounds=(None, None)).success
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_no_set_smaller_than_the_named_one_conflicts(seed):
+    random, size = np.random.default_rng(seed), 4
+    most, limits, rows = random.choice([0.4, 0.5, 1], size), {}, []
+    for number, unit in enumerate(np.eye(size), 1):
+        limits |= {f"least {number}": (-unit, 0), f"most {number}": (unit, most[number - 1])}
+    while len(rows) < 6 or can_all_hold(limits.values()):  # enough for several conflicts
+        group, share = (
+            random.permutation([1, 0, *random.integers(0, 2, 2)]),
+            random.integers(1, 10) / 10,
+        )
+        way = random.choice([1, -1])
+        rows.append([*group.tolist(), "<=" if way > 0 else ">=", share])
+        limits[f"constraint {len(rows)}"] = (way * group, way * share)
+    message = refusal([[1, 2, 3, 4]], "linear", most=most, constraints=rows)
+    named = []
+    for part in message.split("add up to 1: ")[1].split(". Under")[0].split("; "):
+        numbers = re.findall(r"(?:constraint|column) (\d+)", part)
+        named += [limits[f"{part.split()[0]} {number}"] for number in numbers]
+    assert not can_all_hold(named)
+    fewer = itertools.combinations(limits.values(), len(named) - 1)
+    assert all(can_all_hold(some) for some in fewer if some)
 
 
 @pytest.mark.parametrize(

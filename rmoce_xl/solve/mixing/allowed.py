@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, show
@@ -15,9 +16,12 @@ from rmoce_xl.solve.backend import SolverError
 from rmoce_xl.solve.lp import dense_program
 from rmoce_xl.solve.mixing.planes import maximin, summit
 from rmoce_xl.solve.mixing.region import SLACK, Region
+from rmoce_xl.solve.mixing.smallest import smallest_conflict
 
 Label: TypeAlias = Callable[[int], str]
+_Causes: TypeAlias = tuple[list[Constraint], list[int], list[int]]  # and columns: least, most
 _NAMED = 5  # columns, before a message gives only their number
+_FAR = 1e12  # beyond any mix's reach, yet finite to the solver
 
 
 def allowed_mix(limits: Restrictions, label: Label) -> tuple[Restrictions, Floats]:
@@ -115,36 +119,75 @@ def _eased(constraint: Constraint, weights: Floats) -> Constraint:
     return constraint if low <= reached <= high else replace(constraint, bound=reached)
 
 
-def _conflict(limits: Restrictions, label: Label) -> str:
-    def impossible(constraints: Sequence[Constraint]) -> bool:
-        return _nearest(limits, constraints)[1] > SLACK / 2
+def _impossible(limits: Restrictions, constraints: Sequence[Constraint]) -> bool:
+    return _nearest(limits, constraints)[1] > SLACK / 2
 
-    alone = next(([c] for c in limits.constraints if impossible([c])), None)
-    culprits = alone or _suspects(limits)
-    for constraint in list(culprits):
-        if impossible(rest := [c for c in culprits if c is not constraint]):
-            culprits = rest
+
+def _conflict(limits: Restrictions, label: Label) -> str:
+    causes = _irreducible(limits)
+    culprits, floors, caps = _smaller(limits, sum(map(len, causes))) or causes
     parts = list(map(str, culprits))
-    _, floors, caps = _proof(limits, culprits)
     for name, columns, bounds in (("least", floors, limits.least), ("most", caps, limits.most)):
         if columns:
             same = f" ({show(bounds[columns[0]])})" * bool(np.ptp(bounds[columns]) == 0)
             parts.append(f"{name}{same} for {listed(columns, label)}")
     words = "These conflict" if parts[1:] else "This cannot hold"
     sentences = [f"{words}, as the weights add up to 1: {'; '.join(parts)}."]
+    settings = {
+        "all the rest": limits.constraints,
+        "these and the bounds": culprits,
+        "the bounds": (),
+    }
     # A target has coefficients of many sizes, and is the likeliest to be given up.
-    for constraint in sorted(culprits, key=lambda c: -np.unique(c.coefficients).size)[:2]:
-        others, given = [c for c in limits.constraints if c is not constraint], "all the rest"
-        if impossible(others):
-            others, given = [c for c in culprits if c is not constraint], "these and the bounds"
-        sentences.append(f"Under {given}, {_within_reach(limits, others, constraint)}.")
+    for target in sorted(culprits, key=lambda c: -np.unique(c.coefficients).size)[:2]:
+        for given, among in settings.items():
+            others = [c for c in among if c is not target]
+            if not _impossible(limits, others) and _impossible(limits, [*others, target]):
+                sentences.append(f"Under {given}, {_within_reach(limits, others, target)}.")
+                break
     return " ".join(sentences)
+
+
+def _irreducible(limits: Restrictions) -> _Causes:
+    """A conflict from which nothing can be dropped. It is quick to find at any size."""
+    alone = next(([c] for c in limits.constraints if _impossible(limits, [c])), None)
+    culprits = alone or _suspects(limits)
+    for constraint in list(culprits):
+        if _impossible(limits, rest := [c for c in culprits if c is not constraint]):
+            culprits = rest
+    _, floors, caps = _proof(limits, culprits)
+    return culprits, floors, caps
+
+
+def _smaller(limits: Restrictions, count: int) -> _Causes | None:
+    """The smallest conflict, if one is found of fewer than `count` constraints and bounds."""
+    region = _region(limits, limits.constraints)
+    rows, offsets = _with_bounds(region)
+    # Eased, so that a conflict of rounding alone is not taken for the cause.
+    found = smallest_conflict(rows, np.clip(offsets + SLACK, -_FAR, _FAR), count)
+    if found is None:
+        return None
+    numbers, floors, caps = _owners(region, np.isin(np.arange(offsets.size), found))
+    return [limits.constraints[number] for number in numbers], floors, caps
 
 
 def _suspects(limits: Restrictions) -> list[Constraint]:
     """The constraints that a short proof of the conflict uses; or all, if those do not conflict."""
     suspects = [limits.constraints[number] for number in _proof(limits, limits.constraints)[0]]
-    return suspects if _nearest(limits, suspects)[1] > SLACK / 2 else list(limits.constraints)
+    return suspects if _impossible(limits, suspects) else list(limits.constraints)
+
+
+def _with_bounds(region: Region) -> tuple[Floats, Floats]:
+    """The sides of the constraints, then the lower bounds, then the upper ones."""
+    (rows, offsets), units = _sides(region), np.eye(region.count)
+    return np.vstack((rows, units, -units)), np.concatenate((offsets, -region.low, region.high))
+
+
+def _owners(region: Region, used: NDArray[np.bool_]) -> list[list[int]]:
+    """The constraints, lower bounds and upper bounds behind some of `_with_bounds`'s rows."""
+    sides, floors, caps = np.split(used, [-2 * region.count, -region.count])
+    owners = np.nonzero(np.isfinite(region.ends))[1][sides]
+    return [np.unique(owners).tolist(), *(np.flatnonzero(at).tolist() for at in (floors, caps))]
 
 
 def _proof(limits: Restrictions, constraints: Sequence[Constraint]) -> list[list[int]]:
@@ -153,19 +196,18 @@ def _proof(limits: Restrictions, constraints: Sequence[Constraint]) -> list[list
     A vertex of the set of such sums uses nothing that could be dropped (Gleeson and Ryan, 1990).
     """
     region, size = _region(limits, constraints), limits.least.size
-    (rows, offsets), (weights, miss) = _sides(region), _nearest(limits, constraints)
-    block = np.vstack((rows, np.eye(size), -np.eye(size), np.ones(size)))
-    room = np.concatenate((offsets, -limits.least, limits.most, [-1])) + block @ weights
-    count = room.size - 1
+    (rows, offsets), (weights, miss) = _with_bounds(region), _nearest(limits, constraints)
+    block, count = np.vstack((rows, np.ones(size))), offsets.size
+    room = np.append(offsets, -1) + block @ weights
     lp = dense_program()
     wanted = np.append(np.zeros(size), -1.0)
     lp.add_rows(np.empty((size + 1, 0)), wanted, wanted)
     # Bounds that the user set explain more than the defaults do.
     costs = np.concatenate(
-        (np.ones(offsets.size), 1.0 + (limits.least == 0), 1.0 + (limits.most == 1))
+        (np.ones(count - 2 * size), 1.0 + (limits.least == 0), 1.0 + (limits.most == 1))
     )
     lp.add_columns(
-        np.column_stack((block, np.clip(room / miss, -1e12, 1e12))),
+        np.column_stack((block, np.clip(room / miss, -_FAR, _FAR))),
         np.append(costs, 0),
         np.append(np.zeros(count), -np.inf),
         np.full(count + 1, np.inf),
@@ -174,10 +216,7 @@ def _proof(limits: Restrictions, constraints: Sequence[Constraint]) -> list[list
         shares = lp.minimize().values[:-1]
     except SolverError:  # the conflict is real all the same, only not narrowed down
         shares = np.ones(count)
-    used = shares > 1e-9 * shares.max()
-    owners = np.nonzero(np.isfinite(region.ends))[1][used[: offsets.size]]
-    floors, caps = used[offsets.size :].reshape(2, size)
-    return [np.unique(owners).tolist(), *(np.flatnonzero(at).tolist() for at in (floors, caps))]
+    return _owners(region, shares > 1e-9 * shares.max())
 
 
 def _within_reach(limits: Restrictions, others: Sequence[Constraint], target: Constraint) -> str:
