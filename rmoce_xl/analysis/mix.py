@@ -21,8 +21,9 @@ from rmoce_xl.model.restrictions import ConstraintsLike, Restrictions, as_restri
 from rmoce_xl.model.results import Valuation
 from rmoce_xl.model.scenarios import Scenarios, as_scenarios
 from rmoce_xl.model.utility import Utility
-from rmoce_xl.solve.mixing.allowed import allowed_mix, binding, listed
+from rmoce_xl.solve.mixing.allowed import allowed_mix, binding
 from rmoce_xl.solve.mixing.best import Found, Problem, income_reach, solve_mix
+from rmoce_xl.solve.mixing.conflict import listed
 
 MIX_MEASURES = (*MEASURES, "rmoce")
 BOLDER = (
