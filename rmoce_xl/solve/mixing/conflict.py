@@ -48,8 +48,8 @@ def check_bounds(limits: Restrictions, label: Label) -> None:
 
 
 def explain_conflict(limits: Restrictions, label: Label) -> str:
-    causes = _irreducible(limits)
-    culprits, floors, caps = _smaller(limits, sum(map(len, causes))) or causes
+    culprits, floors, caps = causes = _irreducible(limits)
+    culprits, floors, caps = _smaller(limits, len(culprits) + len(floors) + len(caps)) or causes
     parts = list(map(str, culprits))
     for name, columns, bounds in (("least", floors, limits.least), ("most", caps, limits.most)):
         if columns:

@@ -23,7 +23,7 @@ def smallest_conflict(rows: Floats, offsets: Floats, below: int) -> list[int] | 
     include one that the weights break, so branch on these. Breadth first, the first conflict
     met is a smallest.
     """
-    budget = min(_MOST_PROGRAMS, _MOST_ENTRIES // np.count_nonzero(rows))
+    budget = min(_MOST_PROGRAMS, _MOST_ENTRIES // int(np.count_nonzero(rows)))
     if budget < 2:
         return None
     elastic = _Elastic(rows, offsets)
