@@ -59,7 +59,7 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
 
 def load_data(arguments: argparse.Namespace) -> "Dataset":
     """Read the data that the options name, and print the warnings on standard error."""
-    from rmoce_xl.datafiles import read_data, undeclared_losses
+    from rmoce_xl.datafiles import read_data
 
     dataset = read_data(
         arguments.data,
@@ -74,8 +74,7 @@ def load_data(arguments: argparse.Namespace) -> "Dataset":
         prices=arguments.prices,
         date_order=arguments.date_order,
     )
-    hints = [] if arguments.losses or arguments.prices else undeclared_losses(dataset)
-    for warning in (*dataset.warnings, *hints):
+    for warning in dataset.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return dataset
 

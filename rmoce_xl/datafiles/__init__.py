@@ -9,6 +9,6 @@ Whatever is left out or inferred gets a warning. What could go either way is an 
 the cell and the option that settles it.
 """
 
-from rmoce_xl.datafiles.dataset import Column, Dataset, read_data, undeclared_losses
+from rmoce_xl.datafiles.dataset import Column, Dataset, read_data
 
-__all__ = ["Column", "Dataset", "read_data", "undeclared_losses"]
+__all__ = ["Column", "Dataset", "read_data"]

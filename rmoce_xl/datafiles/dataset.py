@@ -100,14 +100,14 @@ def read_data(
     wanted = (table, columns, probability_column, decimal, rows is not None)
     if prices:
         return _returns(table, select_prices(*wanted), date_order)
-    return _outcomes(table, select(*wanted, losses), may_be_prices=not losses)
+    return _outcomes(table, select(*wanted, losses), losses)
 
 
-def undeclared_losses(dataset: Dataset) -> list[str]:
+def _undeclared_losses(columns: Sequence[Column]) -> list[str]:
     """A warning, if columns that are about to be valued as incomes are headed as losses."""
     names = [
         f'"{column.name}"'
-        for column in dataset.columns
+        for column in columns
         if roles.is_outlay(column.name) and not (column.values < 0).any()
     ]
     if not names:
@@ -177,7 +177,7 @@ def _names(sheets: list[Sheet]) -> str:
     return listing([f'"{one_line(sheet.name)}"' for sheet in sheets], 50)
 
 
-def _outcomes(table: Table, selection: Selection, may_be_prices: bool) -> Dataset:
+def _outcomes(table: Table, selection: Selection, losses: bool) -> Dataset:
     rows = selection.rows
     warnings = [*table.grid.warnings, *table.warnings, *selection.warnings]
     columns = []
@@ -192,8 +192,10 @@ def _outcomes(table: Table, selection: Selection, may_be_prices: bool) -> Datase
     probabilities = None
     if weights := selection.probabilities:
         probabilities = probabilities_of(table, weights, selection.outcomes, rows, warnings)
-    elif may_be_prices:
+    elif not losses:
         warnings += undeclared_prices(table, selection.outcomes, rows)
+    if not losses:  # First, since it turns the ranking round and a report has room for few.
+        warnings[:0] = _undeclared_losses(columns)
     return Dataset(table.grid.source, tuple(columns), probabilities, tuple(warnings))
 
 

@@ -172,6 +172,13 @@ def test_data_longer_than_a_sheet_is_condensed_and_says_so(monkeypatch):
     assert "5,000 outcomes do not fit" in shown("out.xlsx", "remarks")
 
 
+@pytest.mark.parametrize("command", ["report", "mix"])
+def test_a_workbook_says_when_it_values_costs_as_income(command, folder):
+    (folder / "costs.csv").write_text("Plan A cost,Plan B cost\n10,30\n20,32\n90,35\n")
+    assert main([command, "costs.csv", *U, "-o", "out.xlsx"]) == 0
+    assert "are valued as income" in shown("out.xlsx", "remarks")
+
+
 @pytest.mark.parametrize(
     "command", [["template", "selftest"], ["report", "data.csv", *U, "--column", "Safe"]]
 )

@@ -42,7 +42,7 @@ def test_a_rate_weights_only_losses(read):
 
 def test_frequencies_that_are_counts_or_shares_are_not_per_event(read):
     for figures in ("6,100|4,500", "0.6,100|0.4,500"):
-        dataset = read(f"Frequency,Loss|{figures}", probability_column="Frequency")
+        dataset = read(f"Frequency,Loss|{figures}", probability_column="Frequency", losses=True)
         assert dataset.probabilities[0] / dataset.probabilities.sum() == 0.6
         assert not dataset.warnings
 
