@@ -15,8 +15,8 @@ from rmoce_xl.model.joint import COMBINATIONS, CustomJoint, JointUtility
 from rmoce_xl.model.numbers import Floats, as_choice, as_finite
 from rmoce_xl.model.prospect import as_columns, as_probabilities, as_prospect
 from rmoce_xl.model.utility import Utility
-from rmoce_xl.solve.proportions import best_multiple
-from rmoce_xl.solve.rules import best_rule
+from rmoce_xl.solve.cash.proportions import best_multiple
+from rmoce_xl.solve.cash.rules import best_rule
 
 MAX_SIGNALS = 12
 UtilitiesLike: TypeAlias = UtilityLike | Sequence[UtilityLike] | Callable[[Floats], float]

@@ -102,7 +102,7 @@ def record(question: "MixCase") -> dict[str, Any]:
 
 
 def describe(question: "MixCase", entry: dict[str, Any]) -> str:
-    from rmoce_xl.analysis.mix_rivals import LEAD_LOST
+    from rmoce_xl.analysis.amounts.rivals import LEAD_LOST
     from rmoce_xl.model.numbers import fixed
 
     rivals, decimals = question.rivals, question.decimals

@@ -16,7 +16,7 @@ from rmoce_xl.model.piecewise import Table
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import Valuation
 from rmoce_xl.model.utility import Utility
-from rmoce_xl.solve.nominal import best_cash, climb, tail_mean
+from rmoce_xl.solve.cash.nominal import best_cash, climb, tail_mean
 
 _MONEY = linear()
 HELD_BACK = "{} limits the cash: with a wider one, another cash amount would give a higher value."

@@ -18,10 +18,10 @@ from rmoce_xl.model.piecewise import Table
 from rmoce_xl.model.preferences import PreferencesLike
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import RobustValuation, Valuation
-from rmoce_xl.solve.fitting import reconciled
-from rmoce_xl.solve.gridfree import ChordSolver
-from rmoce_xl.solve.ongrid import Series, sweep_on_grid
-from rmoce_xl.solve.saddle import Game, Saddle
+from rmoce_xl.solve.ranges.fitting import reconciled
+from rmoce_xl.solve.robust.gridfree import ChordSolver
+from rmoce_xl.solve.robust.ongrid import Series, sweep_on_grid
+from rmoce_xl.solve.robust.saddle import Game, Saddle
 
 METHODS = ("auto", "cbc", "highs", "alternating")
 HIDDEN_SHARE = 0.05  # of what the doubt costs; a grid that hides more earns a note

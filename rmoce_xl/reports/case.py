@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from rmoce_xl.analysis.advice import Advice
-from rmoce_xl.analysis.choice import DEFAULT_FACTOR, Choice, as_factor, choose
+from rmoce_xl.analysis.choice.advice import Advice
+from rmoce_xl.analysis.choice.best import DEFAULT_FACTOR, Choice, as_factor, choose
 from rmoce_xl.datafiles import Column, Dataset
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.measures.nominal import solve_moce, solve_oce

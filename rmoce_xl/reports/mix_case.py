@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rmoce_xl.analysis.mix import Mixer, mix_ambiguity
-from rmoce_xl.analysis.mix_rivals import Rivals
+from rmoce_xl.analysis.amounts.mix import Mixer, mix_ambiguity
+from rmoce_xl.analysis.amounts.rivals import Rivals
 from rmoce_xl.datafiles import Dataset
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.custom import as_utility

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rmoce_xl.analysis.utilities import utility_value
+from rmoce_xl.analysis.utility.distances import utility_value
 from rmoce_xl.recalc import Recalculation, recalculate_content
 from rmoce_xl.reports.case import Case, decimals_for
 from rmoce_xl.reports.filling import fill

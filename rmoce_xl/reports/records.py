@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
 
-from rmoce_xl.analysis.alternatives import best_by_tolerance
-from rmoce_xl.analysis.bootstrap import bootstrap
+from rmoce_xl.analysis.choice.alternatives import best_by_tolerance
+from rmoce_xl.analysis.sampling.bootstrap import bootstrap
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.results import RobustValuation, Valuation
 from rmoce_xl.reports.case import Case

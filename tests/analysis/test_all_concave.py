@@ -17,7 +17,7 @@ from rmoce_xl import (
     utility_fit,
 )
 from rmoce_xl.sheet.catalogue import FUNCTIONS
-from rmoce_xl.solve import extremes, switching
+from rmoce_xl.solve.ranges import extremes, switching
 from tests.fine_grid import KINDS, Decision, fine_switch_radius, random_decision, range_faults
 
 SEEDS = range(int(os.environ.get("RMOCE_SEEDS", 2)))

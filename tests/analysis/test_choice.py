@@ -13,8 +13,8 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import minimize_scalar
 
 from rmoce_xl import RmoceError, best_choice, certainty_equivalent, moce, oce
-from rmoce_xl.analysis.advice import Advice
-from rmoce_xl.analysis.alternatives import best_by_tolerance
+from rmoce_xl.analysis.choice.advice import Advice
+from rmoce_xl.analysis.choice.alternatives import best_by_tolerance
 from rmoce_xl.model.prospect import as_prospect
 from rmoce_xl.reports.templates.sample_data import PLANS, medical_expenses
 

@@ -9,12 +9,12 @@ import pytest
 from scipy.optimize import linprog
 
 from rmoce_xl import RmoceError, best_mix, certainty_equivalent, moce, oce
-from rmoce_xl.analysis.mix import Mixer
-from rmoce_xl.analysis.mix_rivals import Rivals
+from rmoce_xl.analysis.amounts.mix import Mixer
+from rmoce_xl.analysis.amounts.rivals import Rivals
 from rmoce_xl.model.custom import as_utility
 from rmoce_xl.model.restrictions import as_restrictions
 from rmoce_xl.model.scenarios import as_scenarios
-from rmoce_xl.solve.mixing import levels, newton
+from rmoce_xl.solve.amounts import levels, newton
 
 RETURNS = np.random.default_rng(3).normal([0.004, 0.01, 0.02], [0.01, 0.04, 0.09], (60, 3)).round(4)
 MEANS = RETURNS.mean(axis=0)

@@ -11,7 +11,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.formula import ArrayFormula
 
 from rmoce_xl import oce, rmoce
-from rmoce_xl.analysis.elicitation import utility_fit
+from rmoce_xl.analysis.utility.elicitation import utility_fit
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 
 U = '"exponential(0.5)"'

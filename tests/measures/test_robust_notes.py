@@ -7,7 +7,7 @@ import pytest
 
 from rmoce_xl import moce, oce, rmoce, rmoce_interval, rmoce_radius
 from rmoce_xl.measures import robust
-from rmoce_xl.solve import gridfree
+from rmoce_xl.solve.robust import gridfree
 
 TABLE = [(0, 0), (25, 0.4), (50, 0.7), (75, 0.9), (100, 1)]
 

@@ -32,7 +32,10 @@ def test_results_of_one_problem_share_a_solve_even_across_threads(solves):
 
 def test_the_equivalent_is_computed_only_when_asked_for(solves, monkeypatch):
     asked = []
-    monkeypatch.setattr("rmoce_xl.solve.gridfree._sure_half", lambda *_: asked.append(1) or 0.5)
+    half = "rmoce_xl.solve.robust.gridfree._sure_half"
+    monkeypatch.setattr(half, lambda *_: asked.append(1) or 0.5)
+        "rmoce_xl.solve.robust.gridfree._sure_half", lambda *_: asked.append(1) or 0.5
+    )
     call("value")
     assert not asked
     call("equivalent")

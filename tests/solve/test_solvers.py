@@ -7,7 +7,8 @@ import pytest
 
 from rmoce_xl import RmoceError, moce, rmoce, rmoce_radius, rmoce_sweep, utility_value
 from rmoce_xl.errors import NoAnswerError
-from rmoce_xl.solve import gridfree, lp
+from rmoce_xl.solve.lp import gateway as lp
+from rmoce_xl.solve.robust import gridfree
 from tests.oracle import GridBall, random_answers, random_problem, rescaled
 
 # RMOCE_SEEDS=2000 makes a long search of the same tests.

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from rmoce_xl.analysis.bootstrap import DEFAULT_RESAMPLES
+from rmoce_xl.analysis.sampling.bootstrap import DEFAULT_RESAMPLES
 from rmoce_xl.reports.templates import compare_choice, compare_rmoce
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared

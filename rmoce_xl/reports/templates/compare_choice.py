@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from openpyxl.utils import get_column_letter
 
-from rmoce_xl.analysis.luck import RESAMPLES
+from rmoce_xl.analysis.choice.luck import RESAMPLES
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
 from rmoce_xl.reports.templates import summary

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from openpyxl.utils import get_column_letter
 
-from rmoce_xl.analysis.advice import SENTENCES
+from rmoce_xl.analysis.choice.advice import SENTENCES
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.page import Page
 from rmoce_xl.sheet.details import NOTE_LABELS, Layout

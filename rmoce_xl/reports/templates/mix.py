@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from rmoce_xl.analysis.mix import MIX_MEASURES
-from rmoce_xl.analysis.mix_rivals import LEAD_LOST, ONE_BET, STAY_OUT
+from rmoce_xl.analysis.amounts.mix import MIX_MEASURES
+from rmoce_xl.analysis.amounts.rivals import LEAD_LOST, ONE_BET, STAY_OUT
 from rmoce_xl.reports.templates import mix_limits, mix_workings, summary
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared

@@ -1,6 +1,6 @@
 """The `questionnaire` template: seven even-chance gambles, and the utility that they reveal."""
 
-from rmoce_xl.analysis.elicitation import BAND_ROWS, TABLE_ROWS
+from rmoce_xl.analysis.utility.elicitation import BAND_ROWS, TABLE_ROWS
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
 from rmoce_xl.reports.templates import summary

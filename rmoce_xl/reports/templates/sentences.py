@@ -2,7 +2,7 @@
 
 import string
 
-from rmoce_xl.analysis.advice import AFTER_AN_AMOUNT
+from rmoce_xl.analysis.choice.advice import AFTER_AN_AMOUNT
 
 _LONGEST_LITERAL = 250  # Excel refuses a text of over 255 characters inside a formula
 

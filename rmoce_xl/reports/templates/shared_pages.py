@@ -6,7 +6,7 @@ from copy import copy
 
 from openpyxl.utils import column_index_from_string, get_column_letter
 
-from rmoce_xl.analysis.choice import DEFAULT_FACTOR, LARGEST_FACTOR
+from rmoce_xl.analysis.choice.best import DEFAULT_FACTOR, LARGEST_FACTOR
 from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.model.families import WORDS, Words
 from rmoce_xl.reports.templates import page as look

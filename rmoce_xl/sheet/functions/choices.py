@@ -5,8 +5,8 @@ import textwrap
 
 import numpy as np
 
-from rmoce_xl.analysis.advice import SENTENCES, Advice
-from rmoce_xl.analysis.choice import DEFAULT_FACTOR, Choice, choose, need_rivals, unnamed
+from rmoce_xl.analysis.choice.advice import SENTENCES, Advice
+from rmoce_xl.analysis.choice.best import DEFAULT_FACTOR, Choice, choose, need_rivals, unnamed
 from rmoce_xl.measures.cautious import as_cautions, equivalent
 from rmoce_xl.sheet.cache import shared
 from rmoce_xl.sheet.cells import Cell

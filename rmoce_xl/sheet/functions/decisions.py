@@ -2,7 +2,7 @@
 
 import math
 
-from rmoce_xl.analysis.decisions import least_switch, money_ambiguity, sure_range
+from rmoce_xl.analysis.utility.ranges import least_switch, money_ambiguity, sure_range
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.numbers import as_whole
 from rmoce_xl.model.prospect import Prospect

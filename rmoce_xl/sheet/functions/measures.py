@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rmoce_xl.analysis.utilities import utility_value
+from rmoce_xl.analysis.utility.distances import utility_value
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.measures.nominal import solve_moce, solve_oce
 from rmoce_xl.measures.robust import RobustProblem, as_method

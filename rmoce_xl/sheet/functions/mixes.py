@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rmoce_xl.analysis.mix import Mixer
-from rmoce_xl.analysis.mix_rivals import Rivals, Trial
+from rmoce_xl.analysis.amounts.mix import Mixer
+from rmoce_xl.analysis.amounts.rivals import Rivals, Trial
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.numbers import as_number
 from rmoce_xl.sheet.cache import shared

@@ -1,8 +1,8 @@
 """Making samples, comparing them, and allowing for their luck."""
 
-from rmoce_xl.analysis import bootstrap
-from rmoce_xl.analysis.contamination import contamination_bound, fortet_mourier
-from rmoce_xl.analysis.samples import rmoce_sample
+from rmoce_xl.analysis.sampling import bootstrap
+from rmoce_xl.analysis.sampling.contamination import contamination_bound, fortet_mourier
+from rmoce_xl.analysis.sampling.samples import rmoce_sample
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.model.ambiguity import as_ambiguity

@@ -4,8 +4,13 @@ import math
 
 import numpy as np
 
-from rmoce_xl.analysis.elicitation import UtilityFit, utility_fit
-from rmoce_xl.analysis.utilities import UtilityBall, utility_centre, utility_distance, utility_value
+from rmoce_xl.analysis.utility.distances import (
+    UtilityBall,
+    utility_centre,
+    utility_distance,
+    utility_value,
+)
+from rmoce_xl.analysis.utility.elicitation import UtilityFit, utility_fit
 from rmoce_xl.sheet.cache import shared
 from rmoce_xl.sheet.declare import Rows, declare
 from rmoce_xl.sheet.details import Entry, Layout

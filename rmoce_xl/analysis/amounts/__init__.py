@@ -1,0 +1,1 @@
+"""How much to take of each of several things."""

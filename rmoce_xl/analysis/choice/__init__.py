@@ -1,0 +1,1 @@
+"""Which one of several alternatives to take, and how firm that is."""

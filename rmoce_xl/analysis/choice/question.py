@@ -1,0 +1,54 @@
+"""The one question that tells on which side of a switch a user is."""
+
+from rmoce_xl.analysis.choice.alternatives import Alternatives, Switch
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.measures.cautious import equivalent
+from rmoce_xl.model.numbers import decimals_to_show, fixed
+from rmoce_xl.model.prospect import as_prospect, extremes
+
+# Whoever is this much more, or less, cautious than the switch must give the right answer.
+_MARGIN = 1.01
+
+
+def settling_question(
+    alternatives: Alternatives, best: int, switch: Switch, upwards: bool, factor: float
+) -> str | None:
+    """A coin toss against its equivalent at the switch. None if no answer would settle it."""
+    bold, careful = (best, switch.rival) if upwards else (switch.rival, best)
+    above, below = switch.caution * _MARGIN, switch.caution / _MARGIN
+    overtaking = alternatives.curves.overtaking
+    if (above < factor and overtaking(bold, careful, above, factor)) or (
+        below > 1 / factor and overtaking(careful, bold, below, 1 / factor)
+    ):
+        return None  # they cross again, so one answer could stand for either
+
+    low, high = extremes([alternatives.prospects[index] for index in (bold, careful)])
+    coin = as_prospect([low, high])
+    try:
+        least, sure, most = (
+            equivalent(coin, alternatives.utility, alternatives.measure, caution)
+            for caution in (above, switch.caution, below)
+        )
+    except NoAnswerError:
+        return None
+    room = min(sure - least, most - sure)
+    if room <= 1e-7 * (high - low):
+        return None  # as with cvar, to which every such toss is worth its worse side
+    decimals = max(decimals_to_show(high - low, 4), decimals_to_show(room, 1))
+    names = alternatives.names
+    return _in_words(low, sure, high, decimals, names[careful], names[bold])
+
+
+def _in_words(low: float, sure: float, high: float, decimals: int, careful: str, bold: str) -> str:
+    worse, certain, better = (fixed(abs(amount), decimals) for amount in (low, sure, high))
+    if high <= 0:
+        toss = f"paying {better} and {worse}"
+    elif low >= 0:
+        toss = f"getting {worse} and {better}"
+    else:
+        toss = f"paying {worse} and getting {better}"
+    offer, answer = ("pay", "pay") if sure < 0 else ("have", "have the sure amount")
+    return (
+        f"Would you rather {offer} a sure {certain}, or toss a coin between {toss}? "
+        f"If you would {answer}, take {careful}; if you would toss, {bold}."
+    )

@@ -1,0 +1,1 @@
+"""Where outcomes come from, and how far a sample can mislead."""

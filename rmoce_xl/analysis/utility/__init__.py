@@ -1,0 +1,1 @@
+"""What the utility is, and what depends on knowing it."""

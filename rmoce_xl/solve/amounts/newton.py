@@ -1,0 +1,170 @@
+"""Newton's method under the constraints, or BFGS where the curvature is not known.
+
+Each step solves a small quadratic program, by DAQP. That only proposes a direction: the gap is
+proved from the gradient, and a poor step costs time but no truth.
+"""
+
+import math
+
+import daqp
+import numpy as np
+
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.solve.amounts.objectives import Payoffs, Tangent
+from rmoce_xl.solve.amounts.progress import Progress
+from rmoce_xl.solve.amounts.region import Region
+from rmoce_xl.solve.lp.backend import Indices
+
+FEW_COLUMNS = 40  # with more, most stay at their bounds, and only the promising ones may move
+MANY_COLUMNS = 300  # beyond this, those that came back to a bound drop out again
+_NO_END = 1e30
+_EQUALITY = 5
+
+
+def climb(
+    progress: Progress, steps: int, trials: int = 30, patience: int = 3, least_gain: float = 1e-3
+) -> None:
+    """Stops at the aim, after so many steps, or after `patience` in a row that gain too little.
+
+    `least_gain` is a share of the aim, and `trials` limits each line search.
+    """
+    objective, region, here = progress.objective, progress.region, progress.best
+    working = region.movable(here.point) | (region.count <= FEW_COLUMNS)
+    prices, learned, idle = np.empty(0), None, 0
+    rise = region.rise(here.point, here.gradient, prices)
+    progress.cap(here.top + rise)
+    for _ in range(steps):
+        if progress.done or idle >= patience:
+            return
+        if region.count > FEW_COLUMNS:
+            if working.sum() > MANY_COLUMNS and not idle:
+                working = region.movable(here.point)
+            size = int(working.sum())
+            more = max(min(size, MANY_COLUMNS // 2), size // 2, FEW_COLUMNS // 2)
+            working[region.promising(here.point, region.net(here.gradient, prices), more)] = True
+        columns = np.flatnonzero(working)
+        curvature = objective.curvature(here, columns)
+        if curvature is None:
+            learned = rough_curvature(objective.payoffs, here) if learned is None else learned
+            curvature = learned[np.ix_(columns, columns)]
+        proposal = propose(region, here.point, columns, curvature, here.gradient, rise)
+        if proposal is None:
+            return
+        target, prices = proposal
+        there = _line_search(progress, here, target, trials)
+        rise = region.rise(there.point, there.gradient, prices)
+        gained = there.floor - here.floor > least_gain * progress.aim * _mean_slope(progress, here)
+        idle = 0 if gained or rise < 0.7 * (progress.ceiling - here.floor) else idle + 1
+        progress.cap(there.top + rise)
+        if learned is not None:
+            _learn(learned, there.point - here.point, here.gradient - there.gradient)
+        here = there
+
+
+def propose(
+    region: Region,
+    point: Floats,
+    columns: Indices,
+    curvature: Floats,
+    gradient: Floats,
+    rise: float = 0,
+    planes: tuple[Floats, Floats] | None = None,
+) -> tuple[Floats, Floats] | None:
+    """The peak of a quadratic model as some columns move, and the prices of the region's rows.
+
+    `planes` asks that slopes · move ≥ needs. `rise` bounds the gain that is left.
+    """
+    gradient, budget = gradient[columns], region.budget[columns]
+    diagonal = np.abs(curvature.diagonal())
+    # Twins, and more columns than rows, make the model flat in places. A ridge picks the short
+    # step there. A bend along the budget changes nothing but the condition number.
+    ridge = max(1e-4 * rise, 1e-7 * float(np.abs(gradient).max()), 1e-12 * diagonal.max(), 1e-290)
+    scale = float(np.sort(diagonal)[diagonal.size // 2]) + ridge
+    if not math.isfinite(scale + diagonal.max()):
+        return None
+    model = curvature / scale + np.outer(budget, budget)
+    ridges = (ridge + 1e-10 * diagonal) / scale
+    slopes, needs = planes or (np.empty((0, point.size)), np.empty(0))
+    failures = 0
+    while failures < 5:
+        matrix, below, above = region.moves(point, columns)
+        low = np.concatenate(((region.low - point)[columns], below, needs)).clip(-_NO_END)
+        high = np.concatenate(((region.high - point)[columns], above, np.full(needs.size, _NO_END)))
+        kinds = np.zeros(low.size, dtype=np.intc)
+        kinds[columns.size] = _EQUALITY
+        move, _, status, about = daqp.solve(
+            model + np.diag(ridges * 100**failures),
+            -gradient / scale,
+            np.ascontiguousarray(np.vstack((matrix, slopes[:, columns]))),
+            np.minimum(high, _NO_END),
+            low,
+            kinds,
+            primal_tol=1e-13 * 10**failures,
+            iter_limit=1000 + 20 * columns.size,
+        )
+        if status != 1 or not np.isfinite(move).all():
+            failures += 1
+            continue
+        target, pushes = point.copy(), about["lam"][: columns.size]
+        bounds = np.where(pushes > 0, region.high[columns], region.low[columns])
+        target[columns] = np.where(pushes == 0, point[columns] + move, bounds)
+        if not region.fence(target):
+            return region.tidy(target), scale * about["lam"][columns.size + 1 :][: below.size - 1]
+    return None
+
+
+def rough_curvature(payoffs: Payoffs, at: Tangent) -> Floats:
+    """From how the slopes fall as the amounts rise."""
+    order = at.amounts.argsort()
+    amounts, slopes = at.amounts[order], at.slopes[order]
+    half = float(amounts.std()) + 1e-6 * payoffs.unit
+    below, above = (np.interp(at.amounts + way * half, amounts, slopes) for way in (-1, 1))
+    falls = np.maximum(below - above, 1e-4 * (payoffs.masses @ at.slopes))
+    bends = payoffs.masses * falls * (payoffs.unit**2 / (2 * half))
+    return payoffs.gram(bends, np.arange(at.point.size))
+
+
+def _mean_slope(progress: Progress, at: Tangent) -> float:
+    return float(progress.objective.payoffs.masses @ at.slopes)
+
+
+def _learn(curvature: Floats, move: Floats, turn: Floats) -> None:
+    """The BFGS update, with Powell's damping for stretches where the objective is straight."""
+    expected = curvature @ move
+    bend, seen = move @ expected, move @ turn
+    if not bend > 0:
+        return
+    if seen < 0.2 * bend:
+        turn = expected + (turn - expected) * (0.8 * bend / (bend - seen))
+        seen = 0.2 * bend
+    curvature += np.outer(turn, turn / seen) - np.outer(expected, expected / bend)
+
+
+def _line_search(progress: Progress, here: Tangent, target: Floats, trials: int) -> Tangent:
+    """Slopes decide, since near the answer the levels differ only by rounding."""
+    move = target - here.point
+    first = float(here.gradient @ move)
+    noise = here.top - here.floor + 1e-15 * abs(here.floor)
+    noise += 1e-15 * progress.objective.payoffs.unit * _mean_slope(progress, here)
+    near, rising, best = 0.0, first, here
+    share = far = 1.0
+    for _ in range(trials):
+        there = progress.visit(target if share == 1 else here.point + share * move)
+        if there is None:
+            far, share = share, (near + share) / 2
+            continue
+        slope = float(there.gradient @ move)
+        flat = abs(slope) <= 0.5 * first or (share == 1 and slope >= 0) or first <= noise
+        past = slope < 0 and there.floor - here.top > 0.05 * share * first + noise  # over a kink
+        if past or (flat and there.top >= here.floor - noise):
+            return there
+        if first <= 0:
+            break
+        if slope > 0:
+            near, rising = share, slope
+            share = (near + far) / 2
+        else:
+            far = share
+            share = near + (far - near) * min(max(rising / (rising - slope), 0.1), 0.8)
+        best = there if there.floor > best.floor else best
+    return best

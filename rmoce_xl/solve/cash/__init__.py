@@ -1,0 +1,1 @@
+"""How much cash to take now, when the utility is known."""

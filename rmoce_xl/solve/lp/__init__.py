@@ -1,0 +1,1 @@
+"""Linear and whole-number programs, by CBC or HiGHS. `gateway.py` is the way in."""

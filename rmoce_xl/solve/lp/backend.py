@@ -1,0 +1,64 @@
+"""What an LP solver is given and gives back. `gateway.py` is on the other side."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.numbers import Floats
+
+Indices: TypeAlias = NDArray[np.intp]
+Sense: TypeAlias = Literal[">=", "<="]
+SOLVERS = {"cbc": "CBC", "highs": "HiGHS"}
+TOLERANCE = 1e-9
+PATIENCE_SECONDS = 600
+
+
+class SolverError(NoAnswerError):
+    """The solver could not run, or its answer did not pass our own checks."""
+
+
+class InfeasibleError(SolverError):
+    """The solver found no point that meets every row."""
+
+
+@dataclass(slots=True)
+class Row:
+    variables: Indices
+    coefficients: Floats
+    sense: Sense
+    bound: float
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    reduced_costs: Floats
+    duals: Floats  # the rise in the minimum for a unit rise in each row's bound
+
+
+class Backend(Protocol):
+    """Keeps its own copy of the model between solves. Its duals are in the order of `rows`."""
+
+    def minimize(
+        self, costs: Floats, low: Floats, high: Floats, rows: dict[int, Row]
+    ) -> Solution: ...
+
+
+class DenseProgram(Protocol):
+    """A minimisation that grows by whole blocks. A block spans all the rows, or all the columns."""
+
+    def add_columns(self, block: Floats, costs: Floats, low: Floats, high: Floats) -> None:
+        """Each row of `block` holds one new variable's coefficients."""
+
+    def add_rows(self, block: Floats, low: Floats, high: Floats) -> None: ...
+
+    def minimize(self) -> Solution: ...
+
+
+def cannot_run(solver: str, error: Exception) -> SolverError:
+    return SolverError(
+        f"{SOLVERS[solver]} could not run: {error}. `rmoce-xl doctor` says how to mend it."
+    )

@@ -1,0 +1,1 @@
+"""How far an answer can move over all the utilities that are allowed."""
