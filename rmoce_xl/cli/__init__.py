@@ -19,7 +19,7 @@ from rmoce_xl.version import __version__
 if TYPE_CHECKING:
     Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
 
-COMMANDS = ("value", "report", "mix", "recalc", "install")
+COMMANDS = ("value", "report", "tree", "simulate", "mix", "recalc", "install")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

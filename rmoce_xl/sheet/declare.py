@@ -161,6 +161,8 @@ HELP: Mapping[str, str] = {
     'chance of high, sure amount, and "sure", "gamble" or "indifferent".',
     "lipschitz": "A cap on the slope of a utility that is rescaled to run from 0 to 1. "
     "Default: none.",
+    "labels": 'Words for the sentences in "details", a row each: "names" and a name for each '
+    'column, "rows" and one for each row, "unit", "first date" or "last date" and that.',
     "other": "The outcomes of the second sample, in one row or column.",
     "other_probabilities": "The probabilities of the second sample. Default: all equal.",
 }

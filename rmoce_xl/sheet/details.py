@@ -1,4 +1,4 @@
-"""The table that the result "details" gives. Its rows are fixed, so formulas can point at them."""
+"""The table that the result "details" gives. A row never moves, so formulas can point at it."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -16,13 +16,14 @@ Entry = Cell | RmoceError
 
 @dataclass(frozen=True)
 class Layout:
-    """The labels above the notes. A new row must go after the notes, to keep these in place."""
+    """`labels` stand above the notes. Once they are released, new rows go at the end of `added`."""
 
     labels: tuple[str, ...]
+    added: tuple[str, ...] = ()
 
     @property
     def all_labels(self) -> tuple[str, ...]:
-        return (*self.labels, *NOTE_LABELS)
+        return (*self.labels, *NOTE_LABELS, *self.added)
 
     def column(self, entries: Mapping[str, Entry], notes: Sequence[str] = ()) -> list[Entry]:
         """The cause of any error among the entries comes first in the notes."""
@@ -30,7 +31,7 @@ class Layout:
         text = " ".join(dict.fromkeys([*causes, *notes]))
         lines = textwrap.wrap(text, _NOTE_LENGTH, max_lines=len(NOTE_LABELS), placeholder=" …")
         lines += [""] * (len(NOTE_LABELS) - len(lines))
-        return [*(entries.get(label) for label in self.labels), *lines]
+        return [*map(entries.get, self.labels), *lines, *map(entries.get, self.added)]
 
     def table(self, columns: Sequence[Sequence[Entry]]) -> list[list[Entry]]:
         return [list(row) for row in zip(self.all_labels, *columns, strict=True)]

@@ -1,0 +1,1 @@
+"""BEST_HEDGE and BEST_PROJECTS."""

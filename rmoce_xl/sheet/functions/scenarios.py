@@ -1,0 +1,1 @@
+"""RMOCE_SCENARIOS and UNCERTAIN."""
