@@ -34,8 +34,6 @@ def test_the_equivalent_is_computed_only_when_asked_for(solves, monkeypatch):
     asked = []
     half = "rmoce_xl.solve.robust.gridfree._sure_half"
     monkeypatch.setattr(half, lambda *_: asked.append(1) or 0.5)
-        "rmoce_xl.solve.robust.gridfree._sure_half", lambda *_: asked.append(1) or 0.5
-    )
     call("value")
     assert not asked
     call("equivalent")
