@@ -53,7 +53,7 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
     unclear.add_argument(
         "--date-order",
         choices=("dmy", "mdy", "ymd", "oldest-first", "newest-first"),
-        help="with --prices: how the dates are written, or which way the rows run",
+        help="how the dates are written, or which way the rows run",
     )
 
 

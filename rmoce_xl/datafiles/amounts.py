@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from rmoce_xl.datafiles.cell_store import Cells, Floats, Grid, Rows, listing
+from rmoce_xl.datafiles.cell_store import Cells, Floats, Grid, Rows, Warnings, listing
 from rmoce_xl.datafiles.cell_text import (
     MARKS,
     UNCALCULATED,
@@ -22,6 +22,7 @@ from rmoce_xl.datafiles.cell_text import (
 )
 from rmoce_xl.datafiles.table import Field, Table
 from rmoce_xl.errors import RmoceError
+from rmoce_xl.notes import Note
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _EITHER_WAY = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")  # Known without reading it twice.
@@ -39,7 +40,7 @@ class Amounts:
     values: Floats
     units: list[str]
     unit_codes: NDArray[np.int32]  # Each row's position in `units`.
-    warnings: list[str]
+    warnings: Warnings
 
     def cite(self, row: int) -> str:
         return self.grid.cite(row, self.field.index)
@@ -77,17 +78,18 @@ class Amounts:
         stated = "in %" if self.field.unit == "%" else self.field.unit
         return next(iter(found), "") or self.grid.units.get(self.field.index) or stated
 
-    def doubts(self, rows: Rows) -> list[str]:
+    def doubts(self, rows: Rows) -> Warnings:
         """Warnings about numbers that were read, but perhaps not as they were meant."""
+        warnings = Warnings(self.warnings)
         coded = rows[np.isin(self.values[rows], _CODES_FOR_MISSING)]
         if len(coded) and self.values[coded[0]] == np.nanmin(self.values[rows]):
             cells = listing([self.cite(row) for row in coded.tolist()])
-            return [
-                *self.warnings,
+            warnings.add(
+                "missing_code",
                 f'Read as numbers in "{self.field.name}", though often a code for missing: '
                 f"{cells}. To skip them, write n/a.",
-            ]
-        return self.warnings
+            )
+        return warnings
 
     def _refuse(self, row: int, text: str, option: str) -> RmoceError:
         kind = kind_of(text)
@@ -123,7 +125,8 @@ def read_amounts(table: Table, fields: Sequence[Field], decimal: Mark | None) ->
     ]
 
 
-def _read(table: Table, field: Field, mark: Mark, warnings: list[str]) -> Amounts:
+def _read(table: Table, field: Field, mark: Mark, doubts: list[Note]) -> Amounts:
+    warnings = Warnings(doubts)
     cells = table.grid.columns[field.index]
     values = np.array(cells.stored)
     units = {"": 0}
@@ -142,9 +145,10 @@ def _read(table: Table, field: Field, mark: Mark, warnings: list[str]) -> Amount
         bare = np.flatnonzero((codes == 0) & (np.abs(values) > 0))
         if len(bare) and _are_fractions(values[bare], cells.stored[table.rows]):
             codes[bare] = units["%"]
-            warnings.append(
+            warnings.add(
+                "bare_fractions",
                 f"{table.cite(bare[0], field)} is text with no % sign among "
-                f"percentages. It and its like are read as fractions: {values[bare[0]] * 100:g}%."
+                f"percentages. It and its like are read as fractions: {values[bare[0]] * 100:g}%.",
             )
     return Amounts(table.grid, field, mark, values, list(units), codes, warnings)
 
@@ -161,7 +165,7 @@ def _is_date(unit: str, text: str) -> bool:
 
 def _find_mark(
     table: Table, field: Field, shared: Callable[[], Mark | None]
-) -> tuple[Mark, list[str]]:
+) -> tuple[Mark, list[Note]]:
     """The decimal mark that the column shows, or else the rest of the table, or else custom."""
     grid, cells = table.grid, table.grid.columns[field.index]
     mark = _evident_mark(cells, table.rows)
@@ -185,10 +189,11 @@ def _find_mark(
             "Add --decimal point for the first, or --decimal comma for the second."
         )
     taken, other = (point, "comma") if mark == "." else (comma, "point")
-    return mark, [
+    text = (
         f"{table.cite(row, field)} and its like are read as {taken.value:g}. "
         f"If that is wrong, add --decimal {other}."
-    ]
+    )
+    return mark, [Note("decimal_mark", text)]
 
 
 def _shared_mark(table: Table) -> Mark | None:

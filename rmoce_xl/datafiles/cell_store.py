@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rmoce_xl.datafiles.cell_text import Kind, kind_of
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.limits import MAX_OUTCOMES, SHEET_COLUMNS
+from rmoce_xl.notes import Note
 
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -21,6 +22,13 @@ Texts: TypeAlias = NDArray[Any]  # Of StringDType: 16 bytes a cell, against 60 f
 
 MAX_CELLS = 3 * MAX_OUTCOMES
 _BATCH = 4096
+
+
+class Warnings(list[Note]):
+    """What was left out or inferred, in the order in which it was."""
+
+    def add(self, code: str, text: str, **figures: Any) -> None:
+        self.append(Note(code, text, **figures))
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,7 @@ class Cells:
 class Grid:
     source: str
     columns: Sequence[Cells]
-    warnings: Sequence[str] = ()
+    warnings: Sequence[Note] = ()
     # Of a text file: its separator ("" for a single column) and the number of fields in each row.
     separator: str = ""
     widths: Rows | None = None

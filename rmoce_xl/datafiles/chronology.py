@@ -2,23 +2,32 @@
 
 import re
 from dataclasses import dataclass
+from datetime import date
 from itertools import groupby
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rmoce_xl.datafiles import roles
-from rmoce_xl.datafiles.cell_store import Floats, Rows
+from rmoce_xl.datafiles.cell_store import Floats, Rows, Warnings
 from rmoce_xl.datafiles.cell_text import Kind, read_plain
 from rmoce_xl.datafiles.date_text import SPELLINGS, Reading, Spelling, is_clock, read_dates
 from rmoce_xl.datafiles.table import Field, Table
 
 DateOrder: TypeAlias = Spelling | Literal["oldest-first", "newest-first"]
+Dates: TypeAlias = NDArray[np.datetime64]
 
 _BY_POSITION = "add --date-order oldest-first or newest-first to go by the rows' order"
 _SPELLED = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-# Excel's serial numbers, and seconds and milliseconds since 1970: their range, and how many a day.
-_TIME_STAMPS = ((1e4, 8e4, 1), (1e8, 5e9, 86_400), (1e11, 5e12, 86_400_000))
+# Excel's serial numbers, and seconds and milliseconds since 1970: their range, how many make a day,
+# and the day that they count from.
+_UNIX = date(1970, 1, 1).toordinal()
+_TIME_STAMPS = (
+    (1e4, 8e4, 1, date(1899, 12, 30).toordinal()),
+    (1e8, 5e9, 86_400, _UNIX),
+    (1e11, 5e12, 86_400_000, _UNIX),
+)
 _FINER_THAN_A_YEAR = {"quarter": "-Q", "month": "-", "week": "-W"}
 
 
@@ -29,6 +38,12 @@ class Timeline:
     rows: Rows
     days: Floats | None = None
     field: Field | None = None
+    dates: Dates | None = None  # None too where only their order is sure.
+
+    def at(self, positions: Rows) -> "Timeline":
+        days = None if self.days is None else self.days[positions]
+        dates = None if self.dates is None else self.dates[positions]
+        return Timeline(self.rows[positions], days, self.field, dates)
 
 
 def date_fields(table: Table) -> list[Field]:
@@ -54,20 +69,21 @@ def date_fields(table: Table) -> list[Field]:
 
 
 def arrange(
-    table: Table, rows: Rows, series: list[Field], order: DateOrder | None, warnings: list[str]
+    table: Table, rows: Rows, series: list[Field], order: DateOrder | None, warnings: Warnings
 ) -> Timeline:
     """`series` are the columns whose dates are wanted."""
     if order == "oldest-first" or order == "newest-first":
         return Timeline(rows if order == "oldest-first" else rows[::-1])
     fields = _own_dates(table, rows, series)
     if not fields:
-        warnings.append(
+        warnings.add(
+            "no_dates",
             "There are no dates, so the first row is taken as the oldest. "
-            "If it is the newest, add --date-order newest-first."
+            "If it is the newest, add --date-order newest-first.",
         )
         return Timeline(rows)
     field, texts = _date_texts(table, rows, fields)
-    days, is_calendar = _read(table, rows, field, texts, order, warnings)
+    days, is_calendar, written = _read(table, rows, field, texts, order, warnings)
     direction = _direction(days)
     if not is_calendar and (not direction or (np.diff(days) == 0).any()):
         raise table.grid.error(
@@ -75,11 +91,16 @@ def arrange(
             f"by. Write dates as 2024-01-31, or {_BY_POSITION}."
         )
     if direction < 0:
-        warnings.append(f'By "{field.name}" the newest row is first, so the rows are reversed.')
+        warnings.add(
+            "reversed", f'By "{field.name}" the newest row is first, so the rows are reversed.'
+        )
     elif not direction:
-        warnings.append(f'The rows are out of order, so they are sorted by "{field.name}".')
-    by_date = np.argsort(days, kind="stable")
-    return Timeline(rows[by_date], days[by_date] if is_calendar else None, field)
+        warnings.add("sorted", f'The rows are out of order, so they are sorted by "{field.name}".')
+    dates = (
+        (written - _UNIX).astype("datetime64[D]") if written is not None and is_calendar else None
+    )
+    timeline = Timeline(rows, days if is_calendar else None, field, dates)
+    return timeline.at(np.argsort(days, kind="stable"))
 
 
 def _texts(table: Table, field: Field, rows: Rows) -> list[str]:
@@ -142,8 +163,8 @@ def _read(
     field: Field,
     texts: list[str],
     spelling: Spelling | None,
-    warnings: list[str],
-) -> tuple[Floats, bool]:
+    warnings: Warnings,
+) -> Reading:
     """A number for each row that rises with time, and whether it counts the calendar's days."""
     if "" in texts:
         raise table.grid.error(
@@ -156,10 +177,11 @@ def _read(
     numbers = read_plain(texts, ".")
     # 1871.1 is October to some, and sorts rightly as a number.
     if numbers and not (fitting and "".join(texts).isdigit()):
-        for low, high, per_day in _TIME_STAMPS:
+        for low, high, per_day, origin in _TIME_STAMPS:
             if low <= min(numbers) and max(numbers) <= high:
-                return np.array(numbers) / per_day, True
-        return np.array(numbers), False
+                days = origin + np.array(numbers) / per_day
+                return Reading(days, True, np.floor(days))
+        return Reading(np.array(numbers), False)
     if not fitting:
         furthest = max(int(np.isnan(reading.days).argmax()) for reading in readings.values())
         raise table.grid.error(
@@ -176,7 +198,7 @@ def _possible_spellings(texts: list[str]) -> tuple[Spelling, ...]:
 
 
 def _choose(
-    table: Table, rows: Rows, field: Field, readings: dict[Spelling, Reading], warnings: list[str]
+    table: Table, rows: Rows, field: Field, readings: dict[Spelling, Reading], warnings: Warnings
 ) -> Reading:
     """Where 01/02/2024 can be read in several ways, all that matters is the order they give."""
     in_order = {one: read for one, read in readings.items() if _direction(read.days)}
@@ -194,12 +216,15 @@ def _choose(
         reading.has_years for one, reading in readings.items() if one not in left
     ):
         others = " or ".join(one for one in readings if one not in left)
-        warnings.append(
+        warnings.add(
+            "date_spelling",
             f'The dates in "{field.name}" are read {_SPELLED[chosen]}, which keeps the rows in '
-            f"order. If that is wrong, add --date-order {others}."
+            f"order. If that is wrong, add --date-order {others}.",
         )
     has_years = left[chosen].has_years if in_order else all(r.has_years for r in left.values())
-    return Reading(left[chosen].days, has_years)
+    days, _, dates = left[chosen]
+    is_sure = all(np.array_equal(days, other.days) for other in left.values() if other.has_years)
+    return Reading(days, has_years, dates if is_sure else None)
 
 
 def _unevenness(days: Floats) -> float:

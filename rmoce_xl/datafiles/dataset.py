@@ -7,11 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.amounts import Amounts
-from rmoce_xl.datafiles.cell_store import Floats, Grid, letter, listing, one_line
+from rmoce_xl.datafiles.cell_store import Floats, Grid, Rows, Warnings, letter, listing, one_line
 from rmoce_xl.datafiles.cell_text import Mark, is_currency
-from rmoce_xl.datafiles.chronology import DateOrder
+from rmoce_xl.datafiles.chronology import DateOrder, Dates, Timeline, arrange, date_fields
 from rmoce_xl.datafiles.delimited import read_delimited
 from rmoce_xl.datafiles.finding import find_table, header_cells
 from rmoce_xl.datafiles.prices import price_rows, simple_returns, undeclared_prices
@@ -21,6 +23,7 @@ from rmoce_xl.datafiles.table import Table
 from rmoce_xl.datafiles.weights import probabilities_of
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.limits import MAX_OUTCOMES
+from rmoce_xl.notes import Note
 from rmoce_xl.xlsx.container import read_file
 
 _NOTES_SHEET = re.compile(r"notes?|read ?me|about|cover|info|contents|instructions|meta ?data")
@@ -38,19 +41,31 @@ class Column:
     values: Floats
     skipped: tuple[str, ...] = ()
     unit: str = ""
+    probabilities: Floats | None = None  # Its own. Ask `Dataset.probabilities_of`.
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """Columns and probabilities, all aligned row by row.
+    """Columns, probabilities, labels and dates, all of one length and aligned row by row.
 
-    Probabilities add up to 1 or to 100, or are whole counts.
+    Probabilities add up to 1 or to 100, or are whole counts. A return's label and date are those
+    of the end of its period.
     """
 
     source: str
     columns: tuple[Column, ...]
-    probabilities: Floats | None = None
-    warnings: tuple[str, ...] = ()
+    probabilities: Floats | None = None  # Those that all columns share.
+    warnings: tuple[Note, ...] = ()
+    row_header: str = ""
+    row_labels: tuple[str, ...] = ()
+    dates: Dates | None = None
+    oldest_first: bool = False  # Whether the rows are known, or said, to be in order of time.
+    unread_dates: str = ""  # Why the file's dates could not put them so, and what would settle it.
+    paired: bool = True  # Whether a row is one state of the world for all columns.
+
+    def probabilities_of(self, column: Column) -> Floats | None:
+        """The column's own probabilities, or else the shared ones. None if all rows count alike."""
+        return self.probabilities if column.probabilities is None else column.probabilities
 
 
 def read_data(
@@ -78,8 +93,6 @@ def read_data(
         raise RmoceError(
             "--prices gives returns, in which a fall is negative already. Leave out --losses."
         )
-    if date_order and not prices:
-        raise RmoceError("The order of the rows matters only to --prices. Leave out --date-order.")
     content = read_file(path)
     if not content:
         raise RmoceError(f"{path.name} is empty.")
@@ -100,10 +113,10 @@ def read_data(
     wanted = (table, columns, probability_column, decimal, rows is not None)
     if prices:
         return _returns(table, select_prices(*wanted), date_order)
-    return _outcomes(table, select(*wanted, losses), losses)
+    return _outcomes(table, select(*wanted, losses), losses, date_order)
 
 
-def _undeclared_losses(columns: Sequence[Column]) -> list[str]:
+def _undeclared_losses(columns: Sequence[Column]) -> list[Note]:
     """A warning, if columns that are about to be valued as incomes are headed as losses."""
     names = [
         f'"{column.name}"'
@@ -112,10 +125,11 @@ def _undeclared_losses(columns: Sequence[Column]) -> list[str]:
     ]
     if not names:
         return []
-    return [
+    text = (
         f"The amounts in {listing(names)} are valued as income, so that more is better. "
         "If you pay them, add --losses."
-    ]
+    )
+    return [Note("losses_as_income", text)]
 
 
 def _table(grid: Grid, span: range | None, columns: Sequence[str]) -> Table:
@@ -163,7 +177,9 @@ def _only_table(
         raise RmoceError(f"{name} has data on several sheets. Add --sheet: {_names(best)}.")
     if isinstance(chosen, RmoceError):
         raise chosen
-    chosen.warnings.insert(0, f"Of the sheets {_names(sheets)}, {_names(best)} is read.")
+    chosen.warnings.insert(
+        0, Note("sheet", f"Of the sheets {_names(sheets)}, {_names(best)} is read.")
+    )
     return chosen
 
 
@@ -177,17 +193,28 @@ def _names(sheets: list[Sheet]) -> str:
     return listing([f'"{one_line(sheet.name)}"' for sheet in sheets], 50)
 
 
-def _outcomes(table: Table, selection: Selection, losses: bool) -> Dataset:
-    rows = selection.rows
-    warnings = [*table.grid.warnings, *table.warnings, *selection.warnings]
+def _outcomes(table: Table, selection: Selection, losses: bool, order: DateOrder | None) -> Dataset:
+    warnings = Warnings([*table.grid.warnings, *table.warnings, *selection.warnings])
+    timeline, oldest_first, unread = Timeline(selection.rows), False, ""
+    if order or date_fields(table):
+        fields = [one.field for one in selection.outcomes]
+        try:
+            timeline, oldest_first = arrange(table, selection.rows, fields, order, warnings), True
+        except RmoceError as error:  # A value does not depend on the order.
+            if order:
+                raise
+            unread = str(error)
+    rows = timeline.rows
     columns = []
     for name, amounts in _named(selection.outcomes):
         skipped, unit = amounts.skipped(rows), amounts.unit(rows)
         warnings += amounts.doubts(rows)
         if skipped:
-            warnings.append(_count_skipped(name, skipped))
+            warnings.add("skipped", _count_skipped(name, skipped))
         if unit in amounts.units and unit not in ("", "%") and not is_currency(unit):
-            warnings.append(f'"{name}" is read in its own unit, {unit}, and so are its results.')
+            warnings.add(
+                "own_unit", f'"{name}" is read in its own unit, {unit}, and so are its results.'
+            )
         columns.append(Column(name, amounts.values[rows], skipped, unit))
     probabilities = None
     if weights := selection.probabilities:
@@ -196,28 +223,49 @@ def _outcomes(table: Table, selection: Selection, losses: bool) -> Dataset:
         warnings += undeclared_prices(table, selection.outcomes, rows)
     if not losses:  # First, since it turns the ranking round and a report has room for few.
         warnings[:0] = _undeclared_losses(columns)
-    return Dataset(table.grid.source, tuple(columns), probabilities, tuple(warnings))
+    return Dataset(
+        table.grid.source,
+        tuple(columns),
+        probabilities,
+        tuple(warnings),
+        *_labels(table, selection, rows),
+        timeline.dates,
+        oldest_first,
+        unread,
+    )
 
 
 def _returns(table: Table, selection: Selection, order: DateOrder | None) -> Dataset:
-    warnings = [*table.grid.warnings, *table.warnings, *selection.warnings]
+    warnings = Warnings([*table.grid.warnings, *table.warnings, *selection.warnings])
     for amounts in selection.outcomes:
         amounts.skipped(selection.rows)  # For their checks alone.
         amounts.unit(selection.rows)
         warnings += amounts.warnings
-    rows = price_rows(table, selection.outcomes, selection.rows, order, warnings)
+    timeline = price_rows(table, selection.outcomes, selection.rows, order, warnings)
+    rows = timeline.rows
     columns = []
     for name, amounts in _named(selection.outcomes):
         returns, skipped = simple_returns(amounts, rows)
         if skipped:
-            warnings.append(
+            warnings.add(
+                "skipped",
                 f'Skipped {len(skipped):,} return(s) in "{name}" that would start or end at a '
                 f"missing price: {listing(amounts.skipped(rows))}. "
-                "To take one return across a day with no trading, delete that day's row."
+                "To take one return across a day with no trading, delete that day's row.",
             )
         columns.append(Column(name, returns, skipped, "%"))
     source = f"{table.grid.source}; simple returns of its prices"
-    return Dataset(source, tuple(columns), None, tuple(warnings))
+    ends = timeline.at(np.arange(1, len(rows)))
+    labels = _labels(table, selection, ends.rows)
+    return Dataset(source, tuple(columns), None, tuple(warnings), *labels, ends.dates, True)
+
+
+def _labels(table: Table, selection: Selection, rows: Rows) -> tuple[str, tuple[str, ...]]:
+    if selection.label is None:
+        return "", ()
+    cells = table.grid.columns[selection.label.index]
+    texts = (one_line(cells.text(row)).removesuffix(" 00:00:00") for row in rows.tolist())
+    return selection.label.header, tuple(texts)
 
 
 def _named(columns: list[Amounts]) -> list[tuple[str, Amounts]]:

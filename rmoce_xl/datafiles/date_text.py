@@ -46,6 +46,7 @@ _LEAP_YEAR = 2000  # Stands in where no year is given.
 class Reading(NamedTuple):
     days: Floats  # NaN for a text that is no date in this order.
     has_years: bool
+    dates: Floats | None = None  # The calendar's days as written, whatever the time and zone.
 
 
 class _Day(NamedTuple):
@@ -69,7 +70,8 @@ def read_dates(texts: list[str], spelling: Spelling) -> Reading:
         if day:
             with suppress(ValueError, OverflowError):
                 numbers[code] = date(full[day.year], day.month, day.day).toordinal() + day.later
-    return Reading(numbers[moments["day"]] + moments["time"], "" not in years)
+    dates = numbers[moments["day"]]
+    return Reading(dates + moments["time"], "" not in years, dates)
 
 
 def is_clock(text: str) -> bool:

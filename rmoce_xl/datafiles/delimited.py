@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from rmoce_xl.datafiles.cell_store import Grid, collect, shorten
+from rmoce_xl.datafiles.cell_store import Grid, Warnings, collect, shorten
 from rmoce_xl.datafiles.cell_text import Kind, Mark, kind_of
 from rmoce_xl.errors import RmoceError
 
@@ -27,12 +27,14 @@ def read_delimited(
     content: bytes, name: str, encoding: str | None, separator: str | None, decimal: Mark | None
 ) -> Grid:
     """`separator` is "" for a single column, and None to find it out."""
-    warnings = []
+    warnings = Warnings()
     if encoding is None:
         encoding = _evident_encoding(content)
     if encoding is None:
         encoding = _guess_encoding(content)
-        warnings.append(f"{name} is read as {encoding}. If names look wrong, add --encoding.")
+        warnings.add(
+            "encoding", f"{name} is read as {encoding}. If names look wrong, add --encoding."
+        )
     sample = list(islice(_lines(content, encoding), _SAMPLE_LINES))
     _refuse_other_formats("".join(sample), name)
     if separator is None:

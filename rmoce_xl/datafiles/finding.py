@@ -74,7 +74,9 @@ def _choose(
             for section, table, span in zip(others, tables, spans, strict=True)
             if table is not meant[0]
         ]
-        meant[0].warnings.insert(0, f"Left out as another table: the one at {listing(rest)}.")
+        meant[0].warnings.add(
+            "other_table", f"Left out as another table: the one at {listing(rest)}."
+        )
         return meant[0]
     start = f"a second table starts at {_corner(grid, others[1])}. Add"
     if not others[1].distinct and (first := tables[0]):
@@ -162,8 +164,8 @@ def _under_header(grid: Grid, filled: list[Mask], names: Sequence[str]) -> Table
     table = lay_out(part, masks, first.rows)
     if table is None or not _has(table, names):
         return None
-    table.warnings.insert(
-        0,
+    table.warnings.add(
+        "under_header",
         f'"{names[0]}" is read from the table under {letter(index)}{header + 1}, down to row '
         f"{table.rows[-1] + 1}. For other rows, add --rows.",
     )

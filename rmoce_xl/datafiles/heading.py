@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rmoce_xl.datafiles import column_names, roles, row_labels
-from rmoce_xl.datafiles.cell_store import Rows, name_rows, one_line, shorten
+from rmoce_xl.datafiles.cell_store import Rows, Warnings, name_rows, one_line, shorten
 from rmoce_xl.datafiles.cell_text import Kind
 from rmoce_xl.datafiles.row_labels import has_figures, label_at
 from rmoce_xl.datafiles.shape import MARGIN, Shape
+from rmoce_xl.notes import Note
 
 _TALLEST = 15  # Rows above the header in which a column may have another name.
 _MISTYPED = re.compile(r"\W*\d[\d.,]*\s?\S{0,4}")  # 1O0, 12 kg
@@ -33,7 +34,7 @@ def first_figures(shape: Shape, rows: Rows) -> int:
     return 0
 
 
-def find_heading(shape: Shape, above: Rows, dated: bool, warnings: list[str]) -> Heading | None:
+def find_heading(shape: Shape, above: Rows, dated: bool, warnings: Warnings) -> Heading | None:
     """The heading among the rows above the data. `dated` tables have a period in each row."""
     rows = above[-MARGIN:].tolist()
     details = _details(shape, rows, dated)
@@ -44,7 +45,7 @@ def find_heading(shape: Shape, above: Rows, dated: bool, warnings: list[str]) ->
     header, under = _names_and_units(shape, header, plain, warnings)
     end = max(header, under or 0)
     if end + 1 in rows and _is_dashes(shape, end + 1):
-        warnings.append(f"Row {end + 2} has only dashes, and is read as part of the header.")
+        warnings.add("dashes", f"Row {end + 2} has only dashes, and is read as part of the header.")
         end += 1
     end = rows[-1] if dated else max([end, *details])
 
@@ -53,9 +54,10 @@ def find_heading(shape: Shape, above: Rows, dated: bool, warnings: list[str]) ->
     if before := [row for row in passed if row < header]:
         warnings.append(above_the_header(before))
     if after := [row for row in passed if row > header]:
-        warnings.append(
+        warnings.add(
+            "details",
             f"Left out as details under the header: {name_rows(after)}. "
-            f"If they are data, add --rows {after[0] + 1}:."
+            f"If they are data, add --rows {after[0] + 1}:.",
         )
 
     tiers = [header - 1, header] if header - 1 in plain else [header]
@@ -71,7 +73,7 @@ def find_heading(shape: Shape, above: Rows, dated: bool, warnings: list[str]) ->
 
 
 def _names_and_units(
-    shape: Shape, header: int, plain: list[int], warnings: list[str]
+    shape: Shape, header: int, plain: list[int], warnings: Warnings
 ) -> tuple[int, int | None]:
     """The lowest row of names and the row of units, given the lowest row that may be either."""
     units = next((row for row in plain if row > header and shape.is_units(row)), None)
@@ -80,11 +82,15 @@ def _names_and_units(
     elif units is None and header + 1 in plain and _completes(shape, header, header + 1):
         header += 1
     if _covers(shape, header - 1, header, plain, 1) and _names_all(shape, header - 1):
-        warnings.append(f"{_quote(shape, header)} is read as part of the header, not as data.")
+        warnings.add(
+            "header_rows", f"{_quote(shape, header)} is read as part of the header, not as data."
+        )
         return header - 1, header if units is None else units
     is_twin = header - 1 in plain and shape.filled(header - 1) == shape.filled(header)
     if is_twin and _covers(shape, header - 1, header, plain, 0):
-        warnings.append(f"{_quote(shape, header)} is read as the header, not row {header}.")
+        warnings.add(
+            "header_rows", f"{_quote(shape, header)} is read as the header, not row {header}."
+        )
     return header, units
 
 
@@ -175,10 +181,11 @@ def _is_dashes(shape: Shape, row: int) -> bool:
     return not shape.label(row) and not "".join(shape.grid.texts(row)).strip("-–—")
 
 
-def above_the_header(rows: list[int]) -> str:
-    return (
+def above_the_header(rows: list[int]) -> Note:
+    return Note(
+        "above_header",
         f"Left out, being above the table's header: {name_rows(rows)}. "
-        f"If they are the data, add --rows {rows[0] + 1}:{rows[-1] + 1}."
+        f"If they are the data, add --rows {rows[0] + 1}:{rows[-1] + 1}.",
     )
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rmoce_xl.datafiles.cell_store import Grid, Mask, Rows, name_rows, shorten
+from rmoce_xl.datafiles.cell_store import Grid, Mask, Rows, Warnings, name_rows, shorten
 from rmoce_xl.datafiles.cell_text import NUMERIC, Kind
 from rmoce_xl.datafiles.heading import (
     Heading,
@@ -27,14 +27,14 @@ _FOOTNOTE = re.compile(r"```|[*†¹²³]|\S+ \S+ \S|\w+:\s")
 
 def lay_out(grid: Grid, filled: list[Mask], rows: Rows) -> Table | None:
     """The table in these rows, none of them empty. None if no column holds numbers."""
-    warnings: list[str] = []
+    warnings = Warnings()
     if (top := _top(grid, filled, rows, warnings)) is None:
         return None
     shape, heading, start, dated = top
     if heading is None:
         while start and shape.is_missing(int(rows[start - 1])):
             start -= 1
-        warnings.append(f"There is no header: the data start in row {rows[start] + 1}.")
+        warnings.add("no_header", f"There is no header: the data start in row {rows[start] + 1}.")
         body = rows[start:]
     else:
         if heading.end == heading.rows[-1]:
@@ -44,9 +44,10 @@ def lay_out(grid: Grid, filled: list[Mask], rows: Rows) -> Table | None:
         return None
     body = _without_notes(shape, body, dated, warnings)
     if len(gaps := body[:-1][np.diff(body) > 1] + 1):
-        warnings.append(
+        warnings.add(
+            "empty_rows",
             f"The table is read on past empty {name_rows(gaps.tolist())}, down to row "
-            f"{body[-1] + 1}. If it ends sooner, add --rows."
+            f"{body[-1] + 1}. If it ends sooner, add --rows.",
         )
     return _table(shape, filled, heading, body, warnings)
 
@@ -59,7 +60,7 @@ def lay_out_span(grid: Grid, filled: list[Mask], body: Rows, sections: list[Rows
     heading = None
     for rows in reversed(sections):
         with suppress(RmoceError):  # The span has settled what was unclear.
-            if (top := _top(grid, filled, rows, [])) and (heading := top[1]):
+            if (top := _top(grid, filled, rows, Warnings())) and (heading := top[1]):
                 break
     if heading and heading.end >= body[0]:
         heading = None
@@ -69,12 +70,12 @@ def lay_out_span(grid: Grid, filled: list[Mask], body: Rows, sections: list[Rows
         last = max([heading.end, *filter(shape.is_data, above)])
         above = [row for row in above if row > last]
     dated = first_period(grid, body) is not None
-    heading = find_heading(shape, np.array(above, np.intp), dated, []) or heading
-    return _table(shape, filled, heading, body, [])
+    heading = find_heading(shape, np.array(above, np.intp), dated, Warnings()) or heading
+    return _table(shape, filled, heading, body, Warnings())
 
 
 def _top(
-    grid: Grid, filled: list[Mask], rows: Rows, warnings: list[str]
+    grid: Grid, filled: list[Mask], rows: Rows, warnings: Warnings
 ) -> tuple[Shape, Heading | None, int, bool] | None:
     """The shape, the heading, where the data start, and whether each row has a date."""
     start = first_period(grid, rows)
@@ -89,24 +90,29 @@ def _top(
         heading = numeric
     if heading and shape.is_data(heading.rows[-1]):
         row = heading.rows[-1] + 1
-        warnings.append(f"Row {row} is read as the header. If it is data, add --rows {row}:.")
+        warnings.add(
+            "numeric_header", f"Row {row} is read as the header. If it is data, add --rows {row}:."
+        )
     if heading is None and (passed := list(filter(shape.is_data, rows[:start].tolist()))):
-        warnings.append(
+        warnings.add(
+            "undated_rows",
             f"Left out, having no date: {name_rows(passed)}. "
-            f"If they are data, add --rows {passed[0] + 1}:."
+            f"If they are data, add --rows {passed[0] + 1}:.",
         )
     return shape, heading, start, dated
 
 
 def _table(
-    shape: Shape, filled: list[Mask], heading: Heading | None, body: Rows, warnings: list[str]
+    shape: Shape, filled: list[Mask], heading: Heading | None, body: Rows, warnings: Warnings
 ) -> Table | None:
     grid = shape.grid
     if not len(body):
         return None
     _check_widths(grid, filled, body, heading)
     if hidden := body[np.isin(body, grid.hidden)].tolist():
-        warnings.append(f"Hidden or filtered rows are read like the others: {name_rows(hidden)}.")
+        warnings.add(
+            "hidden_rows", f"Hidden or filtered rows are read like the others: {name_rows(hidden)}."
+        )
     return Table(grid, _fields(shape, filled, heading, body), body, warnings)
 
 
@@ -135,7 +141,7 @@ def _fields(shape: Shape, filled: list[Mask], heading: Heading | None, rows: Row
     return fields
 
 
-def _without_notes(shape: Shape, rows: Rows, dated: bool, warnings: list[str]) -> Rows:
+def _without_notes(shape: Shape, rows: Rows, dated: bool, warnings: Warnings) -> Rows:
     first = min(shape.kinds)
     column = shape.grid.columns[first]
     tail = rows[-MARGIN:].tolist()
@@ -156,7 +162,7 @@ def _without_notes(shape: Shape, rows: Rows, dated: bool, warnings: list[str]) -
     if notes:
         notes.sort()
         text = shorten(" ".join(shape.grid.texts(notes[0])))
-        warnings.append(f'Left out as notes: {name_rows(notes)} ("{text}").')
+        warnings.add("notes", f'Left out as notes: {name_rows(notes)} ("{text}").')
     return rows[~np.isin(rows, notes)]
 
 

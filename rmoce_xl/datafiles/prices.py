@@ -7,10 +7,11 @@ import numpy as np
 
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.amounts import Amounts
-from rmoce_xl.datafiles.cell_store import Floats, Rows, letter, listing, name_rows
+from rmoce_xl.datafiles.cell_store import Floats, Rows, Warnings, letter, listing, name_rows
 from rmoce_xl.datafiles.cell_text import Kind
 from rmoce_xl.datafiles.chronology import DateOrder, Timeline, arrange, date_fields
 from rmoce_xl.datafiles.table import Field, Table
+from rmoce_xl.notes import Note
 
 _LONGEST_WEEKEND = 5  # Days, from the Thursday before Easter to the Tuesday after.
 _CLOSE = re.compile(r"(?:adj |adjusted )?(?:close|closing price)\b|px last|nav\b")
@@ -19,8 +20,8 @@ _SAMPLE = 5000
 
 
 def price_rows(
-    table: Table, series: list[Amounts], rows: Rows, order: DateOrder | None, warnings: list[str]
-) -> Rows:
+    table: Table, series: list[Amounts], rows: Rows, order: DateOrder | None, warnings: Warnings
+) -> Timeline:
     """The rows from the oldest to the newest, one for each period."""
     for one in series:
         for row in rows[one.values[rows] <= 0][:1].tolist():
@@ -33,19 +34,19 @@ def price_rows(
     priced = np.flatnonzero(np.any([~np.isnan(one.values[rows]) for one in series], axis=0))
     rows = rows[priced[0] : priced[-1] + 1]
     timeline = arrange(table, rows, [one.field for one in series], order, warnings)
-    if timeline.days is None:
-        rows = _with_empty_rows(table, timeline.rows) if timeline.field is None else timeline.rows
-    else:
+    if timeline.days is not None:
         timeline = _without_repeats(table, series, timeline, warnings)
         warnings += _long_steps(table, timeline)
-        rows = timeline.rows
+    elif timeline.field is None:
+        timeline = Timeline(_with_empty_rows(table, timeline.rows))
     quotes = [f'"{one.field.name}"' for one in series if roles.is_quote(one.field.header)]
     if len(quotes) > 1:
-        warnings.append(
+        warnings.add(
+            "one_asset",
             f"{listing(quotes)} seem to be prices of the same asset, "
-            "and not alternatives. Choose one with --column."
+            "and not alternatives. Choose one with --column.",
         )
-    return rows
+    return timeline
 
 
 def simple_returns(prices: Amounts, rows: Rows) -> tuple[Floats, tuple[str, ...]]:
@@ -77,7 +78,7 @@ def _with_empty_rows(table: Table, rows: Rows) -> Rows:
 
 
 def _without_repeats(
-    table: Table, series: list[Amounts], timeline: Timeline, warnings: list[str]
+    table: Table, series: list[Amounts], timeline: Timeline, warnings: Warnings
 ) -> Timeline:
     rows, days, field = timeline.rows, timeline.days, timeline.field
     assert days is not None and field is not None
@@ -92,14 +93,15 @@ def _without_repeats(
                 "below another, give each a column, or choose one with --rows FIRST:LAST."
             )
     if len(repeats):
-        warnings.append(
+        warnings.add(
+            "repeated_dates",
             "Left out, as the date and the prices repeat another row's: "
-            f"{name_rows(sorted(rows[repeats].tolist()))}."
+            f"{name_rows(sorted(rows[repeats].tolist()))}.",
         )
-    return Timeline(np.delete(rows, repeats), np.delete(days, repeats), field)
+    return timeline.at(np.delete(np.arange(len(rows)), repeats))
 
 
-def _long_steps(table: Table, timeline: Timeline) -> list[str]:
+def _long_steps(table: Table, timeline: Timeline) -> list[Note]:
     """A period whose row is absent leaves no blank, only a longer step between two dates."""
     assert timeline.days is not None and timeline.field is not None
     if len(steps := np.diff(timeline.days)) < 2:
@@ -110,23 +112,25 @@ def _long_steps(table: Table, timeline: Timeline) -> list[str]:
     if not ends:
         return []
     cells = listing([table.grid.cite(row, timeline.field.index) for row in ends])
-    return [
+    text = (
         f'Dates seem to be missing from "{timeline.field.name}", so a return spans more than one '
         f"period up to {cells}. To skip such a return, add the missing date with no price."
-    ]
+    )
+    return [Note("long_steps", text)]
 
 
-def undeclared_prices(table: Table, outcomes: Sequence[Amounts], rows: Rows) -> list[str]:
+def undeclared_prices(table: Table, outcomes: Sequence[Amounts], rows: Rows) -> list[Note]:
     """A warning, if columns that are about to be valued as outcomes look like price levels."""
     dates = date_fields(table)
     names = [f'"{one.field.name}"' for one in outcomes if _is_level(one, rows[:_SAMPLE], dates)]
     if not names:
         return []
     looks = "looks" if len(names) == 1 else "look"
-    return [
+    text = (
         f"{listing(names)} {looks} like price levels, which are valued here as if each were an "
         "outcome. To value the returns, add --prices."
-    ]
+    )
+    return [Note("prices_as_outcomes", text)]
 
 
 def _is_level(column: Amounts, rows: Rows, dates: list[Field]) -> bool:

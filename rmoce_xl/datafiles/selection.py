@@ -8,13 +8,14 @@ import numpy as np
 
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.amounts import Amounts, read_amounts
-from rmoce_xl.datafiles.cell_store import Rows, listing
+from rmoce_xl.datafiles.cell_store import Rows, Warnings, listing
 from rmoce_xl.datafiles.cell_text import Kind, Mark, read_number
 from rmoce_xl.datafiles.chronology import date_fields
 from rmoce_xl.datafiles.table import Field, Table
 from rmoce_xl.datafiles.totals import find_summaries
 from rmoce_xl.datafiles.weights import NO_PROBABILITIES, evident_weights, weight_fields
 from rmoce_xl.errors import RmoceError
+from rmoce_xl.notes import Note
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,8 @@ class Selection:
     outcomes: list[Amounts]
     probabilities: Amounts | None
     rows: Rows
-    warnings: list[str]
+    warnings: Warnings
+    label: Field | None  # The column that names the rows.
 
 
 @np.errstate(over="ignore", invalid="ignore")  # A sum beyond a float is just no total.
@@ -34,7 +36,7 @@ def select(
     keep_rows: bool,
     losses: bool,
 ) -> Selection:
-    warnings: list[str] = []
+    warnings = Warnings()
     left_out: dict[Field, str] = {}
     named = roles.pick_all(table, columns)
     hinted = weight_fields(table, losses)
@@ -55,18 +57,23 @@ def select(
         probabilities = None if declined else weights[0]
     if not keep_rows:
         _refuse_row_of_probabilities(table)
+    states = _states(table, probabilities, outcomes, rows)
     if not named:
+        if states and any(one.field == states for one in outcomes):
+            left_out[states] = "names the states"
+            outcomes = [one for one in outcomes if one.field != states]
         outcomes = _without_labels(outcomes, rows, left_out, warnings)
         _refuse_sideways(table, outcomes, rows)
         if probabilities is None and probability_column is None and len(outcomes) > 1:
-            warnings += [
-                f'"{one.field.name}" adds up to 1. If it holds probabilities, '
-                "add --probability-column."
-                for one in outcomes
-                if roles.sums_to_whole(one.values[rows], [1])
-            ]
+            for one in outcomes:
+                if roles.sums_to_whole(one.values[rows], [1]):
+                    warnings.add(
+                        "adds_up_to_one",
+                        f'"{one.field.name}" adds up to 1. If it holds probabilities, '
+                        "add --probability-column.",
+                    )
     warnings += _account_for(table, left_out, outcomes, "outcomes")
-    return Selection(outcomes, probabilities, rows, warnings)
+    return Selection(outcomes, probabilities, rows, warnings, _label(table, outcomes, states))
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -90,7 +97,7 @@ def select_prices(
             f'with --prices all periods count alike, so "{probability_column}" cannot weight '
             "them. Leave out --probability-column or --prices."
         )
-    warnings: list[str] = []
+    warnings = Warnings()
     left_out: dict[Field, str] = {}
     fields = named = roles.pick_all(table, columns)
     dates = date_fields(table)
@@ -110,7 +117,31 @@ def select_prices(
             series = [one for one in series if one.field not in others]
         _refuse_sideways(table, series, rows)
     warnings += _account_for(table, left_out, series, "prices")
-    return Selection(series, None, rows, warnings)
+    return Selection(series, None, rows, warnings, _label(table, series, None))
+
+
+def _states(
+    table: Table, probabilities: Amounts | None, outcomes: list[Amounts], rows: Rows
+) -> Field | None:
+    """A first column before the probabilities, with alternatives after them, names the states."""
+    first = table.fields[0]
+    if (
+        probabilities
+        and outcomes
+        and first.index < probabilities.field.index < outcomes[-1].field.index
+    ):
+        return first
+    return None
+
+
+def _label(table: Table, outcomes: list[Amounts], states: Field | None) -> Field | None:
+    """The column that names the rows: words, or else dates, states or numbers that count them."""
+    taken = [one.field for one in outcomes]
+    others = [field for field in table.fields if field not in taken and not field.aside]
+    before = [field for field in others if field.index < min(one.index for one in taken)]
+    words = [field for field in before if field.kind is Kind.WORD]
+    keys = [field for field in before if field == states or roles.is_key(field.header)]
+    return next(iter(words + date_fields(table) + keys), None)
 
 
 def _not_prices(column: Amounts, rows: Rows) -> str | None:
@@ -123,13 +154,15 @@ def _not_prices(column: Amounts, rows: Rows) -> str | None:
 
 def _account_for(
     table: Table, left_out: dict[Field, str], taken: list[Amounts], wanted: str
-) -> list[str]:
+) -> list[Note]:
     reasons = listing([f'"{field.name}" ({why})' for field, why in left_out.items()], 20)
     if not taken:
         found = f" Left out: {reasons}." if reasons else ""
         raise table.grid.error(f"no column holds {wanted}.{found} Name one with --column.")
     advice = "To use one, name it with --column."
-    return [f"Not taken as {wanted}: {reasons}. {advice}"] if reasons else []
+    return (
+        [Note("columns_left_out", f"Not taken as {wanted}: {reasons}. {advice}")] if reasons else []
+    )
 
 
 def _probability_fields(
@@ -174,7 +207,7 @@ def _candidates(
 
 
 def _without_labels(
-    candidates: list[Amounts], rows: Rows, left_out: dict[Field, str], warnings: list[str]
+    candidates: list[Amounts], rows: Rows, left_out: dict[Field, str], warnings: Warnings
 ) -> list[Amounts]:
     """Take out dates and indices. Values alone are too little to take out the last column."""
     seeming = {}
@@ -189,9 +222,10 @@ def _without_labels(
     remaining = [one for one in candidates if one.field not in left_out]
     if len(remaining) == len(seeming) == 1:
         [(field, label)] = seeming.items()
-        warnings.append(
+        warnings.add(
+            "only_labels",
             f'"{field.name}" looks like {label}, but no other column holds outcomes. '
-            "If it is meant, name it with --column."
+            "If it is meant, name it with --column.",
         )
         return remaining
     left_out.update(seeming)
@@ -203,7 +237,7 @@ def _without_summaries(
     outcomes: list[Amounts],
     weights: list[Amounts],
     keep_rows: bool,
-    warnings: list[str],
+    warnings: Warnings,
 ) -> Rows:
     # An index that counts 1, 2, 3 ends in the sum of what is above it.
     columns = {
@@ -221,14 +255,16 @@ def _without_summaries(
     found = find_summaries(table, columns, chances.values if chances else None)
     dropped = {} if keep_rows else found.sure
     if kept := [cell for row, cell in (found.sure | found.possible).items() if row not in dropped]:
-        warnings.append(
+        warnings.add(
+            "possible_totals",
             f"Read as outcomes, though they may sum up other rows: {listing(kept)}. "
-            "If they do, delete them or add --rows."
+            "If they do, delete them or add --rows.",
         )
     if dropped:
-        warnings.append(
+        warnings.add(
+            "totals",
             f"Left out as totals or statistics: {listing(list(dropped.values()))}. "
-            "To read them as outcomes, add --rows."
+            "To read them as outcomes, add --rows.",
         )
     return table.rows[~np.isin(table.rows, list(dropped))]
 

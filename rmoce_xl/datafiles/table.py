@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rmoce_xl.datafiles.cell_store import Grid, Rows, letter
+from rmoce_xl.datafiles.cell_store import Grid, Rows, Warnings, letter
 from rmoce_xl.datafiles.cell_text import NUMERIC, Kind
 
 
@@ -33,7 +33,7 @@ class Table:
     grid: Grid
     fields: list[Field]
     rows: Rows
-    warnings: list[str]
+    warnings: Warnings
 
     def cite(self, row: int, column: Field) -> str:
         """A cell with its column's name: E400 (TBD) in "Profit"."""

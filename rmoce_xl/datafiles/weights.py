@@ -7,7 +7,7 @@ import numpy as np
 
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.amounts import Amounts
-from rmoce_xl.datafiles.cell_store import Floats, Rows, listing
+from rmoce_xl.datafiles.cell_store import Floats, Rows, Warnings, listing
 from rmoce_xl.datafiles.cell_text import read_number
 from rmoce_xl.datafiles.table import Field, Table
 from rmoce_xl.errors import RmoceError
@@ -48,7 +48,7 @@ def weight_fields(table: Table, losses: bool) -> list[Field]:
 
 
 def evident_weights(
-    table: Table, candidates: list[Amounts], rows: Rows, losses: bool, warnings: list[str]
+    table: Table, candidates: list[Amounts], rows: Rows, losses: bool, warnings: Warnings
 ) -> Amounts | None:
     """The candidate that plainly holds the probabilities, if any."""
     plain = [one for one in candidates if not _is_cumulative(one.field)]
@@ -65,17 +65,21 @@ def evident_weights(
             f"or add {_DECLINE}."
         )
     if likely:
-        warnings.append(f"{names} is taken as the probabilities. For equal ones, add {_DECLINE}.")
+        warnings.add(
+            "probabilities",
+            f"{names} is taken as the probabilities. For equal ones, add {_DECLINE}.",
+        )
     elif plain:
-        warnings.append(
+        warnings.add(
+            "unused_weights",
             f"All rows are taken as equally likely, and {names} is not used. "
-            f'To weight them by it, add --probability-column "{plain[0].field.name}".'
+            f'To weight them by it, add --probability-column "{plain[0].field.name}".',
         )
     return likely[0] if likely else None
 
 
 def probabilities_of(
-    table: Table, weights: Amounts, outcomes: Sequence[Amounts], rows: Rows, warnings: list[str]
+    table: Table, weights: Amounts, outcomes: Sequence[Amounts], rows: Rows, warnings: Warnings
 ) -> Floats:
     """The column's figures, checked. Rates and weights are rescaled to add up to 1."""
     field, values = weights.field, weights.values[rows]
@@ -97,9 +101,10 @@ def probabilities_of(
     total = float(given.sum())
     counts = not (given % 1).any() and "freq" in roles.words(field.header)
     if _is_rate(field) and 0 < total < np.inf and not counts and not _are_shares(field, given):
-        warnings.append(
+        warnings.add(
+            "rates",
             f'The rates in "{field.name}" add up to {total:.6g}, and are rescaled to 1. The '
-            "result is per event, not per year: it values one event, given that one happens."
+            "result is per event, not per year: it values one event, given that one happens.",
         )
         return values / total
     try:
@@ -110,9 +115,10 @@ def probabilities_of(
                 f'the probabilities in "{field.name}" add up to {total:.6g}. They must add up to '
                 f"1 or to 100, or be whole counts. Correct them, or add {_DECLINE}."
             ) from error
-        warnings.append(
+        warnings.add(
+            "weights",
             f'The weights in "{field.name}" add up to {total:.6g}, and are rescaled to 1. '
-            "If they are yearly rates, the result is per event, not per year."
+            "If they are yearly rates, the result is per event, not per year.",
         )
         return values / total
     return values
