@@ -10,8 +10,10 @@ import math
 import re
 from collections.abc import Collection, Mapping
 
-from rmoce_xl.recalc.evaluate import evaluate_alone
-from rmoce_xl.recalc.result import Change
+from rmoce_xl.recalc.batch import Batch
+from rmoce_xl.recalc.result import Change, shown
+from rmoce_xl.recalc.translate import our_name
+from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import Cell, CellError
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
@@ -36,10 +38,25 @@ _SEPARATOR = re.compile(r"(?<=\d)[.,'’\s](?=\d)")
 class Audit:
     """`callers` are the formulas that call our functions, and `missing` those with no value."""
 
-    def __init__(
-        self, book: Book, graph: Graph, callers: set[Address], missing: set[Address]
-    ) -> None:
-        self._book, self._graph, self._callers, self._missing = book, graph, callers, missing
+    def __init__(self, book: Book, graph: Graph) -> None:
+        self._book, self._graph = book, graph
+        families = set(graph.families.values())
+        calling = {f for f in families if any(our_name(name, FUNCTIONS) for name in f.functions)}
+        self.callers = {address for address, family in graph.families.items() if family in calling}
+        # A program that cannot calculate stores no value, or stores 0 and asks Excel to calculate.
+        placeholders = (None, 0.0) if book.calculates_on_opening else (None,)
+        self.missing = {a for a in graph.families if a.sheet.values.get(a.position) in placeholders}
+
+    def refusals(self, doubts: Mapping[Address, Change]) -> dict[Address, str]:
+        """Why those that were not reproduced must not be evaluated, if the file is to be trusted.
+
+        Excel may never have calculated what a stale file stores. But a file that we left
+        unfinished must not pass at the second attempt.
+        """
+        book = self._book
+        if not book.is_unfinished and (book.may_be_stale or _stores_only_zeros(book)):
+            return {}
+        return {address: _unreproduced(doubt) for address, doubt in doubts.items()}
 
     def unreproduced(self, formulas: Collection[Address]) -> dict[Address, Change]:
         """The first cell of each formula where we do not find the stored value.
@@ -47,13 +64,13 @@ class Audit:
         A result of our own functions proves nothing, since a later version may correct it.
         """
         families = self._graph.families
-        chosen = set(formulas) - self._callers - self._missing
+        chosen = set(formulas) - self.callers - self.missing
         chosen = {address for address in chosen if not families[address].functions & _VOLATILE}
-        if chosen and self._missing:
-            chosen -= self._graph.readers_of_cells(_cells_of(self._missing))
+        if chosen and self.missing:
+            chosen -= self._graph.readers_of_cells(_cells_of(self.missing))
         if not chosen:
             return {}
-        found = evaluate_alone(self._book, self._graph, chosen)
+        found = Batch(self._book, self._graph, self._graph.in_order(chosen), {}, alone=True).run({})
         return self._differences(found.evaluated, found.values, _Comparison(self._graph, True))
 
     def stale(
@@ -64,11 +81,11 @@ class Audit:
         Also those of them that do not follow from the stored values that they read.
         """
         differing = set(self._differences(formulas, values, _Comparison(self._graph, False)))
-        if differing <= self._callers:
+        if differing <= self.callers:
             return differing, {}
         unreproduced = self.unreproduced(differing)
         volatile = {a for a in differing if self._graph.families[a].functions & _VOLATILE}
-        causes = {*(differing & self._callers), *self._missing, *unreproduced, *volatile}
+        causes = {*(differing & self.callers), *self.missing, *unreproduced, *volatile}
         # Any other has only magnified the rounding in what it reads, as a rank does in a tie.
         return differing & self._graph.with_dependents(causes), unreproduced
 
@@ -131,3 +148,17 @@ def _cells_of(formulas: Collection[Address]) -> dict[Sheet, list[Position]]:
     for sheet, anchor in formulas:
         cells.setdefault(sheet, []).extend(sheet.filled_by(anchor))
     return cells
+
+
+def _stores_only_zeros(book: Book) -> bool:
+    """Some programs that cannot calculate do not even ask Excel to."""
+    stored = (sheet.values.get(position) for sheet, position in book.formula_cells())
+    several = sum(len(sheet.formulas) for sheet in book.sheets.values()) > 1
+    return several and all(same_cell(cell, 0.0) for cell in stored)
+
+
+def _unreproduced(doubt: Change) -> str:
+    return (
+        f"with the old inputs we get {shown(doubt.calculated)} in {doubt.cell}, where the file "
+        f"holds {shown(doubt.stored)}, so either we calculate it wrongly or the file was stale"
+    )

@@ -5,7 +5,7 @@ Many take `caller` first, the number of the formula that calls them, since the e
 
 import random
 from collections import defaultdict, deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Sequence
 
 from rmoce_xl.recalc.engine import (
     CannotEvaluateError,
@@ -22,8 +22,8 @@ from rmoce_xl.recalc.signatures import ACCEPTED_TEXT
 from rmoce_xl.recalc.standard import STANDARD
 from rmoce_xl.recalc.standard.arithmetic import net
 from rmoce_xl.recalc.standard.operands import Block, Omitted, numeral
+from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
-from rmoce_xl.sheet.declare import WorksheetFunction
 from rmoce_xl.xlsx.area import Area
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.formula import parse
@@ -40,20 +40,22 @@ _WORTH_KEEPING = 32  # Rows.
 class Callbacks:
     """Also the record of what the calls found, by the formula that made them."""
 
-    def __init__(
-        self, book: Book, callers: Sequence[Address], ours: Mapping[str, WorksheetFunction]
-    ) -> None:
-        self._book, self._callers, self._ours = book, callers, ours
+    # The value of a replaced call, from its formula, its place among those there, and arguments.
+    answer: Callable[[Address, int, Sequence[Grid | None]], Cell]
+
+    def __init__(self, book: Book, callers: Sequence[Address]) -> None:
+        self._book, self._callers = book, callers
         self.arrays: dict[Address, Grid] = {}
         self.problems: dict[Address, dict[str, None]] = defaultdict(dict)
         self.refusals: dict[Address, str] = {}
         self._refused_name = ""
-        self._held: list[Block] = []
+        self._held: dict[str, Block] = {}
         self._recent = deque[Block](maxlen=16)
 
     def by_name(self) -> dict[str, Callable[..., Raw]]:
         return {
             "X_OURS": self.ours,
+            "X_REPLACED": self.replaced,
             "X_ARRAY": self.array,
             "X_PART": self.part,
             "X_HOLD": self.hold,
@@ -73,9 +75,22 @@ class Callbacks:
             "X_RAND": lambda *_: random.random(),
         }
 
+    def forget(self, but: Container[Address]) -> None:
+        """Drop the record of the formulas that are about to be evaluated again."""
+        for record in (self.problems, self.refusals):
+            for address in [address for address in record if address not in but]:
+                del record[address]
+
+    def replaced(self, caller: float, place: float, _tick: Raw, kinds: str, *arguments: Raw) -> Raw:
+        try:
+            grids = _grids(kinds, arguments)
+            return from_cell(self.answer(self._callers[int(caller)], int(place), grids))
+        except CannotEvaluateError as error:
+            return self._refuse(caller, str(error))
+
     def ours(self, caller: float, name: str, kinds: str, *arguments: Raw) -> Raw:
         """Call a worksheet function. In `kinds`, "-" marks an omitted argument."""
-        answer = self._ours[name].call(*_grids(kinds, arguments))
+        answer = FUNCTIONS[name].call(*_grids(kinds, arguments))
         problems = answer.problems or [
             f"an argument holds {cell.value}"
             for row in answer.cells
@@ -99,12 +114,12 @@ class Callbacks:
         grid = self.arrays.get(self._callers[int(caller)])
         return first if grid is None else from_cell(_broadcast(grid, int(row), int(column)))
 
-    def hold(self, raw: Raw, height: Raw = None) -> Raw:
+    def hold(self, number: float, raw: Raw, height: Raw = None) -> Raw:
         """Keep a range for all the formulas that search it, and give its number."""
         if isinstance(height, dict) or (height is None and isinstance(raw, dict)):
             return raw
-        self._held.append(Block(to_grid(raw), int(height or 0)))
-        return f"{len(self._held) - 1} "
+        self._held[f"{number:.0f}"] = Block(to_grid(raw), int(height or 0))
+        return f"{number:.0f} "
 
     def standard(self, caller: float, name: str, kinds: str, *arguments: Raw) -> Raw:
         """Call one of `standard`, with a letter of `signatures` in `kinds` for each argument.
@@ -128,7 +143,7 @@ class Callbacks:
             elif isinstance(raw, dict) and name not in ("FILTER", "XLOOKUP"):
                 return raw
             elif kind in "hn" and isinstance(raw, str):
-                values.append(Block.stacked([self._held[int(part)] for part in raw.split()]))
+                values.append(Block.stacked([self._held[part] for part in raw.split()]))
             else:
                 values.append(self._block(raw, next(given) if kind == "c" else 0))
 
@@ -184,6 +199,7 @@ class Callbacks:
             call = f"{name}({','.join(templates)})"
             formulas = {(row, 1): call.format(row) for row in range(1, len(cases) + 1)}
             engine = Engine([*sheets, Cells({}, formulas)], {}, date1904=self._book.date1904)
+            engine.evaluate()
             return [engine.value(len(sheets), position) for position in formulas]
 
         try:

@@ -27,6 +27,7 @@ _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 # The user's file has passed our own limits already.
 _NO_LIMITS = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2**40)
+_FAULTS = (OSError, RuntimeError, formualizer.ExcelEvaluationError)
 
 
 class CannotEvaluateError(Exception):
@@ -63,11 +64,20 @@ class Engine:
             self._workbook.set_temporal_egress("serial")
             for name, function in functions.items():
                 self._workbook.register_function(name, self._watched(function), max_args=None)
+        except _FAULTS as error:
+            raise RmoceError(f"The formula engine failed: {error}") from error
+
+    def evaluate(self) -> None:
+        """All formulas the first time, and then those that depend on a cell that has been set."""
+        try:
             self._workbook.evaluate_all()
-        except (OSError, RuntimeError, formualizer.ExcelEvaluationError) as error:
+        except _FAULTS as error:
             raise RmoceError(f"The formula engine failed: {error}") from error
         if self._raised:
-            raise self._raised[0]
+            raise self._raised.pop()
+
+    def set(self, sheet: int, position: Position, value: Cell) -> None:
+        self._workbook.set_value(sheet_name(sheet), *position, from_cell(value))
 
     def value(self, sheet: int, position: Position) -> Cell:
         raw = self._workbook.get_value(sheet_name(sheet), *position)
@@ -75,7 +85,8 @@ class Engine:
             return raw
         if isinstance(raw, dict) and raw["kind"] == "Circ":
             raise CannotEvaluateError("it is part of a circular reference")
-        if raw is None or (isinstance(raw, dict) and raw["kind"] not in _ERRORS):
+        unknown = isinstance(raw, dict) and raw["kind"] not in _ERRORS
+        if unknown or (raw is None and self._workbook.get_formula(sheet_name(sheet), *position)):
             raise CannotEvaluateError("the formula engine cannot evaluate it")
         return to_cell(raw)
 

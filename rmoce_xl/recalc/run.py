@@ -2,17 +2,16 @@
 
 import math
 import os
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.files import write_atomically
 from rmoce_xl.recalc.audit import Audit
-from rmoce_xl.recalc.evaluate import Evaluation, evaluate
+from rmoce_xl.recalc.batch import Evaluation
+from rmoce_xl.recalc.evaluate import evaluate
 from rmoce_xl.recalc.result import Change, Problem, Recalculation, shown
-from rmoce_xl.recalc.translate import our_name
-from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
@@ -21,7 +20,6 @@ from rmoce_xl.xlsx.container import read_file
 from rmoce_xl.xlsx.fill import same_cell, write_grid
 from rmoce_xl.xlsx.graph import Graph
 from rmoce_xl.xlsx.names import locate
-from rmoce_xl.xlsx.package import is_true
 from rmoce_xl.xlsx.patch import Edit
 from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
 
@@ -75,23 +73,17 @@ def recalculate_book(
     """The same for an open workbook, which is left as the new file would be read."""
     entries = [_entry(book, label, value) for label, value in (inputs or {}).items()]
     graph = Graph(book)
-    families = set(graph.families.values())
-    callers = {f for f in families if any(our_name(called, FUNCTIONS) for called in f.functions)}
-    ours = {address for address, family in graph.families.items() if family in callers}
-    missing = set(filter(_lacks_value(book), graph.families))
-    audit = Audit(book, graph, ours, missing)
+    audit = Audit(book, graph)
+    ours, missing = audit.callers, audit.missing
     affected = graph.with_dependents(graph.readers([e.region for e in entries if e.is_new]))
     doubts = audit.unreproduced(affected) if verify else {}
-    # Excel may never have calculated what a stale file stores. But a file that we left unfinished
-    # must not pass at the second attempt.
-    binding = book.is_unfinished or not (_may_be_stale(book) or _stores_only_zeros(book))
-    refused = {address: _unreproduced(doubt) for address, doubt in doubts.items() if binding}
+    refused = audit.refusals(doubts)
 
     written = {sheet: set[Position]() for sheet in book.sheets.values()}
     for label, region, rows in entries:
         written[region.sheet].update(write_grid(book, label, region, rows))
     changed = {sheet: set(cells) for sheet, cells in written.items()}
-    evaluation = evaluate(book, graph, ours | missing | affected, FUNCTIONS, refused)
+    evaluation = evaluate(book, graph, ours | missing | affected, refused)
     certain = affected | missing | graph.with_dependents(evaluation.spills)
     outmoded, others = audit.stale(evaluation.evaluated - certain, evaluation.values)
     rounded = evaluation.evaluated - certain - outmoded
@@ -103,10 +95,7 @@ def recalculate_book(
         stale += changes.values()
     refresh_charts(book, written)
 
-    def in_order(addresses: Iterable[Address]) -> list[Address]:
-        chosen = set(addresses)
-        return [address for address in graph.families if address in chosen] if chosen else []
-
+    in_order = graph.in_order
     failed = evaluation.failures.keys()
     moved = (_affected(graph, changed) & failed) - missing if failed else set()
     moved |= graph.with_dependents(refused) - missing
@@ -167,12 +156,6 @@ def _items(value: object) -> list[Any]:
     return [value]
 
 
-def _lacks_value(book: Book) -> Callable[[Address], bool]:
-    # A program that cannot calculate stores no value, or stores 0 and asks Excel to calculate.
-    placeholders = (None, 0.0) if book.calculates_on_opening else (None,)
-    return lambda address: address.sheet.values.get(address.position) in placeholders
-
-
 def _store(
     book: Book, sheet: Sheet, evaluation: Evaluation, rounded: set[Address]
 ) -> tuple[set[Position], dict[Position, Change]]:
@@ -212,27 +195,6 @@ def _errors(callers: Iterable[Address], evaluation: Evaluation) -> Iterator[Prob
             yield Problem(str(address), f"{error.value} {cause}")
 
 
-def _may_be_stale(book: Book) -> bool:
-    completed = is_true(book.calculation.get("calcCompleted", "1"))
-    return (
-        book.calculates_on_opening or book.calculation.get("calcMode") == "manual" or not completed
-    )
-
-
-def _stores_only_zeros(book: Book) -> bool:
-    """Some programs that cannot calculate do not even ask Excel to."""
-    stored = (sheet.values.get(position) for sheet, position in book.formula_cells())
-    several = sum(len(sheet.formulas) for sheet in book.sheets.values()) > 1
-    return several and all(same_cell(cell, 0.0) for cell in stored)
-
-
-def _unreproduced(doubt: Change) -> str:
-    return (
-        f"with the old inputs we get {shown(doubt.calculated)} in {doubt.cell}, where the file "
-        f"holds {shown(doubt.stored)}, so either we calculate it wrongly or the file was stale"
-    )
-
-
 def _notes(book: Book, kept: int, replaced: Sequence[Change]) -> Iterator[str]:
     if replaced:
         cell, stored, calculated = replaced[0]
@@ -241,7 +203,7 @@ def _notes(book: Book, kept: int, replaced: Sequence[Change]) -> Iterator[str]:
             f"{cell} held {shown(stored)}, but the stored values that it reads give "
             f"{shown(calculated)}.{others} If the file was up to date, we calculate it wrongly."
         )
-    if kept and _may_be_stale(book):
+    if kept and book.may_be_stale:
         yield (
             f"The workbook was saved without being calculated, or is set to manual calculation. "
             f"Stored values that were kept ({kept:,}) may be out of date."

@@ -44,9 +44,10 @@ from rmoce_xl.recalc.trees import (
     may_be_whole_columns,
     united,
 )
+from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
-from rmoce_xl.xlsx.formula import NAMED, OMITTED, Call, Constant, Node, Opaque
+from rmoce_xl.xlsx.formula import NAMED, OMITTED, Call, Constant, Node, Opaque, walk
 from rmoce_xl.xlsx.graph import STRETCH_A_RANGE, aligned_blocks
 from rmoce_xl.xlsx.references import Edge, Reference
 from rmoce_xl.xlsx.worksheet import Sheet
@@ -55,6 +56,8 @@ _MEASURES = {"ROW", "ROWS", "COLUMN", "COLUMNS"}
 _PASS_OVER_TEXT = {"AVERAGE", "COUNT", "MAX", "MEDIAN", "MIN", "PRODUCT", "SUM", "SUMSQ"}
 _CALLER = "{0}"
 _SHORT_RANGE = 32
+# Beside the held ranges. Replaced calls read it, so setting it has them evaluated again.
+TICK = (1, 2)
 
 # From the number and position of a cell to its formula.
 Template: TypeAlias = Callable[[int, Position], str]
@@ -82,23 +85,37 @@ def our_name(function: str, ours: Collection[str]) -> str | None:
     return name if name in ours else None
 
 
+def replaced_calls(tree: Node, names: Collection[str]) -> list[tuple[str, Call]]:
+    """Each call of these functions, with its plain name. One that LET uses twice is one call."""
+    calls = {id(node): node for node in walk(tree) if isinstance(node, Call)} if names else {}
+    return [(name, call) for call in calls.values() if (name := our_name(call.name, names))][::-1]
+
+
 class Translator:
-    def __init__(self, book: Book, ours: Collection[str]) -> None:
-        self._ours = ours
+    """The value of each call of a `replaced` function is asked of `Callbacks.answer`."""
+
+    def __init__(self, book: Book, replaced: Collection[str] = ()) -> None:
+        self._replaced = replaced
         self._sheets = {sheet: sheet_name(n) for n, sheet in enumerate(book.sheets.values())}
         self._last_row = functools.cache(Sheet.last_row)
         self._hides_rows = functools.cache(Sheet.hides_rows)
         self._subtotals = functools.cache(_subtotals)
         self._has_local_text = functools.cache(_has_local_text)
-        # The row of each X_HOLD formula, on a sheet that follows the workbook's.
-        self.held: dict[str, int] = {}
+        # The row of each X_HOLD formula by its arguments, on a sheet that follows the workbook's.
+        self._held: dict[str, int] = {}
         # Of the formula in hand. A slot that the template does not use is a check.
         self._slots: list[Callable[[Position], object]] = []
         self._extent: Area | None = None
+        self._places: dict[int, int] = {}  # Of its replaced calls, by their `id`.
+
+    def held_cells(self) -> dict[Position, str]:
+        return {(row, 1): f"X_HOLD({row},{text})" for text, row in self._held.items()}
 
     def translate(self, tree: Node, extent: Area | None, spills: bool) -> Template:
         """`extent` and `spills` are those of an array formula."""
         self._slots, self._extent = [], None if spills else extent
+        calls = replaced_calls(tree, self._replaced)
+        self._places = {id(call): place for place, (_, call) in enumerate(calls)}
         slots, array = self._slots, extent is not None
         mode = Mode.ARRAY if array else Mode.ONE
         text, many = self._emit(tree, mode)
@@ -124,8 +141,10 @@ class Translator:
         if isinstance(node, Reference):
             return self._reference(node, mode)
         name, arguments = node.name, node.arguments
-        if ours := our_name(name, self._ours):
-            return self._our_call(ours, arguments)
+        if id(node) in self._places:
+            return self._replaced_call(node)
+        if ours := our_name(name, FUNCTIONS):
+            return Code(_call("X_OURS", _CALLER, f'"{ours}"', *self._our(arguments)), many=True)
         if name in OPERATORS:
             return self._operation(name, arguments, mode)
         if name == NAMED:
@@ -168,11 +187,18 @@ class Translator:
         code = self._emit(node, Mode.ARRAY)
         return self._computed_reference("a name", code.text, mode) if is_reference(node) else code
 
-    def _our_call(self, name: str, arguments: Sequence[Node]) -> Code:
+    def _replaced_call(self, call: Call) -> Code:
+        if self._extent and self._extent.height * self._extent.width > 1:
+            raise CannotEvaluateError(f"{call.name} in an array formula is not supported")
+        place = str(self._places[id(call)])
+        tick = f"{sheet_name(len(self._sheets))}!{Area.at(TICK).a1()}"
+        return Code(_call("X_REPLACED", _CALLER, place, tick, *self._our(call.arguments)))
+
+    def _our(self, arguments: Sequence[Node]) -> list[str]:
         # The engine would pass an omitted argument as 0.
         kinds = "".join("-" if argument == OMITTED else "a" for argument in arguments)
         given = [self._our_argument(argument) for argument in arguments if argument != OMITTED]
-        return Code(_call("X_OURS", _CALLER, f'"{name}"', f'"{kinds}"', *given), many=True)
+        return [f'"{kinds}"', *given]
 
     def _our_argument(self, node: Node) -> str:
         if not isinstance(node, Reference) or node.spill:
@@ -333,18 +359,17 @@ class Translator:
         cells = []
         for top, end in itertools.pairwise([*tops, area.bottom + 1]):
             used = area._replace(top=top, bottom=min(end - 1, last))
-            formula = f"X_HOLD({self._sheets[reference.sheet]}!{used.a1()},{end - top})"
-            cells.append(self._cell_of(formula))
+            cells.append(self._cell_of(f"{self._sheets[reference.sheet]}!{used.a1()},{end - top}"))
         return "&".join(cells)
 
     def _hold_name(self, text: str) -> Callable[[Position], str]:
         slots = list(self._slots)
         return lambda position: self._cell_of(
-            f"X_HOLD({text.format(NO_CALLER, *[slot(position) for slot in slots])})"
+            text.format(NO_CALLER, *[slot(position) for slot in slots])
         )
 
-    def _cell_of(self, formula: str) -> str:
-        row = self.held.setdefault(formula, len(self.held) + 1)
+    def _cell_of(self, arguments: str) -> str:
+        row = self._held.setdefault(arguments, len(self._held) + 1)
         return f"{sheet_name(len(self._sheets))}!A{row}"
 
     def _argument(self, name: str, place: int, node: Node, kind: str, mode: Mode) -> Code:

@@ -87,6 +87,13 @@ class Book:
         completed = is_true(self.calculation.get("calcCompleted", "1"))
         return self.calculates_on_opening and not completed
 
+    @property
+    def may_be_stale(self) -> bool:
+        """Whether the file itself says that its stored values may not follow from its inputs."""
+        completed = is_true(self.calculation.get("calcCompleted", "1"))
+        manual = self.calculation.get("calcMode") == "manual"
+        return self.calculates_on_opening or manual or not completed
+
     def calculate_on_opening(self, wanted: bool, *, unfinished: bool = False) -> None:
         """Ask Excel to calculate every cell when it opens the file, or to trust what is stored."""
         if wanted == self.calculates_on_opening and not unfinished:

@@ -3,16 +3,21 @@
 Where only evaluation could tell, as with OFFSET, a formula is taken to read all that it might.
 """
 
+import bisect
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from typing import TypeAlias
 
 from rmoce_xl.xlsx.area import WHOLE_SHEET, Area, Position
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.formula import Call, Node, parse, walk
 from rmoce_xl.xlsx.references import Reference
 from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
+
+# The only formulas that a search looks at, or None for all.
+Among: TypeAlias = Iterable[Address] | None
 
 # These give their third argument the shape of their first.
 STRETCH_A_RANGE = ("SUMIF", "AVERAGEIF")
@@ -89,11 +94,15 @@ class Graph:
                 family = written[sheet, origin] = Family(book, parse(book, text, sheet, origin))
             self.families[address] = family
 
-    def readers(self, regions: Collection[Region]) -> set[Address]:
+    def in_order(self, formulas: Collection[Address]) -> list[Address]:
+        """As they stand in the file."""
+        return [address for address in self.families if address in formulas] if formulas else []
+
+    def readers(self, regions: Collection[Region], among: Among = None) -> set[Address]:
         """The formulas that read any of these regions directly."""
         return {
             address
-            for address, family in (self.families.items() if regions else ())
+            for address, family in (self._families(among) if regions else ())
             if any(read.overlaps(r) for read in family.reads(address.position) for r in regions)
         }
 
@@ -101,12 +110,14 @@ class Graph:
         indexes = self._indexes()
         return {reader for on in cells for cell in cells[on] for reader in indexes[on].take(cell)}
 
-    def with_dependents(self, formulas: Collection[Address]) -> set[Address]:
-        return {*formulas, *self.dependents(formulas)}
+    def with_dependents(self, formulas: Collection[Address], among: Among = None) -> set[Address]:
+        return {*formulas, *self.dependents(formulas, among)}
 
-    def dependents(self, formulas: Collection[Address]) -> dict[Address, Address]:
+    def dependents(
+        self, formulas: Collection[Address], among: Among = None
+    ) -> dict[Address, Address]:
         """The other formulas that depend on these, however indirectly, and on which of them."""
-        indexes = self._indexes(without=formulas) if formulas else {}
+        indexes = self._indexes(among, without=formulas) if formulas else {}
         found: dict[Address, Address] = {}
         for source in formulas if indexes else ():
             pending = [source]
@@ -119,9 +130,29 @@ class Graph:
                             pending.append(reader)
         return found
 
-    def _indexes(self, without: Container[Address] = ()) -> dict[Sheet, "_Index"]:
+    def precedents(
+        self, cells: Iterable[Address], without: Container[Address] = ()
+    ) -> list[Address]:
+        """The formulas that give these cells their values, each after those that it reads."""
+        unseen = _Unseen(address for address in self.families if address not in without)
+        order: list[Address] = []
+        for root in unseen.take(Region(sheet, Area.at(cell)) for sheet, cell in cells):
+            path = [(root, unseen.take(self.families[root].reads(root.position)))]
+            while path:
+                if found := next(path[-1][1], None):
+                    path.append((found, unseen.take(self.families[found].reads(found.position))))
+                else:
+                    order.append(path.pop()[0])
+        return order
+
+    def _families(self, among: Among) -> Iterable[tuple[Address, Family]]:
+        return self.families.items() if among is None else ((a, self.families[a]) for a in among)
+
+    def _indexes(
+        self, among: Among = None, without: Container[Address] = ()
+    ) -> dict[Sheet, "_Index"]:
         indexes: dict[Sheet, _Index] = defaultdict(_Index)
-        for address, family in self.families.items():
+        for address, family in self._families(among):
             if address not in without:
                 for sheet, area in family.reads(address.position):
                     indexes[sheet].add(area, address)
@@ -153,6 +184,33 @@ class _Index:
         for (down, across), blocks in self._blocks.items():
             for area in blocks.pop((row >> down, column >> across), ()):
                 yield from self._readers.pop(area, ())
+
+
+class _Unseen:
+    """Finds the formulas that fill some regions, each once only."""
+
+    def __init__(self, formulas: Iterable[Address]) -> None:
+        self._rows: dict[Sheet, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+        self._formulas: dict[tuple[Sheet, Position], Address] = {}
+        self._seen: set[Address] = set()
+        for address in formulas:
+            for position in address.sheet.filled_by(address.position):
+                self._formulas[address.sheet, position] = address
+                bisect.insort(self._rows[address.sheet][position[1]], position[0])
+
+    def take(self, regions: Iterable[Region]) -> Iterator[Address]:
+        for sheet, (top, left, bottom, right) in regions:
+            columns = self._rows[sheet]
+            wide = right - left >= len(columns)
+            for column in (
+                [c for c in columns if left <= c <= right] if wide else range(left, right + 1)
+            ):
+                rows = columns.get(column, [])
+                while (end := bisect.bisect_right(rows, bottom)) and rows[end - 1] >= top:
+                    address = self._formulas[sheet, (rows.pop(end - 1), column)]
+                    if address not in self._seen:
+                        self._seen.add(address)
+                        yield address
 
 
 def aligned_blocks(start: int, stop: int) -> Iterator[tuple[int, int]]:

@@ -7,10 +7,9 @@ from types import SimpleNamespace
 import pytest
 from openpyxl.worksheet.table import Table
 
-from rmoce_xl.recalc import recalculate_content, run
+from rmoce_xl.recalc import recalculate_content
 from rmoce_xl.recalc.signatures import SIGNATURES
 from rmoce_xl.sheet.catalogue import FUNCTIONS
-from rmoce_xl.sheet.cells import CellError
 from rmoce_xl.sheet.declare import Answer, WorksheetFunction
 from tests.recalc.books import DATA, OCE, fresh, new_workbook, saved, stored, with_rows
 
@@ -55,7 +54,7 @@ def received(monkeypatch):
         calls.append(grids)
         return Answer([[1.0]])
 
-    monkeypatch.setattr(run, "FUNCTIONS", {"SPY": SimpleNamespace(call=spy)})
+    monkeypatch.setitem(FUNCTIONS, "SPY", SimpleNamespace(call=spy))
     return calls
 
 
@@ -71,14 +70,14 @@ def test_the_engine_does_not_turn_an_exception_into_a_cell_error(monkeypatch, fa
     def fail():
         raise fault
 
-    monkeypatch.setattr(run, "FUNCTIONS", {"BROKEN": SimpleNamespace(call=fail)})
+    monkeypatch.setitem(FUNCTIONS, "BROKEN", SimpleNamespace(call=fail))
     with pytest.raises(fault):
         calculate({"C1": "=IFERROR(BROKEN(),0)"})
 
 
 def test_a_fault_within_a_worksheet_function_is_reported_with_its_cell(monkeypatch):
     broken = WorksheetFunction("BROKEN", "", (), lambda: 1 / 0)
-    monkeypatch.setattr(run, "FUNCTIONS", {"BROKEN": broken})
+    monkeypatch.setitem(FUNCTIONS, "BROKEN", broken)
     [problem] = calculate({"C1": "=BROKEN()"}).errors
     assert problem.cell == "S!C1"
     assert "ZeroDivisionError" in problem.cause
