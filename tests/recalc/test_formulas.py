@@ -10,6 +10,7 @@ from openpyxl.worksheet.table import Table
 from rmoce_xl.recalc import recalculate_content
 from rmoce_xl.recalc.signatures import SIGNATURES
 from rmoce_xl.sheet.catalogue import FUNCTIONS
+from rmoce_xl.sheet.cells import CellError
 from rmoce_xl.sheet.declare import Answer, WorksheetFunction
 from tests.recalc.books import DATA, OCE, fresh, new_workbook, saved, stored, with_rows
 
