@@ -4,7 +4,7 @@ import argparse
 import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rmoce_xl.datafiles import Dataset
@@ -28,7 +28,6 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         help="a column of outcomes, by header or letter; may be repeated "
         "(default: every numeric column but dates and indices)",
     )
-    data.add_argument("--sheet", metavar="NAME", help="the sheet (default: the one with data)")
     data.add_argument(
         "--probability-column",
         metavar="NAME",
@@ -47,14 +46,30 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         type=_rows,
         help="the rows of outcomes, without the header, such as 5:104, or 5: for all from row 5",
     )
-    unclear.add_argument("--decimal", choices=_DECIMALS, help="the decimal mark")
-    unclear.add_argument("--separator", choices=_SEPARATORS, help="what separates the columns")
-    unclear.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
     unclear.add_argument(
         "--date-order",
         choices=("dmy", "mdy", "ymd", "oldest-first", "newest-first"),
         help="how the dates are written, or which way the rows run",
     )
+    add_file_options(unclear)
+
+
+def add_file_options(parser: "argparse._ActionsContainer") -> None:
+    """The options that any file of cells may need, whatever it holds."""
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet (default: the one with data)")
+    parser.add_argument("--decimal", choices=_DECIMALS, help="the decimal mark")
+    parser.add_argument("--separator", choices=_SEPARATORS, help="what separates the columns")
+    parser.add_argument("--encoding", metavar="NAME", help="the text encoding, such as cp1250")
+
+
+def file_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those options, as keywords for `read_data` or `read_grids`."""
+    return {
+        "sheet": arguments.sheet,
+        "decimal": _DECIMALS.get(arguments.decimal),
+        "separator": _SEPARATORS.get(arguments.separator),
+        "encoding": arguments.encoding,
+    }
 
 
 def load_data(arguments: argparse.Namespace) -> "Dataset":
@@ -64,15 +79,12 @@ def load_data(arguments: argparse.Namespace) -> "Dataset":
     dataset = read_data(
         arguments.data,
         columns=arguments.column,
-        sheet=arguments.sheet,
         probability_column=arguments.probability_column,
         rows=arguments.rows,
-        decimal=_DECIMALS.get(arguments.decimal),
-        separator=_SEPARATORS.get(arguments.separator),
-        encoding=arguments.encoding,
         losses=arguments.losses,
         prices=arguments.prices,
         date_order=arguments.date_order,
+        **file_options(arguments),
     )
     for warning in dataset.warnings:
         print(f"warning: {warning}", file=sys.stderr)

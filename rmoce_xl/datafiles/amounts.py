@@ -14,6 +14,7 @@ from rmoce_xl.datafiles.cell_text import (
     UNCALCULATED,
     Kind,
     Mark,
+    Number,
     is_currency,
     kind_of,
     read_number,
@@ -125,6 +126,34 @@ def read_amounts(table: Table, fields: Sequence[Field], decimal: Mark | None) ->
     ]
 
 
+def number_reader(grid: Grid, decimal: Mark | None = None) -> Callable[[int, int], Number | None]:
+    """Reads one cell, by its row and column, with the decimal mark that the file shows."""
+    rows = np.arange(min(grid.height, _ENOUGH))
+    shown = {decimal} if decimal else {_evident_mark(one, rows) for one in grid.columns} - {None}
+    mark = shown.pop() if len(shown) == 1 else None
+
+    def number(row: int, column: int) -> Number | None:
+        cells = grid.columns[column]
+        if not np.isnan(cells.stored[row]):
+            return Number(float(cells.stored[row]), grid.units.get(column, ""))
+        text = cells.text(row)
+        if mark:
+            return read_number(text, mark)
+        point, comma = (read_number(text, either) for either in MARKS)
+        if point and comma and point != comma and not (grid.separator == "," and "." in text):
+            raise _either_way(grid, grid.cite(row, column), point, comma)
+        return point or comma
+
+    return number
+
+
+def _either_way(grid: Grid, cell: str, point: Number, comma: Number) -> RmoceError:
+    return grid.error(
+        f"{cell} may be {point.value:g} or {comma.value:g}. "
+        "Add --decimal point for the first, or --decimal comma for the second."
+    )
+
+
 def _read(table: Table, field: Field, mark: Mark, doubts: list[Note]) -> Amounts:
     warnings = Warnings(doubts)
     cells = table.grid.columns[field.index]
@@ -184,10 +213,7 @@ def _find_mark(
     point, comma = (read_number(text, either) for either in MARKS)
     assert point and comma
     if mark is None:
-        raise grid.error(
-            f"{table.cite(row, field)} may be {point.value:g} or {comma.value:g}. "
-            "Add --decimal point for the first, or --decimal comma for the second."
-        )
+        raise _either_way(grid, table.cite(row, field), point, comma)
     taken, other = (point, "comma") if mark == "." else (comma, "point")
     text = (
         f"{table.cite(row, field)} and its like are read as {taken.value:g}. "

@@ -79,6 +79,10 @@ class Grid:
     units: dict[int, str] = field(default_factory=dict)
     hidden: Sequence[int] = ()
 
+    @property
+    def height(self) -> int:
+        return len(self.columns[0].texts) if self.columns else 0
+
     def texts(self, row: int) -> list[str]:
         return [column.text(row) for column in self.columns]
 

@@ -14,17 +14,15 @@ from rmoce_xl.datafiles.amounts import Amounts
 from rmoce_xl.datafiles.cell_store import Floats, Grid, Rows, Warnings, letter, listing, one_line
 from rmoce_xl.datafiles.cell_text import Mark, is_currency
 from rmoce_xl.datafiles.chronology import DateOrder, Dates, Timeline, arrange, date_fields
-from rmoce_xl.datafiles.delimited import read_delimited
 from rmoce_xl.datafiles.finding import find_table, header_cells
 from rmoce_xl.datafiles.prices import price_rows, simple_returns, undeclared_prices
 from rmoce_xl.datafiles.selection import Selection, select, select_prices
-from rmoce_xl.datafiles.sources import Sheet, open_sheets
+from rmoce_xl.datafiles.sources import Sheet, name_sheets, open_sheets
 from rmoce_xl.datafiles.table import Table
 from rmoce_xl.datafiles.weights import probabilities_of
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.limits import MAX_OUTCOMES
 from rmoce_xl.notes import Note
-from rmoce_xl.xlsx.container import read_file
 
 _NOTES_SHEET = re.compile(r"notes?|read ?me|about|cover|info|contents|instructions|meta ?data")
 
@@ -93,19 +91,10 @@ def read_data(
         raise RmoceError(
             "--prices gives returns, in which a fall is negative already. Leave out --losses."
         )
-    content = read_file(path)
-    if not content:
-        raise RmoceError(f"{path.name} is empty.")
     span = range(rows[0] - 1, rows[1] or 2**62) if rows else None
-    sheets = open_sheets(content, path)
-    if sheets is None:
-        if sheet is not None:
-            raise RmoceError(f"{path.name} is a text file, so it has no sheets. Leave out --sheet.")
-        table = _table(
-            read_delimited(content, path.name, encoding, separator, decimal), span, columns
-        )
-    elif sheet is not None or len(sheets) == 1:
-        table = _table(_pick_sheet(sheets, sheet, path.name).load(), span, columns)
+    sheets = open_sheets(path, sheet, encoding, separator, decimal)
+    if len(sheets) == 1:
+        table = _table(sheets[0].load(), span, columns)
     else:
         table = _only_table(sheets, columns, span, path.name)
     if len(table.rows) > MAX_OUTCOMES:
@@ -140,13 +129,6 @@ def _table(grid: Grid, span: range | None, columns: Sequence[str]) -> Table:
     return table
 
 
-def _pick_sheet(sheets: list[Sheet], wanted: str | None, name: str) -> Sheet:
-    for sheet in sheets:
-        if wanted is None or roles.fold(sheet.name) == roles.fold(wanted):
-            return sheet
-    raise RmoceError(f'{name} has no sheet "{wanted}". The sheets are {_names(sheets)}.')
-
-
 def _only_table(
     sheets: list[Sheet], columns: Sequence[str], span: range | None, name: str
 ) -> Table:
@@ -171,14 +153,14 @@ def _only_table(
             best.append(sheet)
     if chosen is None:
         raise RmoceError(
-            f"{name}: no column of numbers was found. Name a sheet with --sheet: {_names(sheets)}."
+            f"{name}: no column of numbers was found. Name a sheet with --sheet: {name_sheets(sheets)}."
         )
     if len(best) > 1:
-        raise RmoceError(f"{name} has data on several sheets. Add --sheet: {_names(best)}.")
+        raise RmoceError(f"{name} has data on several sheets. Add --sheet: {name_sheets(best)}.")
     if isinstance(chosen, RmoceError):
         raise chosen
     chosen.warnings.insert(
-        0, Note("sheet", f"Of the sheets {_names(sheets)}, {_names(best)} is read.")
+        0, Note("sheet", f"Of the sheets {name_sheets(sheets)}, {name_sheets(best)} is read.")
     )
     return chosen
 
@@ -187,10 +169,6 @@ def _has_columns(table: Table, columns: Sequence[str]) -> bool:
     with suppress(RmoceError):
         return all(roles.pick_all(table, columns))
     return False
-
-
-def _names(sheets: list[Sheet]) -> str:
-    return listing([f'"{one_line(sheet.name)}"' for sheet in sheets], 50)
 
 
 def _outcomes(table: Table, selection: Selection, losses: bool, order: DateOrder | None) -> Dataset:

@@ -19,8 +19,10 @@ from python_calamine import (
 )
 
 from rmoce_xl.datafiles import sheet_facts
-from rmoce_xl.datafiles.cell_store import Cells, Grid, collect, one_line
-from rmoce_xl.datafiles.cell_text import UNCALCULATED
+from rmoce_xl.datafiles.cell_store import Cells, Grid, collect, listing, one_line
+from rmoce_xl.datafiles.cell_text import UNCALCULATED, Mark
+from rmoce_xl.datafiles.delimited import read_delimited
+from rmoce_xl.datafiles.roles import fold
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.xlsx import container
 
@@ -35,8 +37,44 @@ class Sheet:
     load: Callable[[], Grid]
 
 
-def open_sheets(content: bytes, path: Path) -> list[Sheet] | None:
-    """The sheets of a workbook, each read only on demand. None for a text file."""
+def read_grids(
+    path: Path,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: Mark | None = None,
+) -> list[Grid]:
+    """The cells of a text file, of the sheet that is named, or else of each visible sheet."""
+    sheets = open_sheets(path, sheet, encoding, separator, decimal)
+    return [one.load() for one in sheets if one.visible or len(sheets) == 1]
+
+
+def open_sheets(
+    path: Path, sheet: str | None, encoding: str | None, separator: str | None, decimal: Mark | None
+) -> list[Sheet]:
+    """The sheets that may be meant, each read only on demand. A text file is one sheet."""
+    content, name = container.read_file(path), path.name
+    if not content:
+        raise RmoceError(f"{name} is empty.")
+    sheets = _workbook_sheets(content, path)
+    if sheets is None:
+        if sheet is not None:
+            raise RmoceError(f"{name} is a text file, so it has no sheets. Leave out --sheet.")
+        load = partial(read_delimited, content, name, encoding, separator, decimal)
+        return [Sheet(name, True, load)]
+    if sheet is None:
+        return sheets
+    for one in sheets:
+        if fold(one.name) == fold(sheet):
+            return [one]
+    raise RmoceError(f'{name} has no sheet "{sheet}". The sheets are {name_sheets(sheets)}.')
+
+
+def name_sheets(sheets: list[Sheet]) -> str:
+    return listing([f'"{one_line(sheet.name)}"' for sheet in sheets], 50)
+
+
+def _workbook_sheets(content: bytes, path: Path) -> list[Sheet] | None:
     name = path.name
     container.refuse_encrypted(content, name)
     with _reporting_damage(name):
