@@ -4,7 +4,6 @@ Caution k multiplies the risk aversion −u″/u′ by k at every amount. Each e
 rises, from the mean at k = 0.
 """
 
-import math
 from collections.abc import Collection, Sequence
 from typing import overload
 
@@ -12,12 +11,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.measures.nominal import solve_moce, solve_oce
+from rmoce_xl.measures.measure import EXPECTED
+from rmoce_xl.measures.measure import MEASURES as BY_NAME
+from rmoce_xl.measures.nominal import sure_amount as sure_amount
 from rmoce_xl.model.custom import UtilityLike, as_utility
-from rmoce_xl.model.families import TwoSlope
 from rmoce_xl.model.numbers import Floats, as_choice, as_finite, as_number
 from rmoce_xl.model.prospect import Prospect, as_prospect
-from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.model.utility import Utility
 
 MEASURES = ("expected", "oce", "moce")
 
@@ -51,7 +51,7 @@ def certainty_equivalent(
     averse. Several cautions give an array.
     """
     prospect, function = as_prospect(outcomes, probabilities), as_utility(utility)
-    found = [equivalent(prospect, function, "expected", k) for k in as_cautions(caution).tolist()]
+    found = [EXPECTED.equivalent(prospect, function, k) for k in as_cautions(caution).tolist()]
     return np.array(found) if np.ndim(caution) else found[0]
 
 
@@ -67,27 +67,9 @@ def as_cautions(caution: ArrayLike) -> Floats:
 def as_measure(measure: str | None, utility: Utility, choices: Collection[str] = MEASURES) -> str:
     if measure is not None:
         return as_choice(measure, "measure", choices)
-    # The expected utility of cvar ignores every gain.
-    return "oce" if isinstance(utility, TwoSlope) and utility.gain == 0 else "expected"
+    return "oce" if utility.tail_share else "expected"
 
 
 def equivalent(prospect: Prospect, utility: Utility, measure: str, caution: float = 1) -> float:
     """The sure income that `measure` rates as high as the prospect."""
-    if not caution and measure != "expected":
-        return prospect.distribution.mean
-    cautious = utility.at_caution(caution)
-    if measure == "expected":
-        return sure_amount(prospect, cautious)
-    return (solve_oce if measure == "oce" else solve_moce)(prospect, cautious).equivalent
-
-
-def sure_amount(prospect: Prospect, utility: Utility) -> float:
-    for amount in (prospect.lowest, prospect.highest):
-        utility.require(amount, "an outcome is")
-    outcomes = prospect.distribution
-    utility = utility.for_amounts(outcomes.lowest, outcomes.highest)
-    with np.errstate(over="ignore", invalid="ignore"):
-        sure = utility.certainty_equivalent(outcomes.amounts, outcomes.probabilities)
-    if not math.isfinite(sure):
-        raise scale_error(utility)
-    return min(max(sure, outcomes.lowest), outcomes.mean) + 0.0
+    return BY_NAME[measure].equivalent(prospect, utility, caution)

@@ -9,13 +9,12 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.ambiguity import UNBOUNDED, cash_domain
-from rmoce_xl.model.custom import CustomUtility, UtilityLike, as_utility
-from rmoce_xl.model.families import Exponential, TwoSlope, entropic, linear
+from rmoce_xl.model.custom import UtilityLike, as_utility
+from rmoce_xl.model.families import entropic, linear
 from rmoce_xl.model.numbers import Interval, show
-from rmoce_xl.model.piecewise import Table
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import Valuation
-from rmoce_xl.model.utility import Utility
+from rmoce_xl.model.utility import Utility, scale_error
 from rmoce_xl.solve.cash.nominal import best_cash, climb, tail_mean
 
 _MONEY = linear()
@@ -51,35 +50,48 @@ def moce(
 def solve_oce(prospect: Prospect, utility: Utility) -> Valuation:
     spread = prospect.highest - prospect.lowest
     notes = prospect.notes + utility.notes
-    if isinstance(utility, Exponential):
-        value = cash = _entropic(prospect, utility)
-        return _valuation(utility, value, cash, lambda: value, "closed form", notes)
-    if isinstance(utility, TwoSlope) and utility.gain == 0 and prospect.probabilities is None:
-        value, cash = tail_mean(prospect.outcomes, 1 / utility.loss)
-        return _valuation(utility, value, cash, lambda: value, "selection", notes)
+    if utility.constant_aversion:
+        value = cash = _entropic(prospect, utility.constant_aversion)
+        return _valuation(utility, value, cash, partial(float, value), "closed form", notes)
+    if utility.tail_share and prospect.probabilities is None:
+        value, cash = tail_mean(prospect.outcomes, utility.tail_share)
+        return _valuation(utility, value, cash, partial(float, value), "selection", notes)
 
-    if (
-        isinstance(utility, Table)
-        and not utility.slopes[0] + 1e-9 >= 1 >= utility.slopes[-1] - 1e-9
-    ):
+    pieces = utility.pieces
+    if pieces and not pieces.slopes[0] + 1e-9 >= 1 >= pieces.slopes[-1] - 1e-9:
         raise NoAnswerError(
             f"OCE needs a utility in money units, whose slope passes through 1. The table's slopes "
-            f"run from {show(utility.slopes[0])} to {show(utility.slopes[-1])}. Rescale it to "
+            f"run from {show(pieces.slopes[0])} to {show(pieces.slopes[-1])}. Rescale it to "
             "have slope 1 at the amount 0, or use MOCE, which takes any units."
         )
     utility = utility.for_amounts(-(spread or 1), spread or 1)
     value, cash, held = _optimum(prospect, utility, _MONEY, prospect.distribution.mean)
-    # A sure c has the value c + bonus, and the bonus is 0 for the named families.
-    bonus = 0.0
-    if isinstance(utility, Table | CustomUtility):
-        bonus = _optimum(as_prospect(0.0), utility, _MONEY, 0.0)[0]
+    bonus = oce_of_nothing(utility)
     if abs(bonus) > 1e-7 * (spread or 1):
         notes += (
             f"The utility does not pass through (0, 0) with slope 1, so value is {show(bonus)} "
             "more than equivalent. Quote the equivalent.",
         )
     notes += (HELD_BACK.format("The table's range"),) * held
-    return _valuation(utility, value, cash, lambda: value - bonus, "search", notes)
+    return _valuation(utility, value, cash, partial(float, value - bonus), "search", notes)
+
+
+def oce_of_nothing(utility: Utility) -> float:
+    """What OCE adds to every sure income. It is 0 for a utility in money units."""
+    return 0.0 if utility.in_money else _optimum(as_prospect(0.0), utility, _MONEY, 0.0)[0]
+
+
+def sure_amount(prospect: Prospect, utility: Utility) -> float:
+    """The classical certainty equivalent."""
+    for amount in (prospect.lowest, prospect.highest):
+        utility.require(amount, "an outcome is")
+    outcomes = prospect.distribution
+    utility = utility.for_amounts(outcomes.lowest, outcomes.highest)
+    with np.errstate(over="ignore", invalid="ignore"):
+        sure = utility.certainty_equivalent(outcomes.amounts, outcomes.probabilities)
+    if not math.isfinite(sure):
+        raise scale_error(utility)
+    return min(max(sure, outcomes.lowest), outcomes.mean) + 0.0
 
 
 def solve_moce(
@@ -91,17 +103,17 @@ def solve_moce(
     """`domain`, if given, confines the cash as it does for RMOCE."""
     notes = prospect.notes + utility.notes + (now.notes if now else ())
     allowed = domain and cash_range(prospect, domain, domain, "the domain")
-    if isinstance(utility, Exponential) and now is None:
-        sure = _entropic(prospect, utility)
+    if utility.constant_aversion and now is None:
+        sure = _entropic(prospect, utility.constant_aversion)
         if not allowed or allowed[0] <= sure / 2 <= allowed[1]:
             value = 2 * utility.at(sure / 2)
-            return _valuation(utility, value, sure / 2, lambda: sure, "closed form", notes)
+            return _valuation(utility, value, sure / 2, partial(float, sure), "closed form", notes)
 
     reach = cash_domain(prospect.lowest, prospect.highest)
     later = utility.for_amounts(*reach)
     now = later if now is None else now.for_amounts(*reach)
     value, cash, held = _optimum(prospect, later, now, prospect.distribution.mean / 2, allowed)
-    limit = "The table's range" if isinstance(later, Table) or not domain else "The domain"
+    limit = "The table's range" if later.tabulated or not domain else "The domain"
     notes += (HELD_BACK.format(limit),) * held
 
     equivalent: Callable[[], float]
@@ -149,13 +161,13 @@ def _optimum(
 ) -> tuple[float, float, bool]:
     """The value, the cash, and whether the range of a utility held the cash back."""
     if not allowed:
-        if now is later and not isinstance(later, Table):
+        if now is later and not later.tabulated:
             later.require(prospect.lowest / 2, "even split in halves, the worst outcome leaves")
         ranges = (now.lowest, now.highest), (later.lowest, later.highest)
         allowed = cash_range(prospect, *ranges, f"the range of {later.name}")
     outcomes = prospect.distribution
     cash, held = best_cash(outcomes, later, now, allowed, preferred)
-    if isinstance(later, CustomUtility):
+    if later.black_box:
         later.for_amounts(outcomes.lowest - cash, outcomes.highest - cash)  # checks its shape
         later.require(outcomes.lowest - cash, "the worst outcome leaves")
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
@@ -163,9 +175,9 @@ def _optimum(
     return value, cash, held
 
 
-def _entropic(prospect: Prospect, utility: Exponential) -> float:
+def _entropic(prospect: Prospect, rate: float) -> float:
     return entropic(
-        utility.rate, prospect.outcomes, prospect.probabilities, prospect.lowest, prospect.highest
+        rate, prospect.outcomes, prospect.probabilities, prospect.lowest, prospect.highest
     )
 
 
@@ -179,7 +191,7 @@ def _shared_equivalent(prospect: Prospect, utility: Utility, cash: float) -> flo
 def _split_equivalent(prospect: Prospect, later: Utility, now: Utility, value: float) -> float:
     def surplus(income: float) -> float:
         """Positive while a sure income is rated as high as the prospect."""
-        if income <= least and not isinstance(later, Table):
+        if income <= least and not later.tabulated:
             return -1.0
         excess = _optimum(as_prospect(income), later, now, income / 2)[0] - value
         return 1.0 if excess >= -1e-15 * abs(value) else -1.0

@@ -14,7 +14,6 @@ from rmoce_xl.measures.nominal import HELD_BACK, cash_range, solve_moce
 from rmoce_xl.model.ambiguity import DEFAULT_BREAKPOINTS, Ambiguity, DomainLike, as_ambiguity
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Floats, as_choice, as_finite, as_number, show
-from rmoce_xl.model.piecewise import Table
 from rmoce_xl.model.preferences import PreferencesLike
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import RobustValuation, Valuation
@@ -143,9 +142,7 @@ class RobustProblem:
             )
         domain = ambiguity.domain
         name = "the domain"
-        if isinstance(ambiguity.utility, Table) and ambiguity.width == np.ptp(
-            ambiguity.utility.knots
-        ):
+        if ambiguity.utility.tabulated and ambiguity.width == np.ptp(ambiguity.utility.kinks):
             name = "the table's range"
         self._limit = name
         self._allowed = cash_range(prospect, domain, domain, name)
@@ -171,7 +168,7 @@ class RobustProblem:
         ambiguity = self.ambiguity
         if radius or self.method != "auto" or ambiguity.preferences:
             return False
-        return not ambiguity.grid_chosen or isinstance(ambiguity.utility, Table)
+        return not ambiguity.grid_chosen or ambiguity.utility.tabulated
 
     @cached_property
     def _game(self) -> Game:

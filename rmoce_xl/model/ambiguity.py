@@ -20,7 +20,6 @@ from rmoce_xl.model.numbers import (
     round_up,
     show,
 )
-from rmoce_xl.model.piecewise import PiecewiseLinear, Table
 from rmoce_xl.model.preferences import Preference, PreferencesLike, amounts_in, as_preferences
 from rmoce_xl.model.prospect import Prospect, extremes
 from rmoce_xl.model.utility import Utility
@@ -64,7 +63,7 @@ class Ambiguity:
 
     @cached_property
     def grid(self) -> Grid:
-        own = self.utility.knots if isinstance(self.utility, Table) else np.empty(0)
+        own = self.utility.kinks if self.utility.tabulated else np.empty(0)
         required = np.concatenate((own, amounts_in(self.preferences), self.extra_knots))
         return make_grid(*self.domain, self.breakpoints or 2, required)
 
@@ -186,7 +185,7 @@ def as_ambiguity(
     if domain is not None:
         amounts = [*extremes(prospects), *needed]
         ends = as_domain(domain, (float(min(amounts)), float(max(amounts))))
-    elif isinstance(utility, Table):
+    elif utility.tabulated:
         ends = utility.lowest, utility.highest
     else:
         amounts = [*cash_domain(*extremes(prospects)), *needed]
@@ -194,7 +193,7 @@ def as_ambiguity(
 
     if breakpoints is not None:
         count = as_breakpoints(breakpoints)
-    elif isinstance(utility, Table):
+    elif utility.tabulated:
         count = 2
     else:
         count = DEFAULT_BREAKPOINTS if grid_for else None
@@ -219,7 +218,7 @@ def as_ambiguity(
             )
     chosen, spans = bool(breakpoints and count), names_outcomes(domain)
     # So that a doubt is a share of the same distance as the range and the switch measure.
-    kinks = utility.knots if spans and not chosen and isinstance(utility, PiecewiseLinear) else ()
+    kinks = utility.kinks if spans and not chosen else ()
     ambiguity = Ambiguity(
         utility, ends, metric, count, answers, lipschitz, chosen, tuple(kinks), spans
     )

@@ -26,6 +26,7 @@ class CustomUtility(Utility):
     """
 
     name = "your utility function"
+    black_box = True
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function

@@ -4,6 +4,7 @@ To add one, write its class, with its caution, and a maker under `@_family`, wit
 """
 
 import math
+import operator
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
@@ -13,16 +14,19 @@ from scipy.special import exprel
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, show
 from rmoce_xl.model.piecewise import PiecewiseLinear
-from rmoce_xl.model.utility import Rescaled, Utility
+from rmoce_xl.model.utility import HyperbolicAversion, Rescaled, Scale, Utility
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _CHUNK = 1 << 15  # outcomes that stay in the processor's cache
 
 
 class TwoSlope(PiecewiseLinear):
+    in_money = True
+
     def __init__(self, gain: float, loss: float) -> None:
         super().__init__(np.zeros(1), np.zeros(1), np.array([loss, gain], dtype=float))
         self.gain, self.loss = gain, loss
+        self.tail_share = None if gain else 1 / loss
 
     def _with_slope_power(self, power: float) -> Utility:
         # No equivalent moves any more beyond these slopes, and a number still holds them.
@@ -33,8 +37,10 @@ class TwoSlope(PiecewiseLinear):
 class Exponential(Utility):
     """(1 − e^(−rate·t)) / rate."""
 
+    in_money = True
+
     def __init__(self, rate: float) -> None:
-        self.rate = rate
+        self.rate, self.hyperbolic_aversion = rate, HyperbolicAversion(rate, 0.0)
 
     def __call__(self, amounts: Floats) -> Floats:
         return np.expm1(-self.rate * amounts) / -self.rate
@@ -55,6 +61,9 @@ class Exponential(Utility):
         bend = z * (1 / 6 + z * z * (1 / 60 + z * z / 1680))
         return float((self.slope((left + right) / 2) * bend) @ (width * width))
 
+    def levels_and_rate(self, amounts: Floats) -> tuple[Floats, float]:
+        return amounts, self.rate
+
     def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
         return entropic(self.rate, amounts, probabilities, amounts.min(), amounts.max())
 
@@ -67,6 +76,8 @@ class Exponential(Utility):
 
 class _UnitExponential(Exponential):
     """The rescaled exponential, in a form that does not overflow however steep it is."""
+
+    in_money = False
 
     def __call__(self, amounts: Floats) -> Floats:
         fall = np.exp(-self.rate * amounts) * np.expm1(self.rate * (amounts - 1))
@@ -98,8 +109,11 @@ def entropic(
 class Quadratic(Utility):
     """t − t²/(2·satiation) up to the satiation point, then flat."""
 
+    in_money = True
+
     def __init__(self, satiation: float) -> None:
         self.satiation = satiation
+        self.hyperbolic_aversion = HyperbolicAversion(1 / satiation, -1 / satiation)
 
     def __call__(self, amounts: Floats) -> Floats:
         held = np.minimum(amounts, self.satiation)
@@ -128,8 +142,11 @@ class Quadratic(Utility):
 class Satiating(Utility):
     """A quadratic at another caution: the slope is (1 − t/satiation)^power, and then 0."""
 
+    in_money = True
+
     def __init__(self, satiation: float, power: float) -> None:
         self.satiation, self.power = satiation, power
+        self.hyperbolic_aversion = HyperbolicAversion(power / satiation, -1 / satiation)
 
     def _log_room(self, amounts: Floats) -> Floats:
         with np.errstate(divide="ignore"):
@@ -141,6 +158,9 @@ class Satiating(Utility):
 
     def slope(self, amounts: Floats) -> Floats:
         return np.exp(self.power * self._log_room(amounts))
+
+    def levels_and_rate(self, amounts: Floats) -> tuple[Floats, float]:
+        return -self._log_room(amounts), self.power + 1
 
     def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
         if amounts.min() >= self.satiation:
@@ -167,8 +187,11 @@ class Satiating(Utility):
 class Power(Utility):
     """w·((1 + t/w)^(1−g) − 1)/(1 − g) for relative risk aversion g and wealth w; log at g = 1."""
 
+    in_money = True
+
     def __init__(self, aversion: float, wealth: float) -> None:
         self.aversion, self.wealth, self.lowest = aversion, wealth, -wealth
+        self.hyperbolic_aversion = HyperbolicAversion(aversion / wealth, 1 / wealth)
 
     def _growth(self, amounts: Floats) -> Floats:
         return np.log1p(np.maximum(amounts / self.wealth, -1))
@@ -197,6 +220,9 @@ class Power(Utility):
                 under = (growth * exprel((p + 1) * growth) - q) / p
             area[wide] = under - q * rise / 2
         return float((self.slope(left) * area) @ (base * base))
+
+    def levels_and_rate(self, amounts: Floats) -> tuple[Floats, float]:
+        return self._growth(amounts), self.aversion - 1
 
     def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
         growth = self._growth(amounts)  # in which this utility is exponential
@@ -234,7 +260,10 @@ def _family(*parameters: str, suits: str) -> Callable[[Maker], Maker]:
     return register
 
 
-def _named(utility: Utility, family: str, *parameters: float) -> Utility:
+def _named(
+    utility: Utility, family: str, *parameters: float, scale: Scale | None = None
+) -> Utility:
+    utility.scale = scale
     utility.name = f"{family}({', '.join(map(show, parameters))})" if parameters else family
     return utility
 
@@ -247,13 +276,20 @@ def _need(condition: bool, message: str) -> None:
 @_family("Risk tolerance", suits="The usual choice. In the units of the data")
 def tolerance(R: float) -> Utility:
     _need(R > 1e-200, f"tolerance({show(R)}): the risk tolerance must be a positive amount.")
-    return _named(exponential(1 / R), "tolerance", R)
+    return _named(
+        exponential(1 / R), "tolerance", R, scale=Scale("risk tolerance", R, operator.truediv)
+    )
 
 
 @_family("Risk aversion", suits="The same, given as 1 / risk tolerance")
 def exponential(a: float) -> Utility:
     _need(a >= 0, f"exponential({show(a)}) is not concave: a must not be negative.")
-    return _named(Exponential(a) if a > 1e-200 else TwoSlope(1, 1), "exponential", a)
+    return _named(
+        Exponential(a) if a > 1e-200 else TwoSlope(1, 1),
+        "exponential",
+        a,
+        scale=Scale("risk aversion", a) if a else None,
+    )
 
 
 @_family("Wealth", suits="Less cautious as wealth grows")
@@ -267,7 +303,13 @@ def power(g: float, w: float) -> Utility:
     name = f"power({show(g)}, {show(w)})"
     _need(g >= 0, f"{name} is not concave: the relative risk aversion must not be negative.")
     _need(w > 0, f"{name}: the wealth must be positive.")
-    return _named(Power(g, w) if g else TwoSlope(1, 1), "power", g, w)
+    return _named(
+        Power(g, w) if g else TwoSlope(1, 1),
+        "power",
+        g,
+        w,
+        scale=Scale("relative risk aversion", g) if g else None,
+    )
 
 
 @_family("Tail probability", suits="OCE is the mean of the worst outcomes")
@@ -276,7 +318,12 @@ def cvar(alpha: float) -> Utility:
         1e-200 < alpha <= 1,
         f"cvar({show(alpha)}): the parameter is the tail's probability, such as 0.05.",
     )
-    utility = _named(TwoSlope(0, 1 / alpha), "cvar", alpha)
+    utility = _named(
+        TwoSlope(0, 1 / alpha),
+        "cvar",
+        alpha,
+        scale=Scale("tail", alpha, operator.pow, percent=True),
+    )
     if 0.5 < alpha < 1:
         utility.notes = (
             f"{utility.name} averages the worst {show(100 * alpha)}% of outcomes. For a "

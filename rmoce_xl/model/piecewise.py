@@ -23,6 +23,10 @@ class PiecewiseLinear(Utility):
         if slopes[-1] == 0:
             self.satiation = float(knots[np.argmax(levels)])
 
+    @property
+    def pieces(self) -> "PiecewiseLinear":
+        return self
+
     def __call__(self, amounts: Floats) -> Floats:
         below = np.minimum(amounts - self.knots[0], 0)
         above = np.maximum(amounts - self.knots[-1], 0)
@@ -67,6 +71,7 @@ class Table(PiecewiseLinear):
     """A utility that is known only from its first knot to its last."""
 
     name = "the utility table"
+    tabulated = True
 
     def __init__(self, knots: Floats, levels: Floats, notes: tuple[str, ...] = ()) -> None:
         slopes = np.diff(levels) / np.diff(knots)

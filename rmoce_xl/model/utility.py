@@ -1,13 +1,51 @@
 """What the solvers need from a utility function."""
 
 import math
+import operator
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from rmoce_xl.errors import NoAnswerError
-from rmoce_xl.model.numbers import Floats, show
+from rmoce_xl.model.numbers import Floats, Interval, show
 from rmoce_xl.model.prospect import Distribution
+
+if TYPE_CHECKING:
+    from rmoce_xl.model.piecewise import PiecewiseLinear
+
+
+class CashUtility(Enum):
+    """The utility that a measure gives to cash taken now."""
+
+    NONE = "none"  # no cash is taken: expected utility
+    LINEAR = "linear"  # the cash counts as it is: OCE
+    SAME = "same"  # the utility of what is left: MOCE and RMOCE
+
+
+class HyperbolicAversion(NamedTuple):
+    """The risk aversion −u″/u′ at the amount t is rate / (1 + decline·t): the HARA class."""
+
+    rate: float
+    decline: float
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The parameter in which the user stated their risk aversion."""
+
+    name: str
+    own: float
+    rule: Callable[[float, float], float] = operator.mul  # of the parameter and a caution
+    percent: bool = False
+
+    def at(self, caution: float) -> float:
+        """The parameter of someone `caution` times as risk averse."""
+        with np.errstate(divide="ignore"):
+            return float(self.rule(np.float64(self.own), caution))
 
 
 class Utility(ABC):
@@ -18,6 +56,30 @@ class Utility(ABC):
     highest = math.inf
     satiation = math.inf  # from here on, more money adds nothing
     notes: tuple[str, ...] = ()
+    scale: Scale | None = None
+
+    # What a solver may rely on. The defaults are right for any smooth function.
+    hyperbolic_aversion: HyperbolicAversion | None = None
+    tail_share: float | None = None  # OCE is the mean of this share of worst outcomes: CVaR
+    in_money = False  # known to have u(0) = 0 and slope 1 there, so OCE is its own equivalent
+    tabulated = False  # known from `lowest` to `highest`, ends included; beyond them is not ruin
+    black_box = False  # a user's function: its slopes are differences, its shape must be checked
+
+    @property
+    def constant_aversion(self) -> float | None:
+        """The risk aversion, if it is positive and the same at every amount."""
+        aversion = self.hyperbolic_aversion
+        return aversion.rate if aversion and not aversion.decline else None
+
+    @property
+    def pieces(self) -> "PiecewiseLinear | None":
+        """Its knots, levels and slopes, if it is piecewise linear."""
+        return None
+
+    @property
+    def kinks(self) -> Floats:
+        """The knots if it is piecewise linear, and otherwise none."""
+        return np.empty(0) if self.pieces is None else self.pieces.knots
 
     @abstractmethod
     def __call__(self, amounts: Floats) -> Floats: ...
@@ -41,6 +103,17 @@ class Utility(ABC):
     def mean_slope(self, outcomes: Distribution, cash: float) -> float:
         """E u′(ξ − cash)."""
         return float(outcomes.probabilities @ self.slope(outcomes.amounts - cash))
+
+    def levels_and_rate(self, amounts: Floats) -> tuple[Floats, float]:
+        """The utility in a form that cannot overflow, for averaging by log-sum-exp.
+
+        u is a rising affine function of −e^(−rate·level)/rate, or at the rate 0 of the level.
+        """
+        return self(amounts), 0.0
+
+    def inverse(self, level: float) -> float:
+        """The least amount whose utility reaches `level`."""
+        return least_amount(lambda t: self.at(t) >= level, (self.lowest, self.highest), 0.0)
 
     def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
         """The least amount whose utility reaches E u(amounts)."""
@@ -105,6 +178,19 @@ class Rescaled(Utility):
     def sag(self, left: Floats, right: Floats) -> float:
         area = self._utility.sag(self._amounts(left), self._amounts(right))
         return area / self._width / self._rise
+
+
+def least_amount(reaches: Callable[[float], bool], within: Interval, guess: float) -> float:
+    """Where `reaches` turns true, by doubling steps from `guess` and then bisection."""
+    low = high = min(max(guess, within[0]), within[1])
+    step = abs(low) or 1.0
+    while low > within[0] and reaches(low):
+        low, high, step = max(low - step, within[0]), low, 2 * step
+    while high < within[1] and not reaches(high):
+        low, high, step = high, min(high + step, within[1]), 2 * step
+    while low < (middle := (low + high) / 2) < high:
+        low, high = (low, middle) if reaches(middle) else (middle, high)
+    return high
 
 
 def scale_error(utility: Utility) -> NoAnswerError:

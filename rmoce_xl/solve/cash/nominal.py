@@ -8,7 +8,6 @@ from scipy.optimize import brentq
 
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, Interval
-from rmoce_xl.model.piecewise import PiecewiseLinear
 from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.model.utility import Utility, scale_error
 
@@ -39,13 +38,11 @@ def best_cash(
         return cash, held
     # The search ends a rounding error away from a kink; the kink itself is the answer.
     error = 1e-13 * max(reach, abs(cash))
-    kinks = [np.array([start])]
-    if isinstance(now, PiecewiseLinear):
-        kinks.append(now.knots)
-    if isinstance(utility, PiecewiseLinear):
-        first, last = outcomes.amounts.searchsorted(utility.knots + cash + [[-error], [error]])
+    kinks = [np.array([start]), now.kinks]
+    if utility.pieces:
+        first, last = outcomes.amounts.searchsorted(utility.kinks + cash + [[-error], [error]])
         met = np.flatnonzero(last > first)
-        kinks += [outcomes.amounts[first[i] : last[i]] - utility.knots[i] for i in met]
+        kinks += [outcomes.amounts[first[i] : last[i]] - utility.kinks[i] for i in met]
     near = np.concatenate(kinks)
     near = np.unique(np.clip(near[np.abs(near - cash) <= error], *allowed))
     if near.size < 2:
