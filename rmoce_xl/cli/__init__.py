@@ -12,7 +12,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-from rmoce_xl.cli.pipes import ignoring_closed_pipes
+from rmoce_xl.cli.pipes import guarded_output
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.version import __version__
 
@@ -23,12 +23,30 @@ COMMANDS = ("value", "report", "tree", "simulate", "mix", "recalc", "install")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 1 done but something needs attention, 2 bad input."""
+    """Exit status: 0 done, 1 done but something needs attention, 2 bad input or failed output."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows console or pipe may lack the letters of a column's name.
         sys.stdout.reconfigure(errors="backslashreplace")
-    with ignoring_closed_pipes():
-        return _run(argv)
+    with guarded_output() as failures:
+        try:
+            status = _run(argv)
+        except RmoceError as error:
+            return _fail(error)
+        except OSError as error:  # such as a full disk under a solver's files
+            return _fail(f"{error.filename or 'A file'}: {error.strerror or error}.")
+        except KeyboardInterrupt:
+            return 130
+        except SystemExit:  # argparse has printed the help, or a complaint
+            sys.stdout.flush()
+            if not failures:
+                raise
+        sys.stdout.flush()
+        return _fail(failures[0]) if failures else status
+
+
+def _fail(cause: object) -> int:
+    print(f"rmoce-xl: {cause}", file=sys.stderr)
+    return 2
 
 
 def _run(argv: Sequence[str] | None) -> int:
@@ -44,10 +62,4 @@ def _run(argv: Sequence[str] | None) -> int:
     for name in COMMANDS:
         importlib.import_module(f"{__name__}.{name}").register(commands)
     arguments = parser.parse_args(argv)
-    try:
-        return int(arguments.run(arguments))
-    except RmoceError as error:
-        print(f"rmoce-xl: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
+    return int(arguments.run(arguments))

@@ -2,8 +2,23 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rmoce_xl.reports.report import Report
 
 _WIDTH = 79
+
+
+def describe(report: "Report", brief: bool = False) -> str:
+    """What was read, the answer, and then, unless it is `brief`, the figures behind it."""
+    blocks = [paragraph(report.subject), "\n".join(map(paragraph, report.findings))]
+    for block in () if brief else report.body():
+        if isinstance(block, str):
+            blocks.append(paragraph(block))
+        else:
+            blocks.append("\n".join([paragraph(block.title), *table(block.rows)]).lstrip("\n"))
+    return "\n\n".join(blocks)
 
 
 def paragraph(text: str, first: str = "") -> str:

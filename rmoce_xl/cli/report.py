@@ -2,22 +2,20 @@
 
 import argparse
 import sys
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rmoce_xl.cli.case_options import add_case_options, load_case
-from rmoce_xl.cli.output import announce, check_output, complain
+from rmoce_xl.cli.output import check_output, report_problems, save, show, warn
 from rmoce_xl.cli.printing import paragraph
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.files import make_folder, write_atomically
+from rmoce_xl.reports.ready import TEMPLATES, make_template
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
     from rmoce_xl.reports.case import Case
-
-TEMPLATE_NAMES = ("valuation", "compare", "mix", "questionnaire", "paper", "selftest")
 
 
 def register(commands: "Commands") -> None:
@@ -43,7 +41,7 @@ def register(commands: "Commands") -> None:
 
     summary = "write a template, filled with sample data"
     parser = commands.add_parser("template", help=summary, description=f"W{summary[1:]}.")
-    parser.add_argument("name", metavar="NAME", choices=TEMPLATE_NAMES, help="one of %(choices)s")
+    parser.add_argument("name", metavar="NAME", choices=TEMPLATES, help="one of %(choices)s")
     _add_output(parser)
     parser.set_defaults(run=template)
 
@@ -68,7 +66,8 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 
 
 def report(arguments: argparse.Namespace) -> int:
-    from rmoce_xl.reports.filling import findings, make_report
+    from rmoce_xl.reports.choice import ChoiceReport
+    from rmoce_xl.reports.filling import from_file, make_workbook
     from rmoce_xl.xlsx.container import read_file
 
     own: Path | None = arguments.template
@@ -78,20 +77,16 @@ def report(arguments: argparse.Namespace) -> int:
         _check_case(case, rmoce_first)
     elif own is None:
         raise RmoceError("--utility table needs a --template that holds the breakpoints.")
+    answer = ChoiceReport(case, rmoce_first)
     if own is None:
-        if rmoce_first and case.names[1:] and sys.stderr.isatty():
+        show(answer, brief=True)
+        if rmoce_first and len(case.names) > 1 and sys.stderr.isatty():
             print("Resampling each alternative, which takes a second or so each …", file=sys.stderr)
-        content, result = make_report(case, live=arguments.live, rmoce_first=rmoce_first)
-    else:
-        design = read_file(own)
-        content, result = make_report(case, live=arguments.live, template=design, name=str(own))
-        _warn_of_order(design, str(own), rmoce_first)
-    write_atomically(arguments.output, content)
-    if own is None:
-        print("\n".join(map(paragraph, findings(content))))
-        # In our own templates, the later errors only follow from the first.
-        result = replace(result, errors=result.errors[:1])
-    return announce(arguments.output, result)
+        return save(make_workbook(answer, live=arguments.live), arguments.output)
+    design = read_file(own)
+    workbook = from_file(design, str(own), answer.inputs(), live=arguments.live)
+    _warn_of_order(design, str(own), rmoce_first)
+    return save(workbook, arguments.output)
 
 
 def _check_case(case: "Case", rmoce_first: bool) -> None:
@@ -129,34 +124,28 @@ def _warn_of_order(design: bytes, name: str, rmoce_first: bool) -> None:
         warning = f"--rank-by does not change the order of the sheets in {name}."
     else:
         return
-    print(f"warning: {warning}", file=sys.stderr)
+    warn([warning])
 
 
 def template(arguments: argparse.Namespace) -> int:
-    from rmoce_xl.reports.ready import make_template
-
     check_output(arguments, ".xlsx")
-    content, result = make_template(arguments.name)
-    write_atomically(arguments.output, content)
-    return announce(arguments.output, result)
+    return save(make_template(arguments.name), arguments.output)
 
 
 def demo(arguments: argparse.Namespace) -> int:
-    from rmoce_xl.cli.value_text import describe
-    from rmoce_xl.reports.filling import make_report, plain
-    from rmoce_xl.reports.records import records
+    from rmoce_xl.reports.choice import ChoiceReport
+    from rmoce_xl.reports.filling import make_workbook
     from rmoce_xl.reports.templates import sample_data
-    from rmoce_xl.xlsx.book import Book
 
     folder: Path = arguments.output
     make_folder(folder)
-    case = sample_data.expenses_case()
-    print(describe(case, records(case)), end="\n\n")
-    print(paragraph(f"The data: {case.data.source}"), end="\n\n")
-    live, result = make_report(case, live=True)
+    answer = ChoiceReport(sample_data.expenses_case())
+    show(answer)
+    print("", paragraph(f"The data: {answer.case.data.source}"), "", sep="\n")
+    plain, live = (make_workbook(answer, live=live) for live in (False, True))
     files = {
-        "report.xlsx": (plain(Book(live, "The report")), "plain values, for any reader"),
-        "live.xlsx": (live, "formulas, for the add-in or `rmoce-xl recalc`"),
+        "report.xlsx": (plain.content, "plain values, for any reader"),
+        "live.xlsx": (live.content, "formulas, for the add-in or `rmoce-xl recalc`"),
         "medical_expenses.csv": (sample_data.RAND_FILE.read_bytes(), "the data"),
         "health_plans.csv": (sample_data.plans_file(), "what four health plans would have cost"),
     }
@@ -167,4 +156,4 @@ def demo(arguments: argparse.Namespace) -> int:
         else:
             write_atomically(path, content)
             print(f"Wrote {path}: {purpose}.")
-    return complain(result)
+    return report_problems(live)

@@ -1,11 +1,11 @@
 """`rmoce-xl value`: print what the columns of a data file are worth."""
 
 import argparse
-import json
 import sys
 from typing import TYPE_CHECKING
 
 from rmoce_xl.cli.case_options import add_case_options, load_case
+from rmoce_xl.cli.output import show
 from rmoce_xl.errors import RmoceError
 
 if TYPE_CHECKING:
@@ -29,17 +29,17 @@ def register(commands: "Commands") -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from rmoce_xl.cli.value_text import describe, describe_tolerances
-    from rmoce_xl.reports.records import lacks_a_measure, records, tolerance_records
+    from rmoce_xl.reports.choice import ChoiceReport, ToleranceReport
 
     if arguments.utility is None:
         for option in ("doubt", "radius", "factor", "interval"):
             if getattr(arguments, option) is not None:
                 raise RmoceError(f'--{option} needs a --utility, such as "tolerance(1000)".')
     case = load_case(arguments)
-    if arguments.utility is None:
-        entries, words = tolerance_records(case), describe_tolerances
-    else:
-        entries, words = records(case, arguments.interval, sys.stderr.isatty()), describe
-    print(json.dumps(entries, indent=2) if arguments.json else words(case, entries))
-    return int(any(map(lacks_a_measure, entries)))
+    report = (
+        ToleranceReport(case)
+        if arguments.utility is None
+        else ChoiceReport(case, resamples=arguments.interval, progress=sys.stderr.isatty())
+    )
+    show(report, arguments.json)
+    return int(not report.is_whole)

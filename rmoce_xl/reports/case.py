@@ -18,6 +18,7 @@ from rmoce_xl.model.custom import as_utility
 from rmoce_xl.model.numbers import decimals_for_spread, rounded, show
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import RobustValuation, Valuation
+from rmoce_xl.notes import Note
 
 DEFAULT_DOUBT = 0.1
 _OTHER_UNIT = 1000  # columns that differ this much in size are hardly alternatives
@@ -50,7 +51,7 @@ class Case:
     @cached_property
     def choice(self) -> Choice:
         blanks = [np.isnan(column.values) for column in self.data.columns]
-        paired = all(np.array_equal(blanks[0], other) for other in blanks)
+        paired = self.data.paired and all(np.array_equal(blanks[0], other) for other in blanks)
         factor = DEFAULT_FACTOR if self.factor is None else self.factor
         utility, prospects = as_utility(self.utility), self.prospects
         try:
@@ -104,7 +105,7 @@ class Case:
             raise RmoceError(f"--doubt must be from 0% to 100%, not {show(100 * self.doubt)}%.")
 
     def _prospect(self, column: Column) -> Prospect:
-        present, chances = ~np.isnan(column.values), self.data.probabilities
+        present, chances = ~np.isnan(column.values), self.data.probabilities_of(column)
         if chances is None:
             return as_prospect(column.values[present], name=f'"{column.name}"')
         for row in np.flatnonzero(present & np.isnan(chances))[:1]:
@@ -133,20 +134,27 @@ def unit_of(data: Dataset) -> str:
     return units.pop() if len(units) == 1 and units != {"%"} else ""
 
 
-def unlike_columns(data: Dataset) -> str:
+def unlike_columns(data: Dataset) -> Note | None:
     """A warning if the columns can hardly be alternatives, as with a price beside a volume."""
     # By the mean, in which rare large losses come to about the size of their premium.
-    chances = 1 if data.probabilities is None else data.probabilities
-    means = {column.name: np.nanmean(np.abs(column.values) * chances) for column in data.columns}
+    means = {column.name: _mean_size(column, data) for column in data.columns}
     sizes = {name: float(mean) for name, mean in means.items() if mean > 0}
     if not sizes or max(sizes.values()) < _OTHER_UNIT * min(sizes.values()):
-        return ""
+        return None
     large, small = (end(sizes, key=sizes.__getitem__) for end in (max, min))
-    return (
+    return Note(
+        "unlike_columns",
         f'"{large}" is about {rounded(sizes[large] / sizes[small], 2)} times the size of '
         f'"{small}". The columns are compared as alternatives in one unit; if they are not, '
-        "choose with --column."
+        "choose with --column.",
     )
+
+
+def _mean_size(column: Column, data: Dataset) -> float:
+    sizes, chances = np.abs(column.values), data.probabilities_of(column)
+    if chances is None:
+        return float(np.nanmean(sizes))
+    return float(np.nansum(sizes * chances) / (np.nansum(chances) or 1))
 
 
 def decimals_for(case: Case) -> int:

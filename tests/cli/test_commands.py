@@ -11,7 +11,7 @@ import pytest
 
 from rmoce_xl import moce, oce, recalculate, rmoce, rmoce_radius
 from rmoce_xl.cli import main
-from rmoce_xl.reports import filling
+from rmoce_xl.reports import choice
 
 U = ["--utility", "tolerance(20)"]
 DATA = {"Bold": [-30, 5, 40, 12, 60], "Safe": [8, 9, 7, 10, 9], "Poor": [-31, 4, 3, 2, 1]}
@@ -112,7 +112,9 @@ def test_several_columns_are_compared(capsys):
         assert (mean, tail) == pytest.approx((np.mean(DATA[name]), min(DATA[name])))
         assert equivalents == pytest.approx([sure[name]] * 5)
         assert low < sure[name] < high
-    assert f"Safe leads by {sure['Safe'] - sure['Bold']:.2f} over Bold" in capsys.readouterr().out
+    assert f"Safe leads by {sure['Safe'] - sure['Bold']:.2f} over Bold" in shown(
+        "out.xlsx", "finding"
+    )
     assert "The mean prefers Bold" in shown("out.xlsx", "finding_measures")
     assert "where Bold catches up" in shown("out.xlsx", "finding_doubt")
     assert ranking[2][-1] == "never"
@@ -161,8 +163,8 @@ def test_data_longer_than_a_template_makes_its_ranges_grow(folder):
 
 
 def test_data_longer_than_a_sheet_is_condensed_and_says_so(monkeypatch):
-    monkeypatch.setattr(filling, "_ROOM", 2000)
-    monkeypatch.setattr(filling, "_BINS", 1500)
+    monkeypatch.setattr(choice, "_ROOM", 2000)
+    monkeypatch.setattr(choice, "_BINS", 1500)
     outcomes = np.random.default_rng(0).normal(0, 9, 5000).round(4)
     np.savetxt("long.csv", outcomes, "%.4f", header="Income", comments="")
     assert main(["report", "long.csv", *U, "--radius", "1", "-o", "out.xlsx"]) == 0

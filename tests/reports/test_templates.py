@@ -11,7 +11,6 @@ import openpyxl
 import pytest
 
 from rmoce_xl import CellError, certainty_equivalent, moce, oce, recalculate, rmoce, rmoce_radius
-from rmoce_xl.cli.report import TEMPLATE_NAMES
 from rmoce_xl.reports.ready import TEMPLATES, make_template
 from rmoce_xl.reports.templates.sample_data import medical_expenses
 from rmoce_xl.sheet.catalogue import FUNCTIONS
@@ -51,15 +50,12 @@ def design(content):
         }
 
 
-def test_the_command_offers_every_template():
-    assert list(TEMPLATE_NAMES) == list(TEMPLATES)
-
-
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_the_built_file_is_fresh_and_holds_no_error(name):
-    built, (fresh, result) = (FOLDER / f"{name}.xlsx").read_bytes(), make_template(name)
+    built, made = (FOLDER / f"{name}.xlsx").read_bytes(), make_template(name)
+    fresh = made.content
     advice = f"run: rmoce-xl template {name} -o workbook_templates/{name}.xlsx --force"
-    assert (result.errors, result.unevaluated) == ((), ())
+    assert made.problems == ()
     old, new = design(built), design(fresh)
     assert [part for part in old | new if old.get(part) != new.get(part)] == [], advice
     values = filled_cells(fresh, data_only=True)

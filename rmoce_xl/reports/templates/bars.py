@@ -1,9 +1,12 @@
-"""A native bar chart, in the look of the line charts."""
+"""Native charts of level bars, with the first at the top. Labels and values are addresses."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from openpyxl.chart import BarChart
 from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumRef, StrRef
+from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.series import Series, SeriesLabel
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
@@ -14,27 +17,78 @@ from rmoce_xl.reports.templates.charts import COLOURS, Axis, caption, lettering
 from rmoce_xl.reports.templates.page import GREY, NAVY, RULE, Page
 
 
+@dataclass(frozen=True)
+class Bars:
+    """With no colour, they only hold the next ones away from the axis."""
+
+    label: str
+    values: str
+    colour: str | None = COLOURS[0]
+
+
 def draw_bars(page: Page, area: str, title: str, size: Axis, labels: str, values: str) -> None:
-    """Level bars, with the first at the top. `labels` and `values` are addresses."""
-    chart: Any = BarChart(barDir="bar", varyColors=False, gapWidth=50)
-    chart.title, chart.legend = caption(title, 1050, NAVY, bold=True), None
+    _draw(page, area, title, size, labels, [Bars(size.title, values)])
+
+
+def draw_tornado(
+    page: Page, area: str, title: str, size: Axis, labels: str, sides: dict[str, str]
+) -> None:
+    """`sides` has two entries, by their legend: each row's changes from the base, of any sign."""
+    bars = [Bars(*side, colour) for side, colour in zip(sides.items(), COLOURS[1::-1], strict=True)]
+    _draw(page, area, title, size, labels, bars)
+
+
+def draw_ranges(
+    page: Page, area: str, title: str, size: Axis, labels: str, starts: str, parts: dict[str, str]
+) -> None:
+    """Bars that float from `starts`, none negative. `parts` has two lengths, by their legend."""
+    shades = COLOURS[5], COLOURS[0]
+    bars = [Bars(*part, colour) for part, colour in zip(parts.items(), shades, strict=True)]
+    _draw(page, area, title, size, labels, [Bars("From", starts, None), *bars], "stacked")
+
+
+def _draw(
+    page: Page,
+    area: str,
+    title: str,
+    size: Axis,
+    labels: str,
+    bars: Sequence[Bars],
+    grouping: Literal["clustered", "stacked"] = "clustered",
+) -> None:
+    chart: Any = BarChart(
+        barDir="bar", grouping=grouping, varyColors=False, gapWidth=50, overlap=100
+    )
+    chart.title = caption(title, 1050, NAVY, bold=True)
     chart.roundedCorners = False
     chart.graphical_properties = GraphicalProperties(
         solidFill="FFFFFF", ln=LineProperties(noFill=True)
     )
-    series = Series(tx=SeriesLabel(v=size.title), invertIfNegative=False)
-    series.cat, series.val = AxDataSource(strRef=StrRef(labels)), NumDataSource(NumRef(values))
-    series.spPr = GraphicalProperties(solidFill=COLOURS[0])
-    chart.series = [series]
+    chart.series = [_series(number, labels, each) for number, each in enumerate(bars)]
+    if len(bars) > 1:
+        chart.legend.position, chart.legend.overlay = "b", False
+        chart.legend.txPr = lettering(900, GREY)
+        unseen = (number for number, each in enumerate(bars) if not each.colour)
+        chart.legend.legendEntry = [LegendEntry(number, delete=True) for number in unseen]
+    else:
+        chart.legend = None
     names, sizes = chart.x_axis, chart.y_axis
     for axis in (names, sizes):
         axis.delete, axis.txPr = False, lettering(800, GREY)
         axis.spPr = GraphicalProperties(ln=LineProperties(solidFill=GREY))
     names.scaling.orientation, names.tickLblPos, names.tickLblSkip = "maxMin", "low", 1
     sizes.title, sizes.number_format = caption(size.title, 900, GREY), size.number_format
+    sizes.scaling.min, sizes.scaling.max, sizes.majorUnit = size.low, size.high, size.step
     sizes.axPos, sizes.crosses = "b", "max"
     sizes.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill=RULE, w=6350))
     left, top, right, bottom = (edge or 1 for edge in range_boundaries(area))
     corners = AnchorMarker(col=left - 1, row=top - 1), AnchorMarker(col=right, row=bottom)
     chart.anchor = TwoCellAnchor("twoCell", *corners)
     page.sheet.add_chart(chart)
+
+
+def _series(number: int, labels: str, bars: Bars) -> Series:
+    series = Series(number, number, SeriesLabel(v=bars.label), invertIfNegative=False)
+    series.cat, series.val = AxDataSource(strRef=StrRef(labels)), NumDataSource(NumRef(bars.values))
+    series.spPr = GraphicalProperties(solidFill=bars.colour, noFill=not bars.colour)
+    return series

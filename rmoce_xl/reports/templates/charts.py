@@ -80,6 +80,20 @@ def draw(page: Page, area: str, title: str, x: Axis, y: Axis, lines: Sequence[Li
     page.sheet.add_chart(chart)
 
 
+def draw_profiles(
+    page: Page, area: str, amount: Axis, lines: Sequence[Line], title: str = "Risk profiles"
+) -> None:
+    """Each line has amounts as `x` and cumulative chances as `y`, with both corners of a step."""
+    draw(page, area, title, amount, Axis("Chance of this or less", "0%", 0, 1, 0.25), lines)
+
+
+def draw_caution(
+    page: Page, area: str, worth: Axis, lines: Sequence[Line], title: str = "Worth against caution"
+) -> None:
+    """Each line has cautions as `x`."""
+    draw(page, area, title, Axis("Risk aversion, as a multiple of yours", low=0), worth, lines)
+
+
 def _series(number: int, line: Line) -> Any:
     colour = COLOURS[number]
     series: Any = XYSeries(idx=number, order=number, smooth=False)

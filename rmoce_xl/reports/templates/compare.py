@@ -1,8 +1,7 @@
 """The `compare` template: several alternatives, by the user's own utility and by RMOCE."""
 
-from collections.abc import Sequence
-
 from rmoce_xl.analysis.sampling.bootstrap import DEFAULT_RESAMPLES
+from rmoce_xl.datafiles import Dataset
 from rmoce_xl.reports.templates import compare_choice, compare_rmoce
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
@@ -50,10 +49,11 @@ _TERMS = (
 
 
 def build(
-    rows: int, decimals: int, names: Sequence[str], spare: int = 0, rmoce_first: bool = False
+    data: Dataset, rows: int, decimals: int, spare: int, rmoce_first: bool, live: bool
 ) -> Template:
-    """With room for alternatives of these names, and for `spare` more."""
-    template = Template("compare", decimals)
+    """With room for the alternatives of `data`, and for `spare` more."""
+    names = [column.name for column in data.columns]
+    template = Template("compare", decimals, live)
     name_width = min(max(18, *map(len, names)), 40)
     own_widths = compare_choice.widths(name_width)
     robust_widths = compare_rmoce.widths(name_width, decimals)
@@ -63,8 +63,8 @@ def build(
     else:
         own_page = template.page("Results", own_widths)
         robust_page = template.page("RMOCE", robust_widths)
-    utility = template.page("Utility", shared.UTILITY_WIDTHS)
-    shared.data_page(template, rows, len(names) + spare)
+    utility = template.aside("Utility", shared.UTILITY_WIDTHS)
+    shared.data_page(template, rows, len(names) + spare, data)
     shared.guide_page(template, _STEPS, _TERMS)
 
     workings = Rows(template, len(names), len(names) + spare)

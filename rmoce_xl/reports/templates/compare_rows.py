@@ -29,7 +29,7 @@ class Rows:
         self.lines = filled if filled <= len(COLOURS) else _MOST_LINES
         self.which = "" if self.lines == slots else f", first {self.lines} in rank"
         widths = (22, *[13] * max(slots, 2 * self.lines, 4))
-        self.page = template.page("Workings", widths, one_page=False)
+        self.page = template.aside("Workings", widths, one_page=False, working=True)
         self.columns = [get_column_letter(number) for number in range(2, slots + 2)]
         self.row_of: dict[str, int] = {}
         shared.workings_head(self.page)

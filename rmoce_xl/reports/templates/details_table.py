@@ -61,6 +61,10 @@ class Details:
         """The address of an entry, or of its row if there are several prospects."""
         return self.page.address(self.area(label))
 
+    def first(self, label: str) -> str:
+        """Formula text for an entry that holds for the whole, and stands in the first column."""
+        return self[label] if self.prospects == 1 else f"INDEX({self[label]},1)"
+
     def notes(self, prospect: str = "1") -> str:
         """Formula text that joins the rows of notes."""
         area = self.page.address(self.area(NOTE_LABELS[0], NOTE_LABELS[-1]))
@@ -73,10 +77,10 @@ class Details:
         self.page.array(f"{first}{rows[0]}:{last}{rows[1]}", formula)
         self.page.style(f"{first}{rows[0]}:{first}{rows[1]}", look.ROW_LABEL)
         self.page.style(self.area(NOTE_LABELS[0], NOTE_LABELS[-1]), _NOTES)
-        for label in self.layout.labels:
+        for label in self.layout.all_labels:
             if label in _AMOUNTS:
                 self.page.amounts(self.area(label))
-            elif label in SENTENCES:
+            elif label in SENTENCES or label.startswith("finding "):
                 self.page.style(self.area(label), _NOTES)
             elif label in _FORMATS:
                 self.page.style(self.area(label), look.NUMBER, _FORMATS[label])

@@ -6,18 +6,22 @@ from copy import copy
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell import Cell
+from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
 from openpyxl.formatting.rule import Rule
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.styles.differential import DifferentialStyle
 from openpyxl.styles.numbers import NumberFormat
 from openpyxl.utils import absolute_coordinate, get_column_letter, quote_sheetname, range_boundaries
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.formula import ArrayFormula
 from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.writer.excel import ExcelWriter
 
 from rmoce_xl.version import __version__
 
@@ -29,6 +33,7 @@ SMALL_PERCENT = "0.00%"
 CATCHING_UP = '[=0]"already";[<0.0001]"under 0.01%";0.00%'
 MOST_DECIMALS = 9
 _LINE_HEIGHT = 13.5
+_NOWHERE = "ZZ1:ZZ1"  # an empty cell, as the print area of a sheet that is not to be printed
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class Style:
     vertical: Literal["top", "center", "bottom"] = "center"
     wrap: bool = False
     shrink: bool = False
+    indent: int = 0
 
 
 TITLE = Style(size=17, bold=True, colour=NAVY, shrink=True)
@@ -57,14 +63,18 @@ GROUP_HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, align="center")
 LEFT_HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, align="left", wrap=True)
 ROW_LABEL = Style(line=RULE, align="left", shrink=True)
 ROW_TEXT = Style(line=RULE, align="left", wrap=True)
+INDENTED_HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, align="left", indent=1)
+ROW_NOTE = Style(size=9, colour=GREY, line=RULE, align="left", wrap=True, indent=1)
 NUMBER = Style(line=RULE, align="right")
 KEY_NUMBER = Style(line=RULE, align="right", bold=True)
 INPUT = Style(colour="0033AA", fill="FFF8DC", line=RULE, align="right")
+LEFT_INPUT = Style(colour="0033AA", fill="FFF8DC", line=RULE, align="left")
 TEXT_INPUT = Style(
     colour="0033AA", fill="FFF8DC", line=RULE, align="left", vertical="top", wrap=True
 )
 SHORT_HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, align="right", shrink=True)
 SHORT_TEXT = Style(line=RULE, align="right", shrink=True)
+_WITHOUT_INPUTS = {INPUT: NUMBER, LEFT_INPUT: ROW_LABEL, TEXT_INPUT: TEXT}
 
 
 def amount_format(decimals: int) -> str:
@@ -80,12 +90,16 @@ def decimals_formula(data: str) -> str:
 
 
 class Template:
-    """A workbook under construction. `decimals` suits the data that it is built for."""
+    """A workbook under construction. `decimals` suits the data that it is built for.
 
-    def __init__(self, kind: str, decimals: int = 2) -> None:
-        self.book, self.decimals = Workbook(), decimals
+    Unless it is `live`, it will be saved as values, and so has no inputs.
+    """
+
+    def __init__(self, kind: str, decimals: int = 2, live: bool = True) -> None:
+        self.book, self.decimals, self.live = Workbook(), decimals, live
         self.styles: dict[tuple[Style, str], object] = {}
         self.format_numbers: dict[str, int] = {}
+        self._asides: list[Page] = []
         self.book.remove(self.book.worksheets[0])
         self.book.properties.creator = "rmoce-xl"
         self.book.properties.created = datetime.now()
@@ -93,15 +107,42 @@ class Template:
         self.define("rmoce_format", str(FORMAT_VERSION))
 
     def page(self, title: str, widths: Sequence[float], *, one_page: bool = True) -> "Page":
+        """A page of results."""
         return Page(self, title, widths, one_page)
+
+    def aside(
+        self, title: str, widths: Sequence[float], *, one_page: bool = True, working: bool = False
+    ) -> "Page":
+        """A sheet that a plain report does not print. If it is a `working`, it also hides it."""
+        page = Page(self, title, widths, one_page)
+        self._asides.append(page)
+        if working and not self.live:
+            page.sheet.sheet_state = "hidden"
+        return page
 
     def define(self, name: str, formula: str) -> None:
         self.book.defined_names[name] = DefinedName(name, attr_text=formula)
 
     def to_bytes(self) -> bytes:
+        if not self.live:
+            for page in self._asides:
+                page.print_only(_NOWHERE)
         buffer = io.BytesIO()
-        self.book.save(buffer)
+        _InMemory(self.book, ZipFile(buffer, "w", ZIP_DEFLATED, compresslevel=1)).save()
         return buffer.getvalue()
+
+
+class _InMemory(ExcelWriter):
+    """openpyxl passes each sheet through a temporary file, which a full disk would spoil."""
+
+    def write_worksheet(self: Any, ws: Any) -> None:
+        ws._drawing = SpreadsheetDrawing()
+        ws._drawing.charts, ws._drawing.images = ws._charts, ws._images
+        writer: Any = WorksheetWriter(ws, io.BytesIO())
+        writer.write()
+        ws._rels = writer._rels
+        self._archive.writestr(ws.path[1:], writer.read())
+        self.manifest.append(ws)
 
 
 def _apply(cell: Cell, style: Style, number_format: str) -> None:
@@ -109,7 +150,11 @@ def _apply(cell: Cell, style: Style, number_format: str) -> None:
     cell.fill = PatternFill("solid", fgColor=style.fill) if style.fill else PatternFill()
     cell.border = Border(bottom=Side("thin", style.line)) if style.line else Border()
     cell.alignment = Alignment(
-        style.align, style.vertical, wrap_text=style.wrap, shrink_to_fit=style.shrink
+        style.align,
+        style.vertical,
+        wrap_text=style.wrap,
+        shrink_to_fit=style.shrink,
+        indent=style.indent,
     )
     cell.number_format = number_format
 
@@ -149,7 +194,7 @@ class Page:
         self.template.define(name, self.address(area))
 
     def style(self, area: str, style: Style, number_format: str | None = None) -> None:
-        known = self.template.styles
+        known, style = self.template.styles, self._in_effect(style)
         for cell in self.cells(area):
             # openpyxl looks each part of a style up by a slow hash, so that is done once.
             styled: Any = cell
@@ -158,6 +203,9 @@ class Page:
                 _apply(cell, *key)
                 known[key] = copy(styled._style)
             styled._style = copy(known[key])
+
+    def _in_effect(self, style: Style) -> Style:
+        return style if self.template.live else _WITHOUT_INPUTS.get(style, style)
 
     def put(
         self,
@@ -271,6 +319,7 @@ class Page:
 
     def style_if(self, area: str, condition: str, style: Style) -> None:
         """For inputs that only some choices use, and that are otherwise out of sight."""
+        style = self._in_effect(style)
         look = DifferentialStyle(
             font=Font(bold=style.bold, color=style.colour),
             fill=PatternFill(bgColor=style.fill) if style.fill else None,
@@ -281,6 +330,8 @@ class Page:
         )
 
     def validate(self, area: str, message: str, **rule: Any) -> None:
+        if not self.template.live:
+            return
         check = DataValidation(allow_blank=True, showErrorMessage=True, error=message, **rule)
         check.add(area)
         self.sheet.add_data_validation(check)

@@ -2,20 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from copy import copy
 
 from openpyxl.utils import column_index_from_string, get_column_letter
 
 from rmoce_xl.analysis.choice.best import DEFAULT_FACTOR, LARGEST_FACTOR
-from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.model.families import WORDS, Words
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.charts import Axis, Line, draw
+from rmoce_xl.reports.templates.data_page import data_page as data_page
 from rmoce_xl.reports.templates.page import Page, Template
 from rmoce_xl.reports.templates.sentences import say, when
 
 TABLE_ROWS = 120
-PRINTED_ROWS = 50
 _CURVE_STEPS = 60
 UTILITY_WIDTHS = (21, 20, 16, 42, 2, 13, 13)
 FAMILIES = WORDS | {"table": Words((), "Your own breakpoints, which then show at the right")}
@@ -77,7 +75,8 @@ def utility_page(
 
     `curve` is the addresses of amounts and utilities.
     """
-    page.title("The utility, and how sure you are of it", "The yellow cells are inputs.")
+    hint = "The yellow cells are inputs." if template.live else "As it was given."
+    page.title("The utility, and how sure you are of it", hint)
     page.heading(3, "Inputs")
     first, last = 15, 14 + len(FAMILIES)
 
@@ -199,57 +198,8 @@ def axis(workings: Page, kind: str) -> Axis:
     return Axis(title, look.COUNT if whole else "General")
 
 
-def data_page(template: Template, rows: int, columns: int) -> Page:
-    """Outcomes from column A, then the probabilities; beside them, what the data is."""
-    page = template.page("Data", [*[21 if columns == 1 else 15] * columns, 12, 2, 12, 52])
-    end, chance, _, label, text = (get_column_letter(columns + i) for i in range(5))
-    page.style(f"A1:{chance}1", look.HEADER)
-    page.height(1, 2.2)
-    page.sheet[f"{chance}1"] = "Probability (optional)"
-    page.sheet.freeze_panes = "A2"
-    # Styling whole columns keeps a million empty cells out of the file.
-    page.style(f"A2:{chance}2", look.INPUT)
-    for cell in page.cells(f"A2:{chance}2"):
-        dimension = page.sheet.column_dimensions[cell.column_letter]
-        for part in ("font", "fill", "border", "alignment"):
-            setattr(dimension, part, copy(getattr(cell, part)))
-    page.name("names", f"A1:{end}1")
-    page.name("outcomes", f"A2:{end}{rows + 1}")
-    page.name("probabilities", f"{chance}2:{chance}{rows + 1}")
-    page.number_between(f"A2:{end}{rows + 1}", -1e100, 1e100, "An outcome is a number.")
-    page.number_between(f"{chance}2:{chance}{rows + 1}", 0, 1e15, "A probability is not negative.")
-
-    page.put(f"{label}1:{text}1", "About the data", look.LEFT_HEADER)
-    fields = (
-        ("Unit", "unit", 1),
-        ("Source", "source", 3),
-        ("Skipped", "skipped", 4),
-        ("Remarks", "remarks", 8),
-    )
-    row = 2
-    for words, name, lines in fields:
-        page.put(f"{label}{row}", words, look.LABEL)
-        area = f"{text}{row}" + (f":{text}{row + lines - 1}" if lines > 1 else "")
-        page.put(area, None, look.TEXT_INPUT, name=name)
-        row += lines
-    advice = say(
-        "Enter income, with losses as negative numbers. Probabilities add up to 1 or to 100, or "
-        "are counts; leave them out if all are equal. The formulas read down to row {last}: "
-        f"insert rows above it to make room. Only the first {PRINTED_ROWS} rows print.",
-        last="(ROWS(outcomes)+1)",
-    )
-    page.put(f"{label}{row + 1}:{text}{row + 4}", f"={advice}", look.NOTE)
-    page.put(f"{label}{row + 5}", "Out of range", look.LABEL)
-    unread = f"=COUNT($A$2:${end}${SHEET_ROWS})-COUNT(outcomes)"
-    page.put(f"{text}{row + 5}", unread, look.TEXT, look.COUNT, "unread")
-    page.print_only(f"A1:{text}{PRINTED_ROWS}")
-    if columns > 4:
-        page.sheet.page_setup.orientation = "landscape"
-    return page
-
-
 def guide_page(template: Template, steps: Sequence[str], terms: Sequence[tuple[str, str]]) -> None:
-    page = template.page("Guide", (17, 88))
+    page = template.aside("Guide", (17, 88))
     page.title(
         "How to use this workbook",
         "Yellow cells with blue text are inputs. All else is calculated.",

@@ -4,7 +4,14 @@ from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.details_table import Details
 from rmoce_xl.reports.templates.page import MADE_BY, Page
 from rmoce_xl.reports.templates.sentences import figure, percent, say, when
+from rmoce_xl.sheet.functions.measures import NOMINAL_DETAILS, ROBUST_DETAILS
 
+MOST_FINDINGS = 5
+_PURPOSES = {
+    "oce": "Cash now counts at face value. For pricing, and as a measure of risk.",
+    "moce": "Cash now counts by its utility too. For splitting income over two dates.",
+    "rmoce": "MOCE under the worst utility within your doubt. It moves towards the mean.",
+}
 RADIUS_USED = '=IF(radius="",RMOCE_RADIUS(outcomes,utility,doubt,probabilities),radius)'
 # A fault in the inputs reaches RMOCE only as an error in the radius. This call names it.
 WITH_NO_DOUBT = '=RMOCE(outcomes,utility,0,probabilities,"details")'
@@ -19,6 +26,22 @@ def unless_faulty(sentence: str, result: str, cause: str) -> str:
     )
     failed = say("There is no result. {cause}", cause=cause)
     return "=" + when("unread>0", unread, when(f"ISERROR({result})", failed, sentence))
+
+
+def findings(page: Page, row: int, details: Details, result: str, cause: str = "") -> int:
+    """The rows "finding 1" to "finding 5" of `details`. Returns the next free row.
+
+    If the cell `result` is an error, the first says why: by `cause`, or else by the notes.
+    """
+    for number in range(1, MOST_FINDINGS + 1):
+        sentence = details.first(f"finding {number}") + '&""'
+        if number == 1:
+            formula = unless_faulty(sentence, result, cause or details.notes())
+            page.across(row, formula, look.HEADLINE, 2.7, "finding")
+        else:
+            formula = f'=IFERROR({when("unread=0", sentence)},"")'
+            page.across(row + number - 1, formula, look.FINDING, 2.4, f"finding_{number}")
+    return row + MOST_FINDINGS
 
 
 def first_fault(trusted: Details, robust: Details) -> str:
@@ -68,6 +91,52 @@ def measure_row(page: Page, row: int, label: str, key: str, details: Details) ->
         style = look.KEY_NUMBER if part == "equivalent" else look.NUMBER
         page.put(f"{column}{row}", f"={formula}", style, name=f"{key}_{part}")
     page.put(f"F{row}", f"={details['method']}")
+
+
+def measure_workings(page: Page, top: int) -> dict[str, Details]:
+    """OCE, MOCE and RMOCE of the names `outcomes` and `probabilities`, in columns A and B.
+
+    Also defines `radius_used` and `doubt_used`. The last row is before `["rmoce"].next_row`.
+    """
+    page.column(f"A{top}", ("Radius", "Doubt"), look.ROW_LABEL)
+    page.put(f"B{top}", RADIUS_USED, name="radius_used")
+    page.amounts(f"B{top}")
+    calls = {
+        "oce": (NOMINAL_DETAILS, '=OCE(outcomes,utility,probabilities,"details")'),
+        "moce": (NOMINAL_DETAILS, '=MOCE(outcomes,utility,probabilities,"details")'),
+        "rmoce": (
+            ROBUST_DETAILS,
+            '=RMOCE(outcomes,utility,radius_used,probabilities,"details","exact")',
+        ),
+    }
+    tables, row = {}, top + 3
+    for key, (layout, call) in calls.items():
+        tables[key] = Details(page, layout, row).put(key.upper(), call)
+        row = tables[key].next_row
+    doubt = tables["rmoce"]["doubt"]
+    used = f"=IF(ISNUMBER({doubt}),{doubt},doubt)"
+    page.put(f"B{top + 1}", used, number_format=look.PERCENT, name="doubt_used")
+    return tables
+
+
+def measures(page: Page, row: int, tables: dict[str, Details]) -> int:
+    """A heading and a row for each of `measure_workings`. Returns the next free row.
+
+    The page needs six columns or more: two for the name, three for amounts, the rest for words.
+    """
+    page.heading(row, "Wu and Xu's measures")
+    page.put(f"A{row + 1}:B{row + 1}", "Measure", look.LEFT_HEADER)
+    page.row(f"C{row + 1}", ("Worth a sure", "Cash now", "Value (utility)"), look.HEADER)
+    page.put(f"F{row + 1}:{page.last_column}{row + 1}", "What it is for", look.INDENTED_HEADER)
+    for line, (key, purpose) in enumerate(_PURPOSES.items(), row + 2):
+        label = key.upper()
+        if key == "rmoce":
+            label = "=" + say("RMOCE, {doubt} doubt", doubt=percent("doubt_used"))
+        measure_row(page, line, label, key, tables[key])
+        page.put(f"F{line}:{page.last_column}{line}", purpose, look.ROW_NOTE)
+        page.height(line, 1.9)
+    page.amounts(f"C{row + 2}:E{row + 4}")
+    return row + 5
 
 
 def basis(page: Page, row: int, given: str, method: str, notes: str, first: str = "B") -> None:

@@ -1,5 +1,6 @@
 """The `valuation` template: what one prospect is worth, by caution and by the three measures."""
 
+from rmoce_xl.datafiles import Dataset
 from rmoce_xl.limits import MAX_BREAKPOINTS
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
@@ -29,14 +30,16 @@ _MEASURES = {
 }
 
 
-def build(rows: int, decimals: int) -> Template:
-    template = Template("valuation", decimals)
+def build(data: Dataset, rows: int, decimals: int, live: bool) -> Template:
+    template = Template("valuation", decimals, live)
     results = template.page("Results", (13, 14, 16, 16, 18, 17, 17))
     doubt = template.page("Doubt", (12, 13, 14, 14, 18, 17, 17))
-    utility = template.page("Utility", shared.UTILITY_WIDTHS)
-    shared.data_page(template, rows, 1)
+    utility = template.aside("Utility", shared.UTILITY_WIDTHS)
+    shared.data_page(template, rows, 1, data)
     shared.guide_page(template, _STEPS, (*shared.CAUTION_TERMS, *shared.TERMS))
-    workings = template.page("Workings", (18, 18, 18, 18, 2, *[14] * 3, 2, *[14] * 3, 2, *[14] * 8))
+    workings = template.aside(
+        "Workings", (18, 18, 18, 18, 2, *[14] * 3, 2, *[14] * 3, 2, *[14] * 8), working=True
+    )
 
     details, curve = _workings(workings)
     shared.utility_page(template, utility, workings, shared.utility_curve(workings, "S", 4))

@@ -1,0 +1,94 @@
+"""What goes into the named ranges that several templates have."""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+
+from rmoce_xl.analysis.utility.distances import utility_value
+from rmoce_xl.datafiles import Dataset
+from rmoce_xl.model import notation
+from rmoce_xl.model.families import FAMILIES
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.reports.case import unit_of
+from rmoce_xl.reports.report import Inputs
+from rmoce_xl.sheet.cells import Cell, Grid
+
+_PLACES_LISTED = 8
+# Spreadsheets count days from the first, and agree from the second on.
+_DAY_ZERO, _FIRST_DATE = np.datetime64("1899-12-30"), np.datetime64("1900-03-01")
+
+
+def utility_inputs(
+    utility: str,
+    *,
+    doubt: float | None = None,
+    radius: float | None = None,
+    factor: float | None = None,
+) -> Inputs:
+    """For the Utility sheet. The utility "table" keeps the breakpoints that a template holds."""
+    family, parameters = "table", list[float]()
+    if utility.strip().lower() != "table":
+        family, parameters = notation.parse(utility, FAMILIES, "utility")
+    first, second, *_ = *parameters, None, None
+    settings: dict[str, Cell] = {"family": family, "parameter_1": first, "parameter_2": second}
+    settings["radius"] = radius
+    if radius is None and doubt is not None:
+        settings["doubt"] = doubt
+    if factor is not None:
+        settings["factor"] = factor
+    return {name: [[value]] for name, value in settings.items()}
+
+
+def starting_table(utility: str, amounts: Sequence[float], decimals: int = 0) -> Inputs:
+    """Breakpoints close to the utility, from which a user of a template can start their own."""
+    levels = np.round(utility_value(utility, amounts), decimals)
+    return {"utility_table": np.column_stack((amounts, levels)).tolist()}
+
+
+def data_inputs(data: Dataset) -> Inputs:
+    """For the Data sheet."""
+    skipped = [place for column in data.columns for place in column.skipped]
+    places = ", ".join(skipped[:_PLACES_LISTED]) + (", …" if len(skipped) > _PLACES_LISTED else "")
+    remarks = " ".join(w for w in data.warnings if w.code != "skipped")
+    about = {
+        "unit": unit_of(data),
+        "row_header": data.row_header,
+        "source": data.source,
+        "skipped": f"{len(skipped):,} missing value(s): {places}." if skipped else "",
+        "remarks": textwrap.shorten(remarks, 300, placeholder=" …"),
+    }
+    return {
+        "outcomes": as_cells(np.column_stack([column.values for column in data.columns])),
+        "names": [[column.name for column in data.columns]],
+        "probabilities": _probabilities(data),
+        "row_labels": [[label or None] for label in data.row_labels] or [[None]],
+        "dates": _serial_dates(data),
+        **{name: [[text or None]] for name, text in about.items()},
+    }
+
+
+def _probabilities(data: Dataset) -> Grid:
+    """One column for all, or one for each."""
+    if all(column.probabilities is None for column in data.columns):
+        return [[None]] if data.probabilities is None else as_cells(data.probabilities[:, None])
+    each = []
+    for column in data.columns:
+        chances = data.probabilities_of(column)
+        present = np.where(np.isnan(column.values), np.nan, 1.0)
+        each.append(present / np.nansum(present) if chances is None else chances)
+    return as_cells(np.column_stack(each))
+
+
+def _serial_dates(data: Dataset) -> Grid:
+    if data.dates is None or data.dates.min() < _FIRST_DATE:
+        return [[None]]
+    return as_cells((data.dates - _DAY_ZERO)[:, None] / np.timedelta64(1, "D"))
+
+
+def as_cells(table: Floats) -> Grid:
+    """NaN becomes a blank."""
+    rows: list[list[Cell]] = table.tolist()
+    for row, column in np.argwhere(np.isnan(table)).tolist():
+        rows[row][column] = None
+    return rows
