@@ -47,7 +47,7 @@ def test_a_seed_repeats_its_draws():
     [
         ("normal(0, -1)", 5, "sd must be positive"),
         ("uniform(2, 1)", 5, "below high"),
-        ("beta(1, 1)", 5, "one of"),
+        ("cauchy(1, 1)", 5, "one of"),
         ("gamma(1, 1)", 2.5, "whole number"),
         ("pareto(0.001, 1)", 100, "beyond"),
     ],

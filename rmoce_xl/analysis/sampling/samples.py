@@ -1,27 +1,30 @@
-"""Outcomes from the distributions that the paper uses."""
-
-from collections.abc import Callable
-from typing import Any
+"""Outcomes from one distribution."""
 
 import numpy as np
 
-from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import MAX_OUTCOMES
-from rmoce_xl.model import notation
-from rmoce_xl.model.numbers import Floats, as_whole, show
+from rmoce_xl.model.distributions import LawLike, as_input, as_law, finite_quantiles
+from rmoce_xl.model.numbers import Floats, as_whole
 
 LARGEST_SEED = 2**53
 
 
-def rmoce_sample(distribution: str, count: int, *, seed: int | None = None) -> Floats:
-    """`count` equally likely outcomes: the quantiles at (i − ½)/count, or draws if given a seed.
+def rmoce_sample(distribution: LawLike, count: int, *, seed: int | None = None) -> Floats:
+    """Equally likely outcomes of one distribution.
 
-    `distribution` is uniform(low, high), normal(mean, sd), lognormal(mu, sigma),
-    pareto(shape, scale) or gamma(shape, scale).
+    Two samples with no seed, or with the same one, rise and fall together. For the inputs of a
+    model, use `rmoce_scenarios`.
+
+    Args:
+        distribution: Text such as "normal(0, 1)" or "pert(40, 50, 70)"; a list of amounts; or rows
+            of amount and probability.
+        count: The number of outcomes.
+        seed: Gives random draws. Without it they are the quantiles at (i − ½)/count.
+
+    >>> rmoce_sample("uniform(0, 8)", 4).tolist()
+    [1.0, 3.0, 5.0, 7.0]
     """
-    if not isinstance(distribution, str):
-        raise RmoceError("distribution must be text such as 'normal(0, 1)'.")
-    law = notation.build(distribution, DISTRIBUTIONS, "distribution")
+    law = as_law(distribution)
     count = as_whole(count, "count", 1, MAX_OUTCOMES)
     if seed is None:
         levels = (np.arange(count) + 0.5) / count
@@ -29,53 +32,16 @@ def rmoce_sample(distribution: str, count: int, *, seed: int | None = None) -> F
         # Inverting uniform draws keeps a seed's outcomes the same when scipy's samplers change.
         draws = np.random.default_rng(as_whole(seed, "seed", 0, LARGEST_SEED)).random(count)
         levels = np.maximum(draws, 2.0**-54)
-    with np.errstate(all="ignore"):
-        outcomes: Floats = law.ppf(levels)
-    if not np.isfinite(outcomes).all():
-        raise NoAnswerError(f"{distribution} has outcomes beyond what a number can hold.")
-    return outcomes
+    return finite_quantiles(law, levels)
 
 
-def _law(name: str, *shapes: float, loc: float = 0, scale: float = 1) -> Any:
-    from scipy import stats  # slow to import, and few workbooks need it
+def uncertain(distribution: LawLike) -> float:
+    """The median of a distribution, which an uncertain input shows until it is simulated.
 
-    return getattr(stats, name)(*shapes, loc=loc, scale=scale)
+    Args:
+        distribution: As for `rmoce_sample`.
 
-
-def _positive(family: str, **parameters: float) -> None:
-    for name, value in parameters.items():
-        if value <= 0:
-            raise NoAnswerError(f"{family}: {name} must be positive, not {show(value)}.")
-
-
-def uniform(low: float, high: float) -> Any:
-    if low >= high:
-        raise NoAnswerError(f"uniform: low ({show(low)}) must be below high ({show(high)}).")
-    return _law("uniform", loc=low, scale=high - low)
-
-
-def normal(mean: float, sd: float) -> Any:
-    _positive("normal", sd=sd)
-    return _law("norm", loc=mean, scale=sd)
-
-
-def lognormal(mu: float, sigma: float) -> Any:
-    _positive("lognormal", sigma=sigma)
-    if abs(mu) > 200:
-        raise NoAnswerError(f"lognormal: mu is the mean of the logarithm; {show(mu)} is too large.")
-    return _law("lognorm", sigma, scale=np.exp(mu))
-
-
-def pareto(shape: float, scale: float) -> Any:
-    _positive("pareto", shape=shape, scale=scale)
-    return _law("pareto", shape, scale=scale)
-
-
-def gamma(shape: float, scale: float) -> Any:
-    _positive("gamma", shape=shape, scale=scale)
-    return _law("gamma", shape, scale=scale)
-
-
-DISTRIBUTIONS: dict[str, Callable[..., Any]] = {
-    maker.__name__: maker for maker in (uniform, normal, lognormal, pareto, gamma)
-}
+    >>> uncertain("percentiles(40, 50, 70)")
+    50.0
+    """
+    return float(as_input(distribution).quantiles(np.array([0.5]))[0])
