@@ -87,8 +87,8 @@ def _ranks(values: Floats) -> Floats:
 
 
 def _standardised(values: Floats) -> Floats:
-    centred = values - values.mean()
-    return centred / float(np.linalg.norm(centred))
+    centred: Floats = values - values.mean()
+    return np.divide(centred, np.linalg.norm(centred))
 
 
 def _as_square(given: Any, size: int) -> Floats:
