@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
-from rmoce_xl.measures.nominal import HELD_BACK, solve_moce
+from rmoce_xl.measures.nominal import held_back, solve_moce
 from rmoce_xl.model.ambiguity import cash_domain
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.joint import COMBINATIONS, CustomJoint, JointUtility
 from rmoce_xl.model.numbers import Floats, as_choice, as_finite
-from rmoce_xl.model.prospect import as_columns, as_probabilities, as_prospect
+from rmoce_xl.model.prospect import as_columns, as_prospect
 from rmoce_xl.model.utility import Utility
+from rmoce_xl.model.weights import read_weights
+from rmoce_xl.notes import Note
 from rmoce_xl.solve.cash.proportions import best_multiple
 from rmoce_xl.solve.cash.rules import best_rule
 
@@ -31,7 +33,7 @@ class JointValuation:
     cash: tuple[float, ...]
     method: str
     rule: tuple[tuple[float, ...], ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def mmoce(
@@ -57,7 +59,7 @@ def mmoce(
     combine = as_choice(combine, "combine", COMBINATIONS)
     weights = np.full(len(table), 1 / len(table))
     if probabilities is not None:
-        weights = as_probabilities(probabilities, len(table))[0]
+        weights = read_weights(probabilities, len(table)).probabilities
     possible = weights > 0
     observed = None if signals is None else _as_signals(signals, len(table))[possible]
     table, weights = table[possible], weights[possible]
@@ -79,7 +81,7 @@ def mmoce(
     else:
         joint = COMBINATIONS[combine](_as_utilities(utility, table))
     value, multiple, held = best_multiple(table, weights, joint, direction, reach)
-    notes = (HELD_BACK.format("The table's range"),) * held
+    notes = (held_back("the table's range"),) if held else ()
     return JointValuation(value, tuple((multiple * direction).tolist()), "model B", notes=notes)
 
 
@@ -92,7 +94,7 @@ def _additive(
     ]
     value = sum(single.value for single in singles)
     notes = tuple(
-        f"Column {number}: {note}"
+        Note(note.code, f"Column {number}: {note}", **note.figures, column=number)
         for number, single in enumerate(singles, 1)
         for note in single.notes
     )

@@ -15,10 +15,10 @@ from rmoce_xl.model.numbers import Interval, show
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import Valuation
 from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.notes import Note
 from rmoce_xl.solve.cash.nominal import best_cash, climb, tail_mean
 
 _MONEY = linear()
-HELD_BACK = "{} limits the cash: with a wider one, another cash amount would give a higher value."
 
 
 def oce(
@@ -68,11 +68,13 @@ def solve_oce(prospect: Prospect, utility: Utility) -> Valuation:
     value, cash, held = _optimum(prospect, utility, _MONEY, prospect.distribution.mean)
     bonus = oce_of_nothing(utility)
     if abs(bonus) > 1e-7 * (spread or 1):
-        notes += (
+        text = (
             f"The utility does not pass through (0, 0) with slope 1, so value is {show(bonus)} "
-            "more than equivalent. Quote the equivalent.",
+            "more than equivalent. Quote the equivalent."
         )
-    notes += (HELD_BACK.format("The table's range"),) * held
+        notes += (Note("not_in_money", text, excess=bonus),)
+    if held:
+        notes += (held_back("the table's range"),)
     return _valuation(utility, value, cash, partial(float, value - bonus), "search", notes)
 
 
@@ -113,8 +115,10 @@ def solve_moce(
     later = utility.for_amounts(*reach)
     now = later if now is None else now.for_amounts(*reach)
     value, cash, held = _optimum(prospect, later, now, prospect.distribution.mean / 2, allowed)
-    limit = "The table's range" if later.tabulated or not domain else "The domain"
-    notes += (HELD_BACK.format(limit),) * held
+    if held:
+        notes += (
+            held_back("the table's range" if later.tabulated or not domain else "the domain"),
+        )
 
     equivalent: Callable[[], float]
     if prospect.lowest == prospect.highest and not held:
@@ -122,13 +126,22 @@ def solve_moce(
     elif now is later:
         equivalent = partial(_shared_equivalent, prospect, later, cash)
         if min(cash, prospect.lowest - cash) >= later.satiation:
-            notes += (
+            text = (
                 f"The utility is flat above {show(later.satiation)}, so this measure rates every "
-                f"income above {show(2 * later.satiation)} the same.",
+                f"income above {show(2 * later.satiation)} the same."
             )
+            notes += (Note("satiated", text, satiation=later.satiation),)
     else:
         equivalent = partial(_split_equivalent, prospect, later, now, value)
     return _valuation(utility, value, cash, equivalent, "search", notes)
+
+
+def held_back(limit: str) -> Note:
+    return Note(
+        "cash_held_back",
+        f"{limit.capitalize()} limits the cash: with a wider one, another cash amount would give "
+        "a higher value.",
+    )
 
 
 def cash_range(prospect: Prospect, now: Interval, later: Interval, name: str) -> Interval:
@@ -210,7 +223,7 @@ def _valuation(
     cash: float,
     equivalent: Callable[[], float],
     method: str,
-    notes: tuple[str, ...],
+    notes: tuple[Note, ...],
 ) -> Valuation:
     return Valuation(
         cash=cash + 0.0,

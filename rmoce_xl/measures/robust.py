@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.measures.nominal import HELD_BACK, cash_range, solve_moce
+from rmoce_xl.measures.nominal import cash_range, held_back, solve_moce
 from rmoce_xl.model.ambiguity import DEFAULT_BREAKPOINTS, Ambiguity, DomainLike, as_ambiguity
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Floats, as_choice, as_finite, as_number, show
 from rmoce_xl.model.preferences import PreferencesLike
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import RobustValuation, Valuation
+from rmoce_xl.notes import Note
 from rmoce_xl.solve.ranges.fitting import reconciled
 from rmoce_xl.solve.robust.gridfree import ChordSolver
 from rmoce_xl.solve.robust.ongrid import Series, sweep_on_grid
@@ -25,9 +26,21 @@ from rmoce_xl.solve.robust.saddle import Game, Saddle
 METHODS = ("auto", "cbc", "highs", "alternating")
 HIDDEN_SHARE = 0.05  # of what the doubt costs; a grid that hides more earns a note
 NEAR_THE_MEAN = 0.9
-LOOSENED = (
+LOOSENED = Note(
+    "preferences_loosened",
     "No risk-averse utility fits the preferences exactly, so each indifference is allowed the "
-    "same small error as in UTILITY_FIT's band."
+    "same small error as in UTILITY_FIT's band.",
+)
+FLAT = Note("flat_utility", "The utility is flat on the whole domain, so the radius has no effect.")
+HOLDS_THE_LINE = Note(
+    "holds_the_line",
+    "The ball already holds the straight line, so the worst case is risk neutral and a larger "
+    "radius changes nothing.",
+)
+FEW_DIGITS = Note(
+    "few_digits",
+    "The utility is so steep that the LP resolves the value to few digits. Use a larger risk "
+    "tolerance, or no grid.",
 )
 
 
@@ -196,7 +209,7 @@ class RobustProblem:
         nominal = solve_moce(self.prospect, utility, domain=ambiguity.domain)
         notes, normalized = nominal.notes, math.nan
         if ambiguity.flat and ambiguity.width:
-            notes += ("The utility is flat on the whole domain, so the radius has no effect.",)
+            notes += (FLAT,)
         if ambiguity.bounded and not ambiguity.flat:
             outcomes, cash = self._game.outcomes, (nominal.cash - self._origin) / self._unit
             left = outcomes.probabilities @ ambiguity.shape(outcomes.amounts - cash)
@@ -254,23 +267,20 @@ class RobustProblem:
             _remarks=partial(_costly_notes, self.prospect),
         )
 
-    def _notes(self, radius: float, saddle: Saddle) -> tuple[str, ...]:
+    def _notes(self, radius: float, saddle: Saddle) -> tuple[Note, ...]:
         ambiguity, game = self.ambiguity, self._game
         if not ambiguity.bounded:
             return ()
         notes = [LOOSENED] if self._loosened else []
         if not ambiguity.preferences and radius >= ambiguity.distance_to_line * (1 - 1e-9):
-            notes.append(
-                "The ball already holds the straight line, so the worst case is risk neutral "
-                "and a larger radius changes nothing."
-            )
+            notes.append(HOLDS_THE_LINE)
         else:
             at_low = saddle.cash <= game.low + 1e-9 and self._allowed[0] > self.prospect.lowest / 2
             at_high = (
                 saddle.cash >= game.high - 1e-9 and self._allowed[1] < self.prospect.highest / 2
             )
             if (at_low or at_high) and self._is_narrow():
-                notes.append(HELD_BACK.format(self._limit.capitalize()))
+                notes.append(held_back(self._limit))
         if ambiguity.breakpoints is not None:
             notes += self._grid_notes(saddle)
         return tuple(notes)
@@ -281,7 +291,7 @@ class RobustProblem:
         short = max(low - self.prospect.lowest / 2, self.prospect.highest / 2 - high)
         return short > 1e-9 * self._unit
 
-    def _grid_notes(self, saddle: Saddle) -> list[str]:
+    def _grid_notes(self, saddle: Saddle) -> list[Note]:
         """Warn where the grid, or the LP's accuracy, is coarse beside what is being measured."""
         ambiguity, outcomes = self.ambiguity, self._game.outcomes
         knots = ambiguity.grid.knots
@@ -290,15 +300,14 @@ class RobustProblem:
         spread = float(outcomes.probabilities @ np.abs(outcomes.amounts - outcomes.mean))
         notes = []
         if missed.max() > 1e-9 and np.diff(knots).max() > spread > 0:
-            notes.append(
-                f"The grid's step, {show(float(f'{np.diff(knots).max() * self._unit:.3g}'))}, is "
-                "wide beside the spread of the outcomes. More breakpoints would change the result."
+            step = float(np.diff(knots).max() * self._unit)
+            text = (
+                f"The grid's step, {show(float(f'{step:.3g}'))}, is wide beside the spread of the "
+                "outcomes. More breakpoints would change the result."
             )
+            notes.append(Note("coarse_grid", text, step=step))
         if saddle.gap > 1e-3 * abs(saddle.value):
-            notes.append(
-                "The utility is so steep that the LP resolves the value to few digits. "
-                "Use a larger risk tolerance, or no grid."
-            )
+            notes.append(FEW_DIGITS)
         return notes
 
 
@@ -337,7 +346,7 @@ def _regridded(
     return RobustProblem(prospect, changed, "highs" if breakpoints else "auto").sweep([radius])[0]
 
 
-def _costly_notes(prospect: Prospect, result: RobustValuation) -> tuple[str, ...]:
+def _costly_notes(prospect: Prospect, result: RobustValuation) -> tuple[Note, ...]:
     """The notes that set the result beside MOCE's. One that cannot be worked out is left out."""
     notes = []
     for write in (_hidden_by_grid, _near_the_mean):
@@ -350,7 +359,7 @@ def _trusting(prospect: Prospect, result: RobustValuation) -> Valuation:
     return solve_moce(prospect, result._utility, domain=result.domain)
 
 
-def _hidden_by_grid(prospect: Prospect, result: RobustValuation) -> list[str]:
+def _hidden_by_grid(prospect: Prospect, result: RobustValuation) -> list[Note]:
     ambiguity, knots = result._ambiguity, result.breakpoints
     # In the Kolmogorov ball the worst case bends only where the table does, or at an answer.
     if knots is None or not result.radius or ambiguity.metric == "kolmogorov":
@@ -368,14 +377,16 @@ def _hidden_by_grid(prospect: Prospect, result: RobustValuation) -> list[str]:
     if cost <= 0 or hidden <= max(HIDDEN_SHARE * cost, (2 * result.gap + 1e-8) * rise):
         return []
     digits = max(5, 2 + math.ceil(math.log10(max(abs(lower) / hidden, 1))))
-    return [
-        f"The grid hides {min(hidden / cost, 1):.0%} of what the doubt costs, as utilities may "
+    share = min(hidden / cost, 1)
+    text = (
+        f"The grid hides {share:.0%} of what the doubt costs, as utilities may "
         f"bend only at its {knots.size} points. With breakpoints {setting} the value is "
         f"{float(f'{lower:.{digits}g}'):.15g}."
-    ]
+    )
+    return [Note("grid_hides_doubt", text, share=share, value=lower)]
 
 
-def _near_the_mean(prospect: Prospect, result: RobustValuation) -> list[str]:
+def _near_the_mean(prospect: Prospect, result: RobustValuation) -> list[Note]:
     outcomes = prospect.distribution
     premium = outcomes.mean - _trusting(prospect, result).equivalent
     spread = float(outcomes.probabilities @ np.abs(outcomes.amounts - outcomes.mean))
@@ -383,7 +394,9 @@ def _near_the_mean(prospect: Prospect, result: RobustValuation) -> list[str]:
         return []
     if outcomes.mean - result.equivalent > (1 - NEAR_THE_MEAN) * premium:
         return []
-    return [
+    # Workbooks saved with 0.2.0 look for the words "nine tenths".
+    text = (
         "At this radius RMOCE's equivalent has gone nine tenths or more of the way from MOCE's to "
         "the mean, so it hardly reflects your risk aversion."
-    ]
+    )
+    return [Note("near_the_mean", text, share=1 - (outcomes.mean - result.equivalent) / premium)]

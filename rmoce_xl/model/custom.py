@@ -143,7 +143,10 @@ def as_utility(utility: UtilityLike, name: str = "utility") -> Utility:
     if isinstance(utility, Utility):
         return utility
     if isinstance(utility, str):
-        return notation.build(utility, FAMILIES, name)
+        named = notation.build(utility, FAMILIES, name)
+        if "," in utility:
+            named.notes += notation.comma_notes(utility, FAMILIES)
+        return named
     if callable(utility):
         return CustomUtility(utility)
     return as_table(utility, name)

@@ -15,6 +15,7 @@ from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, show
 from rmoce_xl.model.piecewise import PiecewiseLinear
 from rmoce_xl.model.utility import HyperbolicAversion, Rescaled, Scale, Utility
+from rmoce_xl.notes import Note
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _CHUNK = 1 << 15  # outcomes that stay in the processor's cache
@@ -325,10 +326,11 @@ def cvar(alpha: float) -> Utility:
         scale=Scale("tail", alpha, operator.pow, percent=True),
     )
     if 0.5 < alpha < 1:
-        utility.notes = (
+        text = (
             f"{utility.name} averages the worst {show(100 * alpha)}% of outcomes. For a "
-            f"confidence level of that size, write cvar({show(1 - alpha)}).",
+            f"confidence level of that size, write cvar({show(1 - alpha)})."
         )
+        utility.notes = (Note("wide_tail", text, tail=alpha),)
     return utility
 
 

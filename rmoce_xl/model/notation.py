@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.numbers import THOUSANDS, read_number
+from rmoce_xl.notes import Note
 
 T = TypeVar("T")
 _CALL = re.compile(r"([^()]*)(?:\(([^()]*)\))?")
@@ -36,6 +37,23 @@ def parse(
             f"{usage(name, makers[name])}. With decimal commas, put ; between parameters."
         )
     return name, [_parameter(part.strip(), f"{kind} {text!r:.60}") for part in parts]
+
+
+def comma_notes(text: str, makers: Mapping[str, Callable[..., object]]) -> tuple[Note, ...]:
+    """A warning for each parameter such as 4,353, whose comma was read as a decimal one."""
+    name, numbers = parse(text, makers, "text")
+    parts = _split(text.partition("(")[2].strip().removesuffix(")"), len(numbers))
+    return tuple(
+        Note(
+            "decimal_comma",
+            f"In {name}, {part} is read as {part.replace(',', '.')}, with a decimal comma. If you "
+            f"mean {part.replace(',', '')}, write it without the comma.",
+            read=number,
+            other=read_number(part.replace(",", "")),
+        )
+        for part, number in zip(map(str.strip, parts), numbers, strict=False)
+        if THOUSANDS.fullmatch(part)
+    )
 
 
 def find_name(text: str, makers: Mapping[str, object]) -> str | None:

@@ -13,6 +13,7 @@ from rmoce_xl.model.numbers import Floats, as_finite, show
 from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.model.rounding import last_decimal, last_digits
 from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.notes import Note
 
 
 class PiecewiseLinear(Utility):
@@ -73,7 +74,7 @@ class Table(PiecewiseLinear):
     name = "the utility table"
     tabulated = True
 
-    def __init__(self, knots: Floats, levels: Floats, notes: tuple[str, ...] = ()) -> None:
+    def __init__(self, knots: Floats, levels: Floats, notes: tuple[Note, ...] = ()) -> None:
         slopes = np.diff(levels) / np.diff(knots)
         super().__init__(knots, levels, np.concatenate((slopes[:1], slopes, slopes[-1:])))
         self.lowest, self.highest, self.notes = float(knots[0]), float(knots[-1]), notes
@@ -147,9 +148,11 @@ def as_table(pairs: ArrayLike, name: str, rows: Sequence[int] | None = None) -> 
             f"{name} is not concave at {row(worst)}: its utility is {show(levels[worst])}, and "
             f"the rows around it need at least {show(hull[worst])}."
         )
-    note = (
+    note = Note(
+        "concave_hull",
         f"The table is not concave at {row(worst)}, by rounding alone. "
-        "Its concave hull is used instead."
+        "Its concave hull is used instead.",
+        row=int(numbers[worst]),
     )
     return Table(knots, hull, (note,))
 

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import MAX_OUTCOMES
-from rmoce_xl.model.numbers import Floats, Interval, as_finite, as_floats, show
+from rmoce_xl.model.numbers import Floats, Interval, as_finite, as_floats
+from rmoce_xl.model.weights import read_weights
+from rmoce_xl.notes import Note
 
 LARGEST_AMOUNT = 1e100  # leaves room for the cubes that areas need
 
@@ -84,7 +86,7 @@ class Prospect:
     lowest: float
     highest: float
     sample_size: int | None  # the observations; None for scenarios with uneven probabilities
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     counted: bool = False  # whether the probabilities were given as counts
 
     @cached_property
@@ -119,39 +121,16 @@ def as_prospect(
         raise NoAnswerError(f"{name} must lie within ±{LARGEST_AMOUNT:g}. Use a larger unit.")
     if probabilities is None:
         return Prospect(values, None, lowest, highest, values.size)
-    weights, counted = as_probabilities(probabilities, values.size)
+    weights, whole_total, counted, note = read_weights(probabilities, values.size)
     values, weights = values[weights > 0], weights[weights > 0]
-    notes: tuple[str, ...] = ()
-    if counted not in (0, 1, 100):
-        notes = (f"The probabilities are read as counts, {counted:,} in all.",)
-    size = counted or (values.size if weights.min() == weights.max() else None)
-    return Prospect(
-        values, weights, float(values.min()), float(values.max()), size, notes, bool(notes)
-    )
+    size = whole_total or (values.size if weights.min() == weights.max() else None)
+    notes = (note,) if note else ()
+    return Prospect(values, weights, float(values.min()), float(values.max()), size, notes, counted)
 
 
 def as_probabilities(probabilities: ArrayLike, size: int) -> tuple[Floats, int]:
     """Probabilities that add up to 1, and their total if they were whole numbers (else 0)."""
-    weights = np.atleast_1d(as_finite(probabilities, "probabilities"))
-    if weights.shape != (size,):
-        raise RmoceError(
-            f"probabilities must be one row or column of {size:,}, as the outcomes are; "
-            f"its shape is {weights.shape}."
-        )
-    if weights.min() < 0:
-        index = int(np.argmax(weights < 0))
-        raise NoAnswerError(
-            f"probabilities: position {index + 1} is negative ({show(weights[index])})."
-        )
-    total = float(weights.sum())
-    if 0 < total < 2**53 and (weights == np.round(weights)).all():
-        return weights / total, int(total)
-    if min(abs(total - 1), abs(total / 100 - 1)) <= 0.005 + 1e-12:
-        return weights / total, 0
-    raise NoAnswerError(
-        f"The probabilities add up to {show(total)}. They must add up to 1 or to 100, "
-        "or be whole counts."
-    )
+    return read_weights(probabilities, size)[:2]
 
 
 def as_columns(table: ArrayLike, name: str) -> Floats:

@@ -13,6 +13,7 @@ from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.ambiguity import Ambiguity
 from rmoce_xl.model.numbers import Floats, Interval, as_finite, show
 from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.notes import Note
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -24,7 +25,7 @@ class Valuation:
 
     cash: float
     method: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _utility: Utility
     _value: float
     _equivalent: Callable[[], float]
@@ -67,19 +68,19 @@ class RobustValuation(Valuation):
     _normalized: float
     _worst: Callable[[Floats], Floats]
     _exact: Callable[[], "RobustValuation"] | None = field(default=None)
-    _remarks: Callable[["RobustValuation"], tuple[str, ...]] | None = field(default=None)
+    _remarks: Callable[["RobustValuation"], tuple[Note, ...]] | None = field(default=None)
 
     @property  # type: ignore[misc]  # it stays a field, for __init__
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """What a user should know. Some notes take further solves, so they wait to be read."""
         return tuple(dict.fromkeys((*vars(self)["notes"], *self._costly_notes)))
 
     @notes.setter
-    def notes(self, known: tuple[str, ...]) -> None:
+    def notes(self, known: tuple[Note, ...]) -> None:
         vars(self)["notes"] = known  # only __init__ gets here, as the class is frozen
 
     @cached_property
-    def _costly_notes(self) -> tuple[str, ...]:
+    def _costly_notes(self) -> tuple[Note, ...]:
         return self._remarks(self) if self._remarks else ()
 
     @property

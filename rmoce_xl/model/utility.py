@@ -13,6 +13,7 @@ import numpy as np
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, Interval, show
 from rmoce_xl.model.prospect import Distribution
+from rmoce_xl.notes import Note
 
 if TYPE_CHECKING:
     from rmoce_xl.model.piecewise import PiecewiseLinear
@@ -55,7 +56,7 @@ class Utility(ABC):
     lowest = -math.inf
     highest = math.inf
     satiation = math.inf  # from here on, more money adds nothing
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     scale: Scale | None = None
 
     # What a solver may rely on. The defaults are right for any smooth function.

@@ -7,6 +7,8 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.model.numbers import as_choice
+from rmoce_xl.model.prospect import Prospect
+from rmoce_xl.model.utility import Utility
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 from rmoce_xl.sheet.details import Layout
 from rmoce_xl.sheet.ranges import Range
@@ -15,6 +17,7 @@ from rmoce_xl.sheet.ranges import Range
 Rows: TypeAlias = Sequence[Sequence[Cell | RmoceError]]
 Each: TypeAlias = Literal["column", "row"] | None
 T = TypeVar("T")
+PLAIN_DETAILS = Layout(("value",))
 
 
 @dataclass(frozen=True)
@@ -33,19 +36,32 @@ class Answer:
 
 
 @dataclass(frozen=True)
+class Noted:
+    """A body's rows, and the notes that its "details" should give beside any cause of error."""
+
+    rows: Rows
+    notes: Sequence[str]
+
+
+Body: TypeAlias = Callable[..., Rows | Noted]
+
+
+@dataclass(frozen=True)
 class WorksheetFunction:
     """`body` gets a Range for each argument that is given, but `result` as one of `results`.
 
+    A body without that parameter has one result, and its "details" are made from it.
     `each` says whether a block of outcomes gives a column or a row for each of its prospects.
     """
 
     name: str
     help: str
     arguments: tuple[Argument, ...]
-    body: Callable[..., Rows]
-    results: tuple[str, ...] = ()
-    details: Layout | None = None
+    body: Body
+    results: tuple[str, ...]
+    details: Layout
     each: Each = None
+    body_takes_result: bool = True
 
     def call(self, *grids: Grid | None) -> Answer:
         """Evaluate on positional arguments, None where omitted. Bad input gives error cells."""
@@ -68,14 +84,38 @@ class WorksheetFunction:
         return Answer(_shown(rows), tuple(dict.fromkeys(map(str, errors))))
 
     def _rows(self, given: dict[str, Range], result: str) -> Rows:
-        keywords: dict[str, Any] = {**given, "result": result} if self.results else dict(given)
-        if self.each is None:
-            return self.body(**keywords)
-        keywords["outcomes"] = used = given["outcomes"].without_spare_columns()
-        rows, spare = self.body(**keywords), given["outcomes"].width - used.width
-        if self.each == "row":
+        keywords: dict[str, Any] = {**given, "result": result}
+        if not self.body_takes_result:
+            del keywords["result"]
+        spare = 0
+        if self.each is not None:
+            keywords["outcomes"] = used = given["outcomes"].without_spare_columns()
+            spare = given["outcomes"].width - used.width
+        found = self.body(**keywords)
+        rows, notes = (found.rows, found.notes) if isinstance(found, Noted) else (found, ())
+        if result == "details" and not self.body_takes_result:
+            rows = self._details_of(rows, notes)
+        if not spare:
+            return rows
+        if self.each == "row" and result != "details":
             return [*rows, *[[None] * len(rows[0])] * spare]
         return [[*row, *[None] * spare] for row in rows]
+
+    def _details_of(self, rows: Rows, notes: Sequence[str]) -> Rows:
+        """A column for each prospect. Of more cells than labels, errors are shown first."""
+        groups = rows
+        if self.each == "column":
+            groups = list(zip(*rows, strict=True))
+        elif self.each is None:
+            groups = [[cell for row in rows for cell in row]]
+        labels, columns = self.details.labels, []
+        for cells in groups:
+            errors = [cell for cell in cells if isinstance(cell, RmoceError)]
+            filled = [cell for cell in cells if cell is not None]
+            shown = cells if len(cells) <= len(labels) else errors or filled
+            entries = dict(zip(labels, shown, strict=False))
+            columns.append(self.details.column(entries, [*map(str, errors), *notes]))
+        return self.details.table(columns)
 
     def _given(self, grids: Sequence[Grid | None]) -> dict[str, Range]:
         if len(grids) > len(self.arguments):
@@ -86,11 +126,11 @@ class WorksheetFunction:
 
     def _result(self, cells: Range | None) -> str:
         if cells is None or any(cells.errors()):
-            return self.results[0] if self.results else ""
+            return self.results[0]
         return as_choice(cells.one(), "result", self.results)
 
     def _failure(self, error: CellError, message: str, result: str) -> Answer:
-        if result == "details" and self.details:
+        if result == "details":
             column = self.details.column({self.details.labels[0]: error}, [message])
             return Answer(_shown(self.details.table([column])), (message,))
         return Answer([[error]], (message,))
@@ -108,6 +148,11 @@ def error_cell(error: RmoceError) -> CellError:
     return CellError.NUM if isinstance(error, NoAnswerError) else CellError.VALUE
 
 
+def notes_of(*sources: Prospect | Utility) -> list[str]:
+    """What was noted when the inputs were read."""
+    return [note for source in sources for note in source.notes]
+
+
 def attempt(compute: Callable[..., T], *arguments: object) -> T | RmoceError:
     try:
         return compute(*arguments)
@@ -118,25 +163,32 @@ def attempt(compute: Callable[..., T], *arguments: object) -> T | RmoceError:
 def declare(
     summary: str,
     *,
-    results: Sequence[str] = (),
-    details: Layout | None = None,
+    results: Sequence[str] = ("value",),
+    details: Layout = PLAIN_DETAILS,
     each: Each = None,
     **helps: str,
-) -> Callable[[Callable[..., Rows]], WorksheetFunction]:
+) -> Callable[[Body], WorksheetFunction]:
     """Make a worksheet function of a body. Its parameters are the arguments, in order.
 
-    `helps` adds to, or replaces, the usual help for an argument's name.
+    Every function has the argument `result`, and "details" after its `results`. If the body has no
+    such parameter, the argument comes last but for `labels`. `helps` adds to, or replaces, the
+    usual help for an argument's name.
     """
-    choices = (*results, "details") if details else tuple(results)
-    if choices:
-        helps["result"] = f'"{choices[0]}" (the default), "' + '", "'.join(choices[1:]) + '".'
+    choices = (*results, "details")
+    helps["result"] = f'"{choices[0]}" (the default), "' + '", "'.join(choices[1:]) + '".'
 
-    def make(body: Callable[..., Rows]) -> WorksheetFunction:
+    def make(body: Body) -> WorksheetFunction:
+        parameters = inspect.signature(body).parameters
+        required = {name for name, one in parameters.items() if one.default is one.empty}
+        names, takes_result = list(parameters), "result" in parameters
+        if not takes_result:
+            names.insert(names.index("labels") if "labels" in names else len(names), "result")
         arguments = tuple(
-            Argument(name, helps.get(name) or HELP[name], parameter.default is parameter.empty)
-            for name, parameter in inspect.signature(body).parameters.items()
+            Argument(name, helps.get(name) or HELP[name], name in required) for name in names
         )
-        return WorksheetFunction(body.__name__, summary, arguments, body, choices, details, each)
+        return WorksheetFunction(
+            body.__name__, summary, arguments, body, choices, details, each, takes_result
+        )
 
     return make
 

@@ -13,8 +13,8 @@ from rmoce_xl.model.ambiguity import DEFAULT_BREAKPOINTS, DomainLike, as_breakpo
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.grid import METRICS, Grid, in_metric, make_grid
 from rmoce_xl.model.numbers import Floats, Interval, as_choice, as_finite, show
-from rmoce_xl.model.piecewise import PiecewiseLinear, Table
 from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.notes import Note
 from rmoce_xl.solve.robust.program import ANALYSIS_SOLVER, nearest
 
 
@@ -24,6 +24,7 @@ class UtilityBall:
 
     table: Floats
     radius: float
+    notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         self.table.flags.writeable = False
@@ -66,15 +67,14 @@ def utility_distance(
     metric = as_choice(metric, "metric", METRICS)
     ends = _common_domain(pair, domain)
     first, second = (member.rescaled(*ends) for member in pair)
-    count = 2 if all(isinstance(member, Table) for member in pair) else None
+    count = 2 if all(member.tabulated for member in pair) else None
     if breakpoints is not None:
         count = as_breakpoints(breakpoints)
     if count is not None:
         grid = _common_grid(pair, ends, count)
         return grid.distance(first(grid.knots) - second(grid.knots), metric)
 
-    kinks = [shape.knots for shape in (first, second) if isinstance(shape, PiecewiseLinear)]
-    knots = np.unique(np.concatenate([np.linspace(0, 1, 8193), *kinks]))
+    knots = np.unique(np.concatenate([np.linspace(0, 1, 8193), first.kinks, second.kinks]))
     area, height = _area(first, second, knots) * (ends[1] - ends[0]), _height(first, second, knots)
     return in_metric(metric, area, height)
 
@@ -95,7 +95,7 @@ def utility_centre(
     utilities = [as_utility(member, f"member {i}") for i, member in enumerate(members, 1)]
     metric = as_choice(metric, "metric", METRICS)
     ends = _common_domain(utilities, domain)
-    count = 2 if all(isinstance(member, Table) for member in utilities) else DEFAULT_BREAKPOINTS
+    count = 2 if all(member.tabulated for member in utilities) else DEFAULT_BREAKPOINTS
     if breakpoints is not None:
         count = as_breakpoints(breakpoints) or 0
     if not count:
@@ -106,7 +106,8 @@ def utility_centre(
     if found is None:
         raise NoAnswerError("The LP solver found no centre for these utilities.")
     scale, offset = money_units(grid.amounts, found[1])
-    return UtilityBall(np.column_stack((grid.amounts, scale * found[1] + offset)), found[0])
+    notes = tuple(note for member in utilities for note in member.notes)
+    return UtilityBall(np.column_stack((grid.amounts, scale * found[1] + offset)), found[0], notes)
 
 
 def money_units(amounts: Floats, levels: Floats) -> tuple[float, float]:
@@ -123,7 +124,7 @@ def money_units(amounts: Floats, levels: Floats) -> tuple[float, float]:
 
 
 def _common_domain(utilities: Sequence[Utility], domain: DomainLike | None) -> Interval:
-    tables = [utility for utility in utilities if isinstance(utility, Table)]
+    tables = [utility for utility in utilities if utility.tabulated]
     if domain is not None:
         low, high = as_domain(domain)
     elif tables:
@@ -141,7 +142,7 @@ def _common_domain(utilities: Sequence[Utility], domain: DomainLike | None) -> I
 
 
 def _common_grid(utilities: Sequence[Utility], ends: Interval, count: int) -> Grid:
-    own = [utility.knots for utility in utilities if isinstance(utility, Table)]
+    own = [utility.kinks for utility in utilities if utility.tabulated]
     return make_grid(*ends, count, np.concatenate([np.empty(0), *own]))
 
 

@@ -15,6 +15,7 @@ from rmoce_xl.model.grid import Grid, make_grid
 from rmoce_xl.model.numbers import Floats, Interval, show
 from rmoce_xl.model.piecewise import concave_hull
 from rmoce_xl.model.preferences import Preference, PreferencesLike, amounts_in, as_preferences
+from rmoce_xl.notes import Note
 from rmoce_xl.solve.ranges.fitting import EVEN_KNOTS, STEEPEST, fit_answers
 from rmoce_xl.solve.robust.program import ANALYSIS_SOLVER, level_ranges
 
@@ -32,7 +33,7 @@ class UtilityFit:
 
     table: Floats = field(repr=False)
     tolerance: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _grid: Grid = field(repr=False)
     _answers: tuple[Preference, ...] = field(repr=False)
 
@@ -83,25 +84,29 @@ def utility_fit(preferences: PreferencesLike, *, domain: DomainLike | None = Non
     scale, offset = money_units(amounts, levels)
     notes = [_moves_note(fit.moved)] if fit.moved else []
     if ends != (low, high):
-        notes.append(
+        text = (
             f"The answers cover {show(low)} to {show(high)}. Beyond that the table assumes the "
             "best-fitting risk tolerance."
         )
+        notes.append(Note("table_extended", text, low=low, high=high))
     table = np.column_stack((amounts, concave_hull(amounts, scale * levels + offset)))
     grid = make_grid(low, high, BAND_ROWS, np.concatenate((asked, amounts_in(fit.held), [0])))
     return UtilityFit(table, 1 / fit.rate if fit.rate else math.inf, tuple(notes), grid, fit.held)
 
 
-def _moves_note(moved: Sequence[tuple[Preference, float]]) -> str:
+def _moves_note(moved: Sequence[tuple[Preference, float]]) -> Note:
     def move(answer: Preference, amount: float) -> str:
         by = float(f"{amount - answer.sure:.2g}")
         return f"row {answer.row} by {by:+.15g} (from {show(answer.sure)})"
 
     largest_first = sorted(moved, key=lambda m: (-float(f"{abs(m[1] - m[0].sure):.2g}"), m[0].row))
-    return (
+    # Workbooks saved with 0.2.0 look for the words "the fit moves".
+    return Note(
+        "fit_moves",
         "No risk-averse utility fits the answers exactly, so the fit moves these sure amounts: "
         f"{', '.join(move(*each) for each in largest_first)}. The band allows for such errors in "
-        "every answer."
+        "every answer.",
+        moves={answer.row: amount - answer.sure for answer, amount in largest_first},
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
-from rmoce_xl.measures.cautious import sure_amount
+from rmoce_xl.measures.nominal import sure_amount
 from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity, as_breakpoints
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Interval, as_number, show

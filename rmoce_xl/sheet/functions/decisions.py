@@ -7,7 +7,8 @@ from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.numbers import as_whole
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.sheet.cache import shared
-from rmoce_xl.sheet.declare import Rows, attempt, declare
+from rmoce_xl.sheet.declare import Noted, attempt, declare, notes_of
+from rmoce_xl.sheet.details import Layout
 from rmoce_xl.sheet.options import read_options, read_utility
 from rmoce_xl.sheet.outcomes import read_prospects
 from rmoce_xl.sheet.ranges import Range
@@ -25,6 +26,8 @@ _DOMAIN = (
 @declare(
     "The lowest and the highest certainty equivalent over all utilities within the radius, side "
     "by side. A block of outcomes gives a row for each of its columns.",
+    results=("range",),
+    details=Layout(("lowest", "highest")),
     each="row",
     breakpoints=_BREAKPOINTS,
     domain=_DOMAIN,
@@ -38,7 +41,7 @@ def CERTAINTY_RANGE(
     domain: Range | None = None,
     metric: Range | None = None,
     preferences: Range | None = None,
-) -> Rows:
+) -> Noted:
     return _range(
         outcomes, utility, radius, probabilities, breakpoints, domain, metric, preferences
     )
@@ -63,7 +66,7 @@ def SWITCH_RADIUS(
     metric: Range | None = None,
     preferences: Range | None = None,
     leader: Range | None = None,
-) -> Rows:
+) -> Noted:
     return _switch(
         outcomes, utility, probabilities, leader, breakpoints, domain, metric, preferences
     )
@@ -76,11 +79,12 @@ def _range(
     radius: Range,
     probabilities: Range | None,
     *options: Range | None,
-) -> Rows:
+) -> Noted:
     prospects = [column.prospect for column in read_prospects(outcomes, probabilities)]
     ambiguity = money_ambiguity(prospects, read_utility(utility), **read_options(*options))
     found = [attempt(sure_range, prospect, ambiguity, radius.number()) for prospect in prospects]
-    return [(ends, ends) if isinstance(ends, RmoceError) else ends for ends in found]
+    rows = [(ends, ends) if isinstance(ends, RmoceError) else ends for ends in found]
+    return Noted(rows, notes_of(*prospects, ambiguity.utility))
 
 
 @shared
@@ -90,7 +94,7 @@ def _switch(
     probabilities: Range | None,
     leader: Range | None,
     *options: Range | None,
-) -> Rows:
+) -> Noted:
     prospects = [column.prospect for column in read_prospects(outcomes, probabilities)]
     ambiguity = money_ambiguity(prospects, read_utility(utility), **read_options(*options))
 
@@ -98,7 +102,9 @@ def _switch(
         radius = least_switch(pair, ambiguity, first_leads=leader is not None)
         return radius if math.isfinite(radius) else "never"
 
+    notes = notes_of(*prospects, ambiguity.utility)
     if leader is None:
-        return [[shown(*prospects)]]
+        return Noted([[shown(*prospects)]], notes)
     first = prospects[as_whole(leader.number(), "leader", 1, len(prospects)) - 1]
-    return [[None if other is first else attempt(shown, first, other) for other in prospects]]
+    row = [None if other is first else attempt(shown, first, other) for other in prospects]
+    return Noted([row], notes)

@@ -14,7 +14,7 @@ from rmoce_xl.model.ambiguity import Ambiguity, as_ambiguity, cash_domain
 from rmoce_xl.model.prospect import extremes
 from rmoce_xl.model.results import RobustValuation, Valuation
 from rmoce_xl.sheet.cache import shared
-from rmoce_xl.sheet.declare import Rows, attempt, declare
+from rmoce_xl.sheet.declare import Noted, Rows, attempt, declare, notes_of
 from rmoce_xl.sheet.details import Entry, Layout
 from rmoce_xl.sheet.options import read_list, read_options, read_utility
 from rmoce_xl.sheet.outcomes import Column, read_prospects
@@ -38,7 +38,8 @@ ROBUST_DETAILS = Layout(
         "breakpoints",
         "grid error bound",
         "grid error",
-    )
+    ),
+    added=("near the mean",),
 )
 
 
@@ -133,15 +134,16 @@ def RMOCE_RADIUS(
     domain: Range | None = None,
     metric: Range | None = None,
     preferences: Range | None = None,
-) -> Rows:
+) -> Noted:
     columns = read_prospects(outcomes.without_spare_columns(), probabilities)
     prospects = [column.prospect for column in columns]
     options = read_options(breakpoints, domain, metric, preferences)
     ambiguity = as_ambiguity(prospects, read_utility(utility), **options)
-    return [
+    rows = [
         [None if math.isnan(share) else attempt(ambiguity.radius_for, share)]
         for share in read_list(doubt).tolist()
     ]
+    return Noted(rows, notes_of(*prospects, ambiguity.utility))
 
 
 _Solved = tuple[list[Column], list[Valuation | RmoceError]]
@@ -241,6 +243,7 @@ def _robust_details(column: Column, solved: _Robust) -> list[Entry]:
         "breakpoints": "exact" if solved.breakpoints is None else float(solved.breakpoints.size),
         "grid error bound": solved.error_bound,
         "grid error": _part(solved, "grid_error"),
+        "near the mean": any(note.code == "near_the_mean" for note in solved.notes),
     }
     return ROBUST_DETAILS.column(entries, solved.notes)
 

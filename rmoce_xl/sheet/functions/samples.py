@@ -9,25 +9,32 @@ from rmoce_xl.model.ambiguity import as_ambiguity
 from rmoce_xl.model.numbers import as_whole
 from rmoce_xl.model.results import RobustValuation
 from rmoce_xl.sheet.cache import shared
-from rmoce_xl.sheet.declare import Rows, attempt, declare
+from rmoce_xl.sheet.declare import Noted, Rows, attempt, declare, notes_of
+from rmoce_xl.sheet.details import Layout
+from rmoce_xl.sheet.distributions import read_distribution
+from rmoce_xl.sheet.functions.scenarios import DISTRIBUTION_HELP
 from rmoce_xl.sheet.options import read_options, read_utility
 from rmoce_xl.sheet.outcomes import read_prospect, read_prospects
 from rmoce_xl.sheet.ranges import Range
 
+INTERVAL_DETAILS = Layout(
+    tuple(f"{result} {end}" for result in bootstrap.RESULTS for end in ("from", "to"))
+)
 _FIRST_SAMPLE = "The outcomes of the first sample, in one row or column."
 
 
 @declare(
     "A column of equally likely outcomes from a distribution: evenly spaced quantiles, or "
-    "simulated draws if a seed is given.",
-    distribution='Text: "uniform(low, high)", "normal(mean, sd)", "lognormal(mu, sigma)", '
-    '"pareto(shape, scale)" or "gamma(shape, scale)".',
+    "simulated draws if a seed is given. Two columns with no seed, or the same one, move in "
+    "lockstep: for the inputs of a model, use RMOCE_SCENARIOS.",
+    distribution=DISTRIBUTION_HELP,
     count="The number of outcomes.",
     seed="A whole number. The same seed gives the same draws. Default: quantiles.",
 )
 def RMOCE_SAMPLE(distribution: Range, count: Range, seed: Range | None = None) -> Rows:
     rows = as_whole(count.number(), "count", 1, SHEET_ROWS)
-    return list(rmoce_sample(distribution.text(), rows, **read_options(seed))[:, None].tolist())
+    sample = rmoce_sample(read_distribution(distribution), rows, **read_options(seed))
+    return list(sample[:, None].tolist())
 
 
 @declare(
@@ -42,9 +49,9 @@ def DISTRIBUTION_DISTANCE(
     order: Range | None = None,
     probabilities: Range | None = None,
     other_probabilities: Range | None = None,
-) -> Rows:
+) -> Noted:
     pair = read_prospect(outcomes, probabilities), read_prospect(other, other_probabilities)
-    return [[fortet_mourier(*pair, order.number() if order else 1)]]
+    return Noted([[fortet_mourier(*pair, order.number() if order else 1)]], notes_of(*pair))
 
 
 @declare(
@@ -63,16 +70,17 @@ def RMOCE_BOUND(
     other_probabilities: Range | None = None,
     domain: Range | None = None,
     lipschitz: Range | None = None,
-) -> Rows:
+) -> Noted:
     pair = read_prospect(outcomes, probabilities), read_prospect(other, other_probabilities)
-    options = read_options(domain, lipschitz)
-    return [[contamination_bound(*pair, read_utility(utility), **options)]]
+    options, function = read_options(domain, lipschitz), read_utility(utility)
+    return Noted([[contamination_bound(*pair, function, **options)]], notes_of(*pair, function))
 
 
 @declare(
     "A bootstrap confidence interval for RMOCE, as its two ends side by side. A block of outcomes "
     "gives a row for each of its columns.",
     results=bootstrap.RESULTS,
+    details=INTERVAL_DETAILS,
     each="row",
     probabilities="How often each outcome was observed, as whole counts. Default: once each.",
     level="The confidence level. Default: 95%.",
@@ -92,7 +100,7 @@ def RMOCE_INTERVAL(
     domain: Range | None = None,
     metric: Range | None = None,
 ) -> Rows:
-    found = _intervals(
+    found, notes = _intervals(
         outcomes,
         utility,
         radius,
@@ -104,12 +112,23 @@ def RMOCE_INTERVAL(
         domain,
         metric,
     )
-    return [
-        [ends, ends]
-        if isinstance(ends, RmoceError)
-        else [attempt(getattr, e, result) for e in ends]
-        for ends in found
-    ]
+    if result != "details":
+        return [_ends(interval, result) for interval in found]
+    columns = []
+    for interval in found:
+        cells = [end for name in bootstrap.RESULTS for end in _ends(interval, name)]
+        entries = dict(zip(INTERVAL_DETAILS.labels, cells, strict=True))
+        columns.append(INTERVAL_DETAILS.column(entries, notes))
+    return INTERVAL_DETAILS.table(columns)
+
+
+_Interval = tuple[RobustValuation, RobustValuation] | RmoceError
+
+
+def _ends(interval: _Interval, result: str) -> list[float | RmoceError]:
+    if isinstance(interval, RmoceError):
+        return [interval, interval]
+    return [attempt(getattr, end, result) for end in interval]
 
 
 @shared
@@ -122,11 +141,12 @@ def _intervals(
     resamples: Range | None,
     seed: Range | None,
     *options: Range | None,
-) -> list[tuple[RobustValuation, RobustValuation] | RmoceError]:
+) -> tuple[list[_Interval], list[str]]:
     prospects = [column.prospect for column in read_prospects(outcomes, probabilities)]
     ambiguity = as_ambiguity(prospects, read_utility(utility), **read_options(*options))
     settings = read_options(radius, level, resamples, seed)
-    return [
+    found = [
         attempt(lambda each: bootstrap.bootstrap(each, ambiguity, **settings), prospect)
         for prospect in prospects
     ]
+    return found, notes_of(*prospects, ambiguity.utility)

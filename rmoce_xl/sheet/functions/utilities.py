@@ -12,12 +12,13 @@ from rmoce_xl.analysis.utility.distances import (
 )
 from rmoce_xl.analysis.utility.elicitation import UtilityFit, utility_fit
 from rmoce_xl.sheet.cache import shared
-from rmoce_xl.sheet.declare import Rows, declare
+from rmoce_xl.sheet.declare import Noted, Rows, declare, notes_of
 from rmoce_xl.sheet.details import Entry, Layout
 from rmoce_xl.sheet.options import read_options, read_preferences, read_utilities, read_utility
 from rmoce_xl.sheet.ranges import Range
 
-FIT_DETAILS = Layout(("tolerance", "radius", "table from", "table to"))
+FIT_DETAILS = Layout(("tolerance", "radius", "table from", "table to"), added=("answers moved",))
+CENTRE_DETAILS = Layout(("radius", "table from", "table to"))
 _SHARED_DOMAIN = (
     "The lowest and highest amount, between which the utilities are rescaled to run from 0 to 1. "
     "Default: the range that the tables share."
@@ -25,14 +26,13 @@ _SHARED_DOMAIN = (
 
 
 @declare("The utility of each amount.", amounts="A number or a range. A blank stays blank.")
-def UTILITY_VALUE(utility: Range, amounts: Range) -> Rows:
-    for index in list(amounts.others)[:1]:
-        raise amounts.not_a_number(index)
+def UTILITY_VALUE(utility: Range, amounts: Range) -> Noted:
+    if amounts.others:
+        raise amounts.not_a_number(next(iter(amounts.others)))
     cells = np.full(amounts.numbers.size, None)
-    known = amounts.is_number
-    cells[known] = np.asarray(utility_value(read_utility(utility), amounts.numbers[known])).tolist()
-    rows: Rows = cells.reshape(amounts.height, amounts.width).tolist()
-    return rows
+    known, function = amounts.is_number, read_utility(utility)
+    cells[known] = np.asarray(utility_value(function, amounts.numbers[known])).tolist()
+    return Noted(cells.reshape(amounts.height, amounts.width).tolist(), function.notes)
 
 
 @declare(
@@ -50,9 +50,10 @@ def UTILITY_DISTANCE(
     domain: Range | None = None,
     metric: Range | None = None,
     breakpoints: Range | None = None,
-) -> Rows:
+) -> Noted:
     options = read_options(domain, metric, breakpoints)
-    return [[utility_distance(read_utility(utility), read_utility(other), **options)]]
+    pair = read_utility(utility), read_utility(other)
+    return Noted([[utility_distance(*pair, **options)]], notes_of(*pair))
 
 
 @declare(
@@ -72,8 +73,9 @@ def UTILITY_FIT(preferences: Range, result: str = "table", domain: Range | None 
         return rows
     if result == "details":
         low, high = fit.table[[0, -1], 0].tolist()
-        values: tuple[Entry, ...] = tolerance, fit.radius, low, high
-        entries = dict(zip(FIT_DETAILS.labels, values, strict=True))
+        moved = sum(len(note.figures["moves"]) for note in fit.notes if note.code == "fit_moves")
+        values: tuple[Entry, ...] = tolerance, fit.radius, low, high, float(moved)
+        entries = dict(zip((*FIT_DETAILS.labels, *FIT_DETAILS.added), values, strict=True))
         return FIT_DETAILS.table([FIT_DETAILS.column(entries, fit.notes)])
     return [[tolerance if result == "tolerance" else fit.radius]]
 
@@ -82,6 +84,7 @@ def UTILITY_FIT(preferences: Range, result: str = "table", domain: Range | None 
     "For a committee: the centre, as a table of amount and utility, or the radius, of the "
     "smallest ball that holds each member's utility.",
     results=("table", "radius"),
+    details=CENTRE_DETAILS,
     members="A list of utilities as text; or a column of amounts followed by a column of "
     "utilities for each member.",
     domain=_SHARED_DOMAIN,
@@ -96,6 +99,10 @@ def UTILITY_CENTRE(
     breakpoints: Range | None = None,
 ) -> Rows:
     ball = _centre(members, domain, metric, breakpoints)
+    if result == "details":
+        values = ball.radius, *ball.table[[0, -1], 0].tolist()
+        entries = dict(zip(CENTRE_DETAILS.labels, values, strict=True))
+        return CENTRE_DETAILS.table([CENTRE_DETAILS.column(entries, ball.notes)])
     return [[ball.radius]] if result == "radius" else list(ball.table.tolist())
 
 

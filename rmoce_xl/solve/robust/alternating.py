@@ -10,6 +10,7 @@ import numpy as np
 
 from rmoce_xl.model.grid import GridSet
 from rmoce_xl.model.piecewise import Table
+from rmoce_xl.notes import Note
 from rmoce_xl.solve.cash.nominal import best_cash
 from rmoce_xl.solve.robust.program import GAP_LIMIT, Ball
 from rmoce_xl.solve.robust.rowgen import Master
@@ -45,9 +46,10 @@ def alternate(game: Game, utilities: GridSet, radius: float, solver: str) -> Sad
         radius, max(iterates, key=lambda i: i[1])[0]
     )
     ending = "confirmed it" if settled else "finished the solve"
+    text = f"The alternating algorithm {outcome}; row generation {ending}."
     return replace(
         saddle,
         method=f"alternating, then {saddle.method}",
-        notes=(f"The alternating algorithm {outcome}; row generation {ending}.",),
+        notes=(Note("alternating", text, settled=settled, steps=len(iterates)),),
         iterates=tuple(iterates),
     )

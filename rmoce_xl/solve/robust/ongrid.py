@@ -9,6 +9,7 @@ import numpy as np
 
 from rmoce_xl.model.grid import GridSet
 from rmoce_xl.model.piecewise import Table, concave_hull
+from rmoce_xl.notes import Note
 from rmoce_xl.solve.lp.backend import SolverError
 from rmoce_xl.solve.robust.alternating import alternate
 from rmoce_xl.solve.robust.gridfree import ChordSolver
@@ -30,7 +31,7 @@ def sweep_on_grid(
     try:
         return _sweep(game, utilities, radii, method, "cbc")
     except SolverError as error:
-        note = f"HiGHS solved the model in place of CBC. {error}"
+        note = Note("other_solver", f"HiGHS solved the model in place of CBC. {error}")
         saddles = _sweep(game, utilities, radii, method, "highs")
         return [replace(saddle, notes=(*saddle.notes, note)) for saddle in saddles]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.prospect import Distribution
+from rmoce_xl.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Saddle:
     sure_half: Callable[[float], float]  # the least t with 2·min u(t) ≥ a given value
     method: str
     unit: float = 1.0  # what the gap is relative to
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     iterates: tuple[tuple[float, float], ...] = ()
 
     @property
