@@ -1,8 +1,7 @@
 """A batch of formulas in one engine. All other cells go to it as their values."""
 
 import functools
-import itertools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -47,7 +46,7 @@ class Batch:
     ) -> None:
         self._book, self._graph, self._formulas, self._alone = book, graph, formulas, alone
         self.translator = Translator(book, replaced)
-        self.callbacks = Callbacks(book, formulas)
+        self.callbacks = Callbacks(book)
         # The engine's sheet for each sheet's formulas. Alone, they stand where nothing reads them.
         first = len(book.sheets) + 1 if alone else 0
         self.numbers = {sheet: number for number, sheet in enumerate(book.sheets.values(), first)}
@@ -96,22 +95,22 @@ class Batch:
         def template(family: Family, extent: Area | None, spills: bool) -> Template:
             return translator.translate(family.tree, extent, spills)
 
-        texts = {}
-        for number, address in enumerate(self._formulas):
-            _, _, extent, spills = address.formula
+        caller = functools.cache(self.callbacks.new_column)
+        formulas: dict[Sheet, dict[Position, str]] = {sheet: {} for sheet in self.numbers}
+        for address in self._formulas:
+            sheet, anchor = address
+            _, _, extent, spills = sheet.formulas[anchor]
             try:
                 fill = template(self._graph.families[address], extent, spills)
-                texts[number] = fill(number, address.position)
+                formulas[sheet][anchor] = fill(caller(sheet, anchor[1]), anchor)
+                if extent:
+                    formulas[sheet].update(_rest_of_array(caller(sheet, anchor[1]), extent))
             except CannotEvaluateError as error:
                 failures.setdefault(address, str(error))
         self._spread_failures()
-        formulas: dict[Sheet, dict[Position, str]] = {sheet: {} for sheet in self.numbers}
-        for number, text in texts.items():
-            sheet, anchor = address = self._formulas[number]
-            if address not in failures:
-                formulas[sheet][anchor] = text
-                if extent := sheet.formulas[anchor].extent:
-                    formulas[sheet].update(_rest_of_array(number, extent))
+        for sheet, anchor in failures:
+            for position in sheet.filled_by(anchor):
+                formulas[sheet].pop(position, None)
         return formulas
 
     def _collect(self, engine: Engine) -> None:
@@ -137,10 +136,10 @@ class Batch:
                 failures[address] = f"it depends on {source}"
 
 
-def _rest_of_array(number: int, extent: Area) -> dict[Position, str]:
+def _rest_of_array(caller: str, extent: Area) -> Iterator[tuple[Position, str]]:
     """The engine's formula for each cell of an array formula but the first."""
-    first = Area.at(extent[:2]).a1()
-    return {
-        (row, column): f"X_PART({number},{row - extent.top},{column - extent.left},{first})"
-        for row, column in itertools.islice(extent.positions(), 1, None)
-    }
+    first = Area.at(extent[:2]).a1("$")
+    for column in range(extent.left, extent.right + 1):
+        formula = f"X_PART({caller},ROW()-{extent.top},{column - extent.left},{first})"
+        for row in range(extent.top + (column == extent.left), extent.bottom + 1):
+            yield (row, column), formula

@@ -1,12 +1,13 @@
 """The Python functions that translated formulas call: ours, and repairs to the engine's own.
 
-Many take `caller` first, the number of the formula that calls them, since the engine does not say.
+Many take `caller` first, a number for the formula that calls them, since the engine does not say.
 """
 
 import random
 from collections import defaultdict, deque
 from collections.abc import Callable, Container, Sequence
 
+from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.recalc.engine import (
     CannotEvaluateError,
     Cells,
@@ -29,7 +30,7 @@ from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.formula import parse
 from rmoce_xl.xlsx.references import Reference
 from rmoce_xl.xlsx.text import as_text
-from rmoce_xl.xlsx.worksheet import Address
+from rmoce_xl.xlsx.worksheet import Address, Sheet
 
 _FAILED = from_cell(CellError.VALUE)
 # The caller in a name that is calculated once for all the formulas that use it.
@@ -43,14 +44,25 @@ class Callbacks:
     # The value of a replaced call, from its formula, its place among those there, and arguments.
     answer: Callable[[Address, int, Sequence[Grid | None]], Cell]
 
-    def __init__(self, book: Book, callers: Sequence[Address]) -> None:
-        self._book, self._callers = book, callers
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self._columns: list[tuple[Sheet, int]] = []
         self.arrays: dict[Address, Grid] = {}
         self.problems: dict[Address, dict[str, None]] = defaultdict(dict)
         self.refusals: dict[Address, str] = {}
         self._refused_name = ""
         self._held: dict[str, Block] = {}
         self._recent = deque[Block](maxlen=16)
+
+    def new_column(self, sheet: Sheet, column: int) -> str:
+        """What the formulas of a column pass as `caller`. It is the same text in every row."""
+        self._columns.append((sheet, column))
+        return f"ROW()+{(len(self._columns) - 1) * SHEET_ROWS}"
+
+    def _caller(self, caller: float) -> Address:
+        number, above = divmod(int(caller) - 1, SHEET_ROWS)
+        sheet, column = self._columns[number]
+        return Address(sheet, (above + 1, column))
 
     def by_name(self) -> dict[str, Callable[..., Raw]]:
         return {
@@ -84,7 +96,7 @@ class Callbacks:
     def replaced(self, caller: float, place: float, _tick: Raw, kinds: str, *arguments: Raw) -> Raw:
         try:
             grids = _grids(kinds, arguments)
-            return from_cell(self.answer(self._callers[int(caller)], int(place), grids))
+            return from_cell(self.answer(self._caller(caller), int(place), grids))
         except CannotEvaluateError as error:
             return self._refuse(caller, str(error))
 
@@ -98,7 +110,7 @@ class Callbacks:
             if isinstance(cell, CellError) and cell is not CellError.NA
         ]
         for problem in problems:
-            self.problems[self._callers[int(caller)]][f"{name}: {problem}"] = None
+            self.problems[self._caller(caller)][f"{name}: {problem}"] = None
         return from_grid(answer.cells)
 
     def array(self, caller: float, raw: Raw) -> Raw:
@@ -106,12 +118,12 @@ class Callbacks:
         grid = to_grid(raw)
         if not grid or not grid[0]:
             grid = [[CellError.CALC]]
-        self.arrays[self._callers[int(caller)]] = grid
+        self.arrays[self._caller(caller)] = grid
         return from_cell(grid[0][0])
 
     def part(self, caller: float, row: float, column: float, first: Raw) -> Raw:
         """Another cell of that result. Reading `first` puts it after the formula in the order."""
-        grid = self.arrays.get(self._callers[int(caller)])
+        grid = self.arrays.get(self._caller(caller - row))
         return first if grid is None else from_cell(_broadcast(grid, int(row), int(column)))
 
     def hold(self, number: float, raw: Raw, height: Raw = None) -> Raw:
@@ -175,11 +187,11 @@ class Callbacks:
             self._recent.append(block)
         return block
 
-    def net(self, caller: float, total: Raw, *terms: Raw) -> Raw:
-        """Most formulas end in a sum, so a plain one takes this short way."""
-        if type(total) is float and all(type(term) is float for term in terms):
-            return net(total, *terms)
-        return self.standard(caller, "net", "v" * (1 + len(terms)), total, *terms)
+    def net(self, total: Raw, term: Raw, other: Raw = 0.0) -> Raw:
+        """Most formulas end in a sum, so a plain one takes this short way. None is refused."""
+        if type(total) is type(term) is type(other) is float:
+            return net(total, term, other)
+        return self.standard(NO_CALLER, "net", "vvv", total, term, other)
 
     def each(self, caller: float, name: str, kinds: str, *arguments: Raw) -> Raw:
         """Apply one of the engine's functions to arrays, a cell at a time, in another engine."""
@@ -226,7 +238,7 @@ class Callbacks:
         """The text of INDIRECT in the engine's terms. Only this workbook's cells are reached."""
         if isinstance(raw, dict):
             return raw
-        sheet, position = self._callers[int(caller)]
+        sheet, position = self._caller(caller)
         text = as_text(to_cell(raw))
         target = parse(self._book, text, sheet, position)
         if not isinstance(target, Reference):
@@ -238,7 +250,7 @@ class Callbacks:
         if caller == NO_CALLER:
             self._refused_name = cause
         else:
-            self.refusals.setdefault(self._callers[int(caller)], cause)
+            self.refusals.setdefault(self._caller(caller), cause)
         return _FAILED
 
 

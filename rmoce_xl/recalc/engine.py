@@ -11,7 +11,6 @@ from typing import Any, NamedTuple, TypeAlias
 import formualizer
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 from rmoce_xl.xlsx.area import Position, column_letters
 from rmoce_xl.xlsx.markup import markup_for
@@ -135,22 +134,19 @@ def from_grid(grid: Grid) -> Raw:
 
 
 def _with_detours(sheets: Sequence[Cells]) -> list[Cells]:
-    """Move each formula that computes a reference to an extra sheet, and point its cell there.
+    """Move each formula that computes a reference to its place on an extra sheet, and point there.
 
     The engine misses a cell that reaches itself by OFFSET or INDIRECT, but not a circle of two.
     """
-    moved: dict[Position, str] = {}
-
-    def detour(formula: str) -> str:
-        column, row = divmod(len(moved), SHEET_ROWS)
-        moved[row + 1, column + 1] = formula
-        return f"{sheet_name(len(sheets))}!{column_letters(column + 1)}{row + 1}"
-
-    copies = []
+    copies, extras = [], list[Cells]()
     for values, formulas in sheets:
-        detours = {p: detour(f) for p, f in formulas.items() if "OFFSET(" in f or "INDIRECT(" in f}
-        copies.append(Cells(values, {**formulas, **detours} if detours else formulas))
-    return [*copies, Cells({}, moved)]
+        moved = {p: f for p, f in formulas.items() if "OFFSET(" in f or "INDIRECT(" in f}
+        extra = sheet_name(len(sheets) + len(extras))
+        detours = {(row, column): f"{extra}!{column_letters(column)}{row}" for row, column in moved}
+        copies.append(Cells(values, {**formulas, **detours} if moved else formulas))
+        if moved:
+            extras.append(Cells({}, moved))
+    return copies + extras
 
 
 def _as_xlsx(sheets: Sequence[Cells], date1904: bool) -> bytes:

@@ -2,7 +2,8 @@
 
 The engine sees only plain references, the functions of `signatures`, and the X_ functions of
 `callbacks`. A family of formulas is translated once, into a template with a slot for each piece
-that differs from cell to cell.
+that differs from cell to cell. The engine loads formulas that could have been filled down three
+times as fast, and in a third of the memory, so the slots keep them so wherever they can.
 """
 
 import functools
@@ -59,8 +60,8 @@ _SHORT_RANGE = 32
 # Beside the held ranges. Replaced calls read it, so setting it has them evaluated again.
 TICK = (1, 2)
 
-# From the number and position of a cell to its formula.
-Template: TypeAlias = Callable[[int, Position], str]
+# From what stands for the caller, and the position of a cell, to its formula.
+Template: TypeAlias = Callable[[str, Position], str]
 
 
 class Mode(Enum):
@@ -122,7 +123,7 @@ class Translator:
         match tree:
             case Call("+" | "-", (_, _) as terms):  # Excel tidies only a formula's last step.
                 term = min((self._emit(term, mode).text for term in terms), key=len)
-                text = _call("X_NET", _CALLER, text, term)
+                text = _call("X_NET", text, term)
         if array:
             text = f"X_ARRAY({_CALLER},{text})"
         elif many:
@@ -131,7 +132,7 @@ class Translator:
             formualizer.parse("=" + text.format(0, *["A1"] * len(slots)))
         except (formualizer.ParserError, formualizer.TokenizerError) as error:
             raise CannotEvaluateError("it is too intricate for the formula engine") from error
-        return lambda number, position: text.format(number, *[slot(position) for slot in slots])
+        return lambda caller, position: text.format(caller, *[slot(position) for slot in slots])
 
     def _emit(self, node: Node, mode: Mode) -> Code:
         if isinstance(node, Opaque):
@@ -191,7 +192,7 @@ class Translator:
         if self._extent and self._extent.height * self._extent.width > 1:
             raise CannotEvaluateError(f"{call.name} in an array formula is not supported")
         place = str(self._places[id(call)])
-        tick = f"{sheet_name(len(self._sheets))}!{Area.at(TICK).a1()}"
+        tick = f"{sheet_name(len(self._sheets))}!{Area.at(TICK).a1('$')}"
         return Code(_call("X_REPLACED", _CALLER, place, tick, *self._our(call.arguments)))
 
     def _our(self, arguments: Sequence[Node]) -> list[str]:
@@ -206,9 +207,10 @@ class Translator:
 
         def clipped(position: Position) -> str:
             area = node.seen_from(position)
-            if area.bottom == SHEET_ROWS:  # A million blanks would take a second to pass.
-                area = area._replace(bottom=max(area.top, self._last_row(node.sheet)))
-            return area.a1()
+            if area.bottom < SHEET_ROWS:
+                return node.a1_from(position)
+            # A million blanks would take a second to pass.
+            return area._replace(bottom=max(area.top, self._last_row(node.sheet))).a1("$")
 
         return f"{self._sheets[node.sheet]}!{self._slot(clipped)}"
 
@@ -301,7 +303,7 @@ class Translator:
             return self._computed_reference(name, _call(name, *texts), mode)
         if name == "SUM" and all(map(is_cheap, arguments)):
             calls = (_call(total, *texts) for total in ("SUM", "MAX", "MIN"))
-            return Code(_call("X_NET", _CALLER, *calls))
+            return Code(_call("X_NET", *calls))
         passed = (code.many for code, kind in zip(codes, kinds, strict=True) if kind == "p")
         return Code(_call(name, *texts), name in RETURN_ARRAYS or any(passed))
 
@@ -370,7 +372,7 @@ class Translator:
 
     def _cell_of(self, arguments: str) -> str:
         row = self._held.setdefault(arguments, len(self._held) + 1)
-        return f"{sheet_name(len(self._sheets))}!A{row}"
+        return f"{sheet_name(len(self._sheets))}!$A${row}"
 
     def _argument(self, name: str, place: int, node: Node, kind: str, mode: Mode) -> Code:
         if kind in "vt":

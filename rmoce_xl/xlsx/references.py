@@ -54,11 +54,14 @@ class Reference(NamedTuple):
         return Area(top, left, bottom, right)
 
     def a1_from(self, position: Position) -> str:
-        """`seen_from(position).a1()`, but quick for one cell, as most references are."""
+        """The cells seen from `position`, with a $ before each row that is fixed."""
         _, top, left, bottom, right, spill = self
         if spill or top != bottom or left != right:
-            return self.seen_from(position).a1()
-        row = (position[0] + top[0] - 1) % SHEET_ROWS + 1 if top[1] else top[0]
+            area = self.seen_from(position)
+            first = f"{column_letters(area.left)}{'' if top.relative else '$'}{area.top}"
+            last = f"{column_letters(area.right)}{'' if bottom.relative else '$'}{area.bottom}"
+            return first if area.height == area.width == 1 else f"{first}:{last}"
+        row = (position[0] + top[0] - 1) % SHEET_ROWS + 1 if top[1] else f"${top[0]}"
         column = (position[1] + left[0] - 1) % SHEET_COLUMNS + 1 if left[1] else left[0]
         return f"{column_letters(column)}{row}"
 

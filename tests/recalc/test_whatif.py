@@ -101,3 +101,15 @@ def test_a_circle_is_not_hidden_by_iferror():
 def test_part_of_an_array_is_no_input():
     with pytest.raises(RmoceError, match="S!B2 cannot be an input"):
         what_if(fresh({"B1:B2": "=A1:A2", "C1": "=B2"}), "B2", "C1")
+
+
+def test_long_columns_that_the_engine_holds_as_one_formula_follow_the_inputs():
+    cells = {"A1": 1, "B1": 0, "E1": "=SUM(B:B)", "E2": "=SUM(C:C)", "E3": "=SUM(D:D)"}
+    for row in range(2, 1002):
+        cells[f"B{row}"] = f"=B{row - 1}+$A$1"
+        cells[f"C{row}"] = f"=IF(B{row}>500,1,0)"
+        cells[f"D{row}"] = "=RAND()"
+    model = what_if(fresh(cells), "A1", "E1 E2 E3", ["RAND"])
+    for step, above in ((1.0, 500), (2.0, 750), (0.5, 0)):
+        found = model.evaluate([step], lambda number, _, step=step: number * step)
+        assert found == [500_500 * step, above, 499_500 * step]
