@@ -6,16 +6,24 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.measures.nominal import oce_of_nothing, solve_moce, solve_oce, sure_amount
+from rmoce_xl.measures.nominal import (
+    MONEY,
+    oce_of_nothing,
+    require_slope_1,
+    solve_moce,
+    solve_oce,
+    sure_amount,
+)
 from rmoce_xl.measures.robust import RobustProblem
 from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
-from rmoce_xl.model.families import linear
-from rmoce_xl.model.numbers import Interval, as_choice, as_number
+from rmoce_xl.model.numbers import Floats, Interval, as_choice, as_number
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import Valuation
 from rmoce_xl.model.utility import CashUtility, Utility, least_amount
+from rmoce_xl.solve.cash.kinks import best_values, is_small
 from rmoce_xl.solve.cash.nominal import sorted_tail_mean
 
 
@@ -40,14 +48,15 @@ class Measure(ABC):
 
     def at_caution(self, utility: Utility, caution: float) -> Utility:
         """The utility that this measure applies for someone `caution` times as risk averse."""
-        # With cash, a straight line gives the mean, wherever a table of it ends.
-        return linear() if self.takes_cash and not caution else utility.at_caution(caution)
+        return utility.at_caution(caution)
 
     def equivalent(self, prospect: Prospect, utility: Utility, caution: float = 1) -> float:
         """The least sure income that is rated as high as the prospect."""
-        if self.takes_cash and not caution:
-            return prospect.distribution.mean
-        return self.valuation(prospect, utility.at_caution(caution)).equivalent
+        return self.valuation(prospect, self.at_caution(utility, caution)).equivalent
+
+    def equivalents(self, outcomes: Floats, weights: NDArray[Any], utility: Utility) -> Floats:
+        """The equivalent of the same outcomes under each row of probabilities or counts."""
+        return np.array([self.equivalent(_weighted(outcomes, row), utility) for row in weights])
 
     def simplest(self, utility: Utility) -> "Measure":
         """The simplest measure that gives the same equivalents with this utility."""
@@ -88,29 +97,60 @@ class _Expected(Measure):
         return utility.inverse(value)
 
 
-class _Oce(Measure):
+class _WithCash(Measure):
+    """What OCE and MOCE share: exact answers for a few outcomes and a kinked utility."""
+
+    @abstractmethod
+    def _at_kinks(self, amounts: Floats, probabilities: Floats, utility: Utility) -> Floats:
+        """The equivalent for each row of probabilities; −inf where there is none."""
+
+    def at_caution(self, utility: Utility, caution: float) -> Utility:
+        # A straight line gives the mean, wherever a table of it ends.
+        return utility.at_caution(caution) if caution else MONEY
+
+    def equivalent(self, prospect: Prospect, utility: Utility, caution: float = 1) -> float:
+        if not caution:
+            return prospect.distribution.mean
+        cautious = utility.at_caution(caution)
+        if caution != 1:  # there, the figure must be the valuation's to the last digit
+            if share := self.tail_share(cautious):
+                return sorted_tail_mean(prospect.distribution, share)
+            if is_small(prospect.outcomes.size, cautious):
+                outcomes = prospect.distribution
+                sure = self._at_kinks(outcomes.amounts, outcomes.probabilities[None], cautious)[0]
+                if math.isfinite(sure):
+                    return float(sure)
+        return self.valuation(prospect, cautious).equivalent
+
+    def equivalents(self, outcomes: Floats, weights: NDArray[Any], utility: Utility) -> Floats:
+        if is_small(outcomes.size, utility, len(weights)):
+            found = self._at_kinks(outcomes, weights / weights.sum(axis=1, keepdims=True), utility)
+            if np.isfinite(found).all():
+                return found
+        return super().equivalents(outcomes, weights, utility)
+
+    def simplest(self, utility: Utility) -> Measure:
+        return EXPECTED if utility.constant_aversion else self
+
+
+class _Oce(_WithCash):
     name, title, cash_utility = "oce", "OCE", CashUtility.LINEAR
 
     def valuation(self, prospect: Prospect, utility: Utility) -> Valuation:
         return solve_oce(prospect, utility)
 
-    def equivalent(self, prospect: Prospect, utility: Utility, caution: float = 1) -> float:
-        # At the user's own caution, the figure must be OCE's to the last digit.
-        if caution not in (0, 1) and (share := utility.at_caution(caution).tail_share):
-            return sorted_tail_mean(prospect.distribution, share)
-        return super().equivalent(prospect, utility, caution)
-
     def sure_amount(self, value: float, utility: Utility) -> float:
         return value - oce_of_nothing(utility)
-
-    def simplest(self, utility: Utility) -> Measure:
-        return EXPECTED if utility.constant_aversion else self
 
     def tail_share(self, utility: Utility) -> float | None:
         return utility.tail_share
 
+    def _at_kinks(self, amounts: Floats, probabilities: Floats, utility: Utility) -> Floats:
+        require_slope_1(utility)
+        return best_values(amounts, probabilities, utility, MONEY) - oce_of_nothing(utility)
 
-class _Moce(Measure):
+
+class _Moce(_WithCash):
     name, title, cash_utility = "moce", "MOCE", CashUtility.SAME
 
     def valuation(self, prospect: Prospect, utility: Utility) -> Valuation:
@@ -119,8 +159,14 @@ class _Moce(Measure):
     def sure_amount(self, value: float, utility: Utility) -> float:
         return 2 * utility.inverse(value / 2)  # a sure income is best split in halves
 
-    def simplest(self, utility: Utility) -> Measure:
-        return EXPECTED if utility.constant_aversion else self
+    def _at_kinks(self, amounts: Floats, probabilities: Floats, utility: Utility) -> Floats:
+        values = best_values(amounts, probabilities, utility, utility)
+        found = np.array([self.sure_amount(value, utility) for value in values.tolist()])
+        if utility.satiation < math.inf:  # even there, a sure income is its own equivalent
+            lowest = np.where(probabilities > 0, amounts, math.inf).min(axis=1)
+            highest = np.where(probabilities > 0, amounts, -math.inf).max(axis=1)
+            return np.where((lowest == highest) & np.isfinite(found), lowest, found)
+        return found
 
 
 class Rmoce(Measure):
@@ -146,12 +192,6 @@ class Rmoce(Measure):
         method = "highs" if ambiguity.breakpoints and self.radius else "auto"
         return RobustProblem(prospect, ambiguity, method).sweep([self.radius])[0]
 
-    def at_caution(self, utility: Utility, caution: float) -> Utility:
-        return utility.at_caution(caution)  # a table keeps its range, which is the domain
-
-    def equivalent(self, prospect: Prospect, utility: Utility, caution: float = 1) -> float:
-        return self.valuation(prospect, utility.at_caution(caution)).equivalent
-
     def sure_amount(self, value: float, utility: Utility) -> float:
         def reaches(half: float) -> bool:
             return self.valuation(as_prospect(2 * half), utility).value >= value
@@ -165,6 +205,12 @@ class Rmoce(Measure):
 
 EXPECTED, OCE, MOCE = _Expected(), _Oce(), _Moce()
 MEASURES: dict[str, Measure] = {measure.name: measure for measure in (EXPECTED, OCE, MOCE)}
+
+
+def _weighted(outcomes: Floats, weights: NDArray[Any]) -> Prospect:
+    if weights.dtype.kind == "i" and weights.sum() <= weights.size:
+        return as_prospect(outcomes.repeat(weights))  # equally likely rows need no sort for cvar
+    return as_prospect(outcomes, weights)
 
 
 def _named(name: str) -> Measure:

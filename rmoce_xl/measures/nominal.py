@@ -18,7 +18,9 @@ from rmoce_xl.model.utility import Utility, scale_error
 from rmoce_xl.notes import Note
 from rmoce_xl.solve.cash.nominal import best_cash, climb, tail_mean
 
-_MONEY = linear()
+MONEY = linear()  # OCE's utility of cash
+SLOPE_ROUNDING = 1e-9
+NEGLIGIBLE = 1e-7  # of the outcomes' range: a smaller excess of value over equivalent earns no note
 
 
 def oce(
@@ -57,17 +59,11 @@ def solve_oce(prospect: Prospect, utility: Utility) -> Valuation:
         value, cash = tail_mean(prospect.outcomes, utility.tail_share)
         return _valuation(utility, value, cash, partial(float, value), "selection", notes)
 
-    pieces = utility.pieces
-    if pieces and not pieces.slopes[0] + 1e-9 >= 1 >= pieces.slopes[-1] - 1e-9:
-        raise NoAnswerError(
-            f"OCE needs a utility in money units, whose slope passes through 1. The table's slopes "
-            f"run from {show(pieces.slopes[0])} to {show(pieces.slopes[-1])}. Rescale it to "
-            "have slope 1 at the amount 0, or use MOCE, which takes any units."
-        )
+    require_slope_1(utility)
     utility = utility.for_amounts(-(spread or 1), spread or 1)
-    value, cash, held = _optimum(prospect, utility, _MONEY, prospect.distribution.mean)
+    value, cash, held = _optimum(prospect, utility, MONEY, prospect.distribution.mean)
     bonus = oce_of_nothing(utility)
-    if abs(bonus) > 1e-7 * (spread or 1):
+    if abs(bonus) > NEGLIGIBLE * (spread or 1):
         text = (
             f"The utility does not pass through (0, 0) with slope 1, so value is {show(bonus)} "
             "more than equivalent. Quote the equivalent."
@@ -78,9 +74,23 @@ def solve_oce(prospect: Prospect, utility: Utility) -> Valuation:
     return _valuation(utility, value, cash, partial(float, value - bonus), "search", notes)
 
 
+def require_slope_1(utility: Utility) -> None:
+    pieces = utility.pieces
+    if pieces and not pieces.slopes[0] + SLOPE_ROUNDING >= 1 >= pieces.slopes[-1] - SLOPE_ROUNDING:
+        raise NoAnswerError(
+            f"OCE needs a utility in money units, whose slope passes through 1. The table's slopes "
+            f"run from {show(pieces.slopes[0])} to {show(pieces.slopes[-1])}. Rescale it to "
+            "have slope 1 at the amount 0, or use MOCE, which takes any units."
+        )
+
+
 def oce_of_nothing(utility: Utility) -> float:
     """What OCE adds to every sure income. It is 0 for a utility in money units."""
-    return 0.0 if utility.in_money else _optimum(as_prospect(0.0), utility, _MONEY, 0.0)[0]
+    if utility.in_money:
+        return 0.0
+    if utility.pieces:
+        return float((utility.pieces.levels - utility.pieces.knots).max())
+    return _optimum(as_prospect(0.0), utility, MONEY, 0.0)[0]
 
 
 def sure_amount(prospect: Prospect, utility: Utility) -> float:

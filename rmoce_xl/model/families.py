@@ -29,6 +29,9 @@ class TwoSlope(PiecewiseLinear):
         self.gain, self.loss = gain, loss
         self.tail_share = None if gain else 1 / loss
 
+    def __call__(self, amounts: Floats) -> Floats:
+        return amounts * np.where(amounts < 0, self.loss, self.gain)
+
     def _with_slope_power(self, power: float) -> Utility:
         # No equivalent moves any more beyond these slopes, and a number still holds them.
         gain = max(self.gain**power, 1e-150) if self.gain else 0.0**power

@@ -18,6 +18,8 @@ from rmoce_xl.notes import Note
 if TYPE_CHECKING:
     from rmoce_xl.model.piecewise import PiecewiseLinear
 
+_NO_KINKS: Floats = np.empty(0)
+
 
 class CashUtility(Enum):
     """The utility that a measure gives to cash taken now."""
@@ -58,6 +60,7 @@ class Utility(ABC):
     satiation = math.inf  # from here on, more money adds nothing
     notes: tuple[Note, ...] = ()
     scale: Scale | None = None
+    _latest_caution: "tuple[float, Utility] | None" = None
 
     # What a solver may rely on. The defaults are right for any smooth function.
     hyperbolic_aversion: HyperbolicAversion | None = None
@@ -80,7 +83,7 @@ class Utility(ABC):
     @property
     def kinks(self) -> Floats:
         """The knots if it is piecewise linear, and otherwise none."""
-        return np.empty(0) if self.pieces is None else self.pieces.knots
+        return _NO_KINKS if self.pieces is None else self.pieces.knots
 
     @abstractmethod
     def __call__(self, amounts: Floats) -> Floats: ...
@@ -140,10 +143,13 @@ class Utility(ABC):
         """
         if caution == 1:
             return self
-        changed = self._with_slope_power(caution)
-        changed.name = f"{self.name} at caution {show(caution)}"
-        changed.notes = self.notes
-        return changed
+        latest = self._latest_caution  # a comparison asks for the same one for each alternative
+        if latest is None or latest[0] != caution:
+            changed = self._with_slope_power(caution)
+            changed.name = f"{self.name} at caution {show(caution)}"
+            changed.notes = self.notes
+            self._latest_caution = latest = caution, changed
+        return latest[1]
 
     def _with_slope_power(self, power: float) -> "Utility":
         raise NotImplementedError

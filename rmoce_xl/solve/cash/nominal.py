@@ -1,6 +1,8 @@
 """The best cash for known utilities: maximise v(x) + E u(ξ − x)."""
 
+import logging
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 
 import numpy as np
@@ -10,8 +12,14 @@ from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, Interval
 from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.model.utility import Utility, scale_error
+from rmoce_xl.solve.cash.kinks import MOST_KINKS, cash_kinks
 
 TIE = 1e-11  # slopes that differ by less than this share are equal but for rounding
+ROOT_PRECISION = 1e-15  # of the bracket
+AT_A_KINK = 1e-13  # of the outcomes' range: a root so near to a kink is that kink
+MAX_DOUBLINGS = 120
+
+_log = logging.getLogger(__name__)
 
 
 def best_cash(
@@ -19,7 +27,7 @@ def best_cash(
 ) -> tuple[float, bool]:
     """The maximiser nearest to `preferred`, and whether an end of `allowed` held it back."""
 
-    def lean(cash: float) -> float:
+    def slope(cash: float) -> float:
         """The objective's slope, squeezed into [−1, 1] so that overflow does no harm."""
         with np.errstate(over="ignore", divide="ignore"):
             gain, loss = now.slope_at(cash), utility.mean_slope(outcomes, cash)
@@ -33,18 +41,15 @@ def best_cash(
 
     start = min(max(preferred, allowed[0]), allowed[1])
     reach = max(outcomes.highest - outcomes.lowest, abs(start) * 1e-3) or 1.0
-    cash, held = climb(lean, start, allowed, reach)
+    kinks = None
+    if now.pieces and 0 < outcomes.amounts.size * utility.kinks.size <= MOST_KINKS:
+        kinks = cash_kinks(outcomes.amounts, utility, now)
+    cash, held = climb(slope, start, allowed, reach, kinks)
+    _log.debug("best cash %.10g, from %.10g; held by its range: %s", cash, start, held)
     if held:
         return cash, held
-    # The search ends a rounding error away from a kink; the kink itself is the answer.
-    error = 1e-13 * max(reach, abs(cash))
-    kinks = [np.array([start]), now.kinks]
-    if utility.pieces:
-        first, last = outcomes.amounts.searchsorted(utility.kinks + cash + [[-error], [error]])
-        met = np.flatnonzero(last > first)
-        kinks += [outcomes.amounts[first[i] : last[i]] - utility.kinks[i] for i in met]
-    near = np.concatenate(kinks)
-    near = np.unique(np.clip(near[np.abs(near - cash) <= error], *allowed))
+    near = _kinks_near(cash, AT_A_KINK * max(reach, abs(cash)), outcomes, utility, now, start)
+    near = np.unique(np.clip(near, *allowed))
     if near.size < 2:
         return (float(near[0]) if near.size else cash), False
 
@@ -56,23 +61,48 @@ def best_cash(
     return float(max(near[np.argsort(np.abs(near - cash))], key=objective)), False
 
 
+def _kinks_near(
+    cash: float, error: float, outcomes: Distribution, later: Utility, now: Utility, start: float
+) -> Floats:
+    """A search ends a rounding error away from a kink, or from its start, which is the answer."""
+    first, last = outcomes.amounts.searchsorted(later.kinks + cash + [[-error], [error]])
+    met = [
+        outcomes.amounts[first[i] : last[i]] - later.kinks[i] for i in np.flatnonzero(last > first)
+    ]
+    kinks = np.concatenate(([start], now.kinks, *met))
+    return np.asarray(kinks[np.abs(kinks - cash) <= error])
+
+
 def climb(
-    lean: Callable[[float], float], start: float, allowed: Interval, reach: float
+    slope: Callable[[float], float],
+    start: float,
+    allowed: Interval,
+    reach: float,
+    kinks: Floats | None = None,
 ) -> tuple[float, bool]:
-    """Go uphill from `start` to the first point where the falling function `lean` reaches 0."""
-    first = lean(start)
+    """Go uphill from `start` to the first point where the falling `slope` reaches 0.
+
+    Steps that double from `reach` bracket it, and Brent's method finds it; or bisection among
+    `kinks`, if the slope changes only there. Also says whether an end of `allowed` came first.
+    """
+    first = slope(start)
     if abs(first) <= TIE:
         return start, False
-    way = math.copysign(1, first)
+    way = 1 if first > 0 else -1
     end = allowed[way > 0]
+
+    def rise(x: float) -> float:
+        return way * slope(x) - TIE
+
     near = start
-    for doubling in range(120):
+    for doubling in range(MAX_DOUBLINGS):
         far = start + way * reach * 2.0**doubling
         far = min(far, end) if way > 0 else max(far, end)
-        if way * lean(far) <= TIE:
-            precision = 1e-15 * abs(far - near)
-            root = brentq(lambda x: way * lean(x) - TIE, near, far, xtol=precision, maxiter=500)
-            return float(root), False
+        if rise(far) <= 0:
+            if kinks is not None:
+                return _last_rising_kink(rise, near, far, kinks), False
+            precision = ROOT_PRECISION * abs(far - near)
+            return float(brentq(rise, near, far, xtol=precision, maxiter=500)), False
         if far == end:
             return end, True
         near = far
@@ -80,6 +110,18 @@ def climb(
         f"The problem is unbounded: taking {'more' if way > 0 else 'less'} cash always gains. "
         "The utility must be steeper for losses, and flatter for gains, than the utility of cash."
     )
+
+
+def _last_rising_kink(
+    rise: Callable[[float], float], near: float, far: float, kinks: Floats
+) -> float:
+    inside = np.unique(kinks[(kinks > min(near, far)) & (kinks < max(near, far))]).tolist()
+    stops: list[float] = [near, *(inside if near < far else reversed(inside)), far]
+
+    def has_turned(index: int) -> bool:
+        return rise((stops[index] + stops[index + 1]) / 2) <= 0
+
+    return stops[bisect_left(range(len(stops) - 1), True, key=has_turned)]
 
 
 def tail_mean(outcomes: Floats, share: float) -> tuple[float, float]:

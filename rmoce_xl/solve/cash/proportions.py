@@ -20,7 +20,7 @@ def best_multiple(
         cash = t * direction
         return float(utility(cash[None])[0] + probabilities @ utility(outcomes - cash))
 
-    def lean(t: float) -> float:
+    def slope(t: float) -> float:
         cash = t * direction
         gain = float(utility.slope(cash[None], direction)[0])
         loss = float(probabilities @ utility.slope(outcomes - cash, direction))
@@ -33,7 +33,7 @@ def best_multiple(
     allowed = _allowed(outcomes, utility, direction)
     even_split = float(probabilities @ outcomes.sum(axis=1)) / 2
     with np.errstate(all="ignore"):
-        t, held = climb(lean, min(max(even_split, allowed[0]), allowed[1]), allowed, reach)
+        t, held = climb(slope, min(max(even_split, allowed[0]), allowed[1]), allowed, reach)
         if isinstance(utility, CustomJoint):
             trials = np.linspace(0, 2 * max(t, reach), 33)
             _require_concave(trials, np.array([value(trial) for trial in trials]))

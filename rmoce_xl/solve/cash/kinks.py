@@ -1,0 +1,37 @@
+"""OCE and MOCE of a few outcomes under a piecewise-linear utility, with no search.
+
+v(x) + E u(ξ − x) is then piecewise linear in the cash x, so its maximum is at a kink: where the
+cash, or what an outcome leaves, is at a knot. Those do not depend on the probabilities, so one
+table of utilities serves any number of resamples.
+"""
+
+import numpy as np
+
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.model.utility import Utility
+
+MOST_KINKS = 20_000  # beyond which a search without them is quicker than listing them
+MOST_TABLE = 10_000  # outcomes × kinks, for each set of probabilities that shares the table
+MOST_SHARING = 100  # bounds the table's memory
+
+
+def cash_kinks(amounts: Floats, later: Utility, now: Utility) -> Floats:
+    return np.concatenate(((amounts[:, None] - later.kinks).ravel(), now.kinks))
+
+
+def is_small(size: int, utility: Utility, sharing: int = 1) -> bool:
+    """Whether `best_values` applies, and beats a search for each of `sharing` sets of chances."""
+    return 0 < size * size * utility.kinks.size <= MOST_TABLE * min(sharing, MOST_SHARING)
+
+
+def best_values(amounts: Floats, probabilities: Floats, later: Utility, now: Utility) -> Floats:
+    """The maximum for each row of probabilities; −inf where no cash stays inside a table."""
+    cash = cash_kinks(amounts, later, now)
+    values = now(cash) + probabilities @ later(amounts[:, None] - cash)
+    if later.tabulated:
+        # In the form that made the kinks, so that rounding cannot put a table's own end outside.
+        outside = (cash < amounts[:, None] - later.highest) | (
+            cash > amounts[:, None] - later.lowest
+        )
+        values[(probabilities @ outside > 0) | (cash < now.lowest) | (cash > now.highest)] = -np.inf
+    return np.asarray(values.max(axis=-1))
