@@ -12,3 +12,4 @@ MAX_TREE_STATES = 2_000_000  # pairs of node and payoff so far
 MAX_TREE_BRANCHINGS = 12_000_000  # branches that leave those pairs
 MAX_OUTLINE_ROWS = 100_000
 MAX_TRIALS = 5_000_000
+MAX_DRAWS = 100_000_000  # trials, times their inputs and alternatives

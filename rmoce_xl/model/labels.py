@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
+from rmoce_xl.model.numbers import decimals_to_show, fixed
+
+_SIGNS = ("$", "€", "£", "¥")  # which stand before an amount
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -13,3 +17,20 @@ class Labels:
     rows: tuple[str, ...] = ()
     first_date: date | None = None
     last_date: date | None = None
+
+    def money(self, amount: float, decimals: int) -> str:
+        figure = fixed(amount, decimals)
+        if self.unit in _SIGNS:
+            return f"-{self.unit}{figure[1:]}" if figure[0] == "-" else self.unit + figure
+        return f"{figure} {self.unit}".rstrip()
+
+
+def chance_text(chance: float, *apart_from: float) -> str:
+    """A percentage, with the digits that tell it from 0, from 1 and from these other chances."""
+    gaps = [100 * abs(chance - other) for other in (0, 1)]
+    decimals = max((decimals_to_show(gap, 2) for gap in gaps if gap), default=0)
+    for other in apart_from:
+        if other != chance:
+            decimals = max(decimals, decimals_to_show(100 * abs(chance - other), 1))
+    figure = fixed(100 * chance, min(decimals, 12))
+    return (figure.rstrip("0").rstrip(".") if "." in figure else figure) + "%"

@@ -14,7 +14,7 @@ from scipy.optimize import minimize_scalar
 
 from rmoce_xl import RmoceError, best_choice, certainty_equivalent, moce, oce
 from rmoce_xl.analysis.choice.advice import Advice
-from rmoce_xl.analysis.choice.alternatives import best_by_tolerance
+from rmoce_xl.analysis.choice.columns import best_by_tolerance
 from rmoce_xl.model.prospect import as_prospect
 from rmoce_xl.reports.templates.sample_data import PLANS, medical_expenses
 
@@ -170,11 +170,13 @@ def answer_at_each_caution(choice, table, utility, chances):
     for k in np.geomspace(1 / 4, 4, 15):
         if abs(math.log(k / switch)) > 0.02:
             given = at_caution(utility, float(k))
-            options = {"measure": choice.alternatives.measure, "probabilities": chances}
+            options = {
+                "measure": choice._comparison.alternatives.measure.name,
+                "probabilities": chances,
+            }
             worth = best_choice(table, given, **options).equivalents
             tossed = best_choice(np.column_stack((coin, coin)), given).equivalents[0]
-            taken, left = (careful, bold) if sure > tossed else (bold, careful)
-            assert worth[taken] >= worth[left] - 1e-9
+            assert worth[careful if sure > tossed else bold] >= max(worth) - 1e-9
 
 
 def test_cvar_gets_no_question():
@@ -217,7 +219,7 @@ def test_equals_go_to_the_first_and_a_tie_is_a_switch():
     sure = certainty_equivalent([0, 100], "tolerance(50)")
     level = best_choice([[0, sure], [100, sure]], "tolerance(50)")
     assert (level.best, level.stays_best) == (0, (0, 1))
-    assert "are level" in Advice(level).sentences()["finding"]
+    assert "are level" in Advice(level._comparison).sentences()["finding"]
 
 
 def test_the_share_pairs_rows_only_where_the_columns_match():
@@ -250,7 +252,9 @@ def test_counts_are_observations():
 def test_the_spans_of_tolerance_each_hold_their_best(seed):
     table, _, chances, _ = random_decision(seed)
     table[:, 0] += (table[:, 1] - table[:, 0]).mean() * (seed % 4 == 0)  # equal means
-    spans = list(best_by_tolerance([as_prospect(c, chances) for c in table.T], "ABCD"))
+    spans = list(
+        best_by_tolerance([as_prospect(c, chances) for c in table.T], "ABCD"[: table.shape[1]])
+    )
     assert (spans[0][2], spans[-1][1]) == (math.inf, 0)
     for amount in np.geomspace(0.05, 1e6, 60).tolist():
         index = next(index for index, low, _ in spans if amount > low)
@@ -291,4 +295,4 @@ def test_cvar_at_another_caution_is_the_best_of_its_corners(chances, caution):
         max(x - np.average(np.maximum(x - own, 0), weights=chances) / share for x in own)
         for own in table.T
     ]
-    assert choice.alternatives.at(caution) == pytest.approx(expected, rel=1e-12)
+    assert choice._comparison.alternatives.at(caution) == pytest.approx(expected, rel=1e-12)

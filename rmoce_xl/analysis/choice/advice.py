@@ -1,180 +1,262 @@
 """A choice in plain sentences. Cells, reports and commands all show these."""
 
 import math
-from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from rmoce_xl.analysis.choice.best import Choice
-from rmoce_xl.model.families import Exponential, TwoSlope
-from rmoce_xl.model.numbers import decimals_for_spread, decimals_to_show, fixed, rounded
+from rmoce_xl.analysis.choice.alternatives import ChanceSwitch, nearest_switch
+from rmoce_xl.analysis.choice.aversion import Aversion
+from rmoce_xl.analysis.choice.comparison import Comparison
+from rmoce_xl.analysis.choice.luck import observed, sampling_interval
+from rmoce_xl.model.labels import Labels, chance_text
+from rmoce_xl.model.numbers import decimals_for_spread, decimals_to_show, rounded
+from rmoce_xl.model.prospect import Prospect
+from rmoce_xl.notes import Note
 
+MOST_FINDINGS = 5
+AFTER_AN_AMOUNT = (", which is", " more than")
 SENTENCES = ("finding", "range", "rivals", "safety", "question", "sample")
-# In the finding each of these follows an amount, so a unit can be put in before it.
-AFTER_AN_AMOUNT = (", against a mean", ", which is", " more than")
 _CLEAR_SHARE = 0.95
 _FEW_ROWS = 20  # below which resampling flatters a sample
+_SAID_WITH_A_VOWEL = ("11", "11%", "18", "18%")
+_NO_CHANCE = 1e-8  # a switch this near to 0 or 1 lies at that end
 
 
 class Advice:
-    """A sentence is empty where there is nothing to say. One alternative is only valued."""
+    """Each finding is one sentence, or None where there is nothing to say.
 
-    def __init__(self, choice: Choice, unit: str = "") -> None:
-        self._unit = f" {unit}" if unit else ""
-        self._choice, self._all = choice, choice.alternatives
-        self._names, self._best = self._all.names, self._all.names[choice.best]
-        utility, measure = self._all.utility, self._all.measure
-        self._rate = utility.rate if isinstance(utility, Exponential) else 0
-        is_cvar = measure == "oce" and isinstance(utility, TwoSlope) and not utility.gain
-        self._tail = 1 / utility.slope_at(-1) if is_cvar else 0
+    One alternative is only valued. Of `labels`, only the unit is used.
+    """
+
+    def __init__(self, choice: Comparison, labels: Labels | str | None = None) -> None:
+        labels = Labels(unit=labels) if isinstance(labels, str) else labels
+        self._choice, self._all, self._labels = choice, choice.alternatives, labels or Labels()
+        self._best = choice.names[choice.best]
+        self._prospect = self._all.prospects[choice.best]
+        self._worth = choice.equivalents[choice.best]
         self.order = self._all.ranked(choice.equivalents)
+        self._second = self.order[:2][-1]
         self.means = tuple(prospect.distribution.mean for prospect in self._all.prospects)
         self.bolder, self.warier = self._all.at(1 / choice.factor), self._all.at(choice.factor)
-        first, second = (choice.equivalents[i] for i in (choice.best, self.order[:2][-1]))
-        self.margin = first - second if first - second > self._all.tie else 0.0
+        lead = self._worth - choice.equivalents[self._second]
+        self.margin = lead if lead > self._all.tie else 0.0
         self.decimals = self._decimals()
+        self.aversion = Aversion(choice, self.money)
 
     def _decimals(self) -> int:
         """Enough for the margin, and not swayed by an alternative that is far behind."""
         leaders = [self._all.prospects[index].outcomes for index in self.order[:2]]
         decimals = decimals_for_spread(np.concatenate(leaders))
-        if not self.margin:
+        if not 0 < self.margin < math.inf:
             return decimals
         return min(max(decimals, decimals_to_show(self.margin, 3)), decimals + 6)
 
+    def money(self, amount: float, at_most: bool = False) -> str:
+        """A bound is rounded up, so that it holds as it is written."""
+        if not at_most or amount <= 0:
+            return self._labels.money(amount, self.decimals)
+        decimals = max(self.decimals, decimals_to_show(amount, 1))
+        scaled = round(amount * 10.0**decimals, 6)
+        return self._labels.money(math.ceil(scaled) / 10.0**decimals, decimals)
+
+    @cached_property
+    def findings(self) -> tuple[Note, ...]:
+        """What a first page says, the most important first."""
+        aversion = self.aversion
+        if len(self.order) == 1:
+            said = [self.verdict, self.cost_of_risk, self.worst_case, aversion.worths, self.sample]
+        else:
+            said = [self.verdict, self.worst_case, aversion.switches, aversion.higher_mean]
+            said += [self.nearest_chance, self.finding_out, self.sample, aversion.regret]
+        return tuple(filter(None, said))[:MOST_FINDINGS]
+
     def sentences(self) -> dict[str, str]:
-        if len(self._names) == 1:
-            said: Sequence[str] = self._worth(), self._worth_range(), "", "", "", ""
+        """The rows of "details" that 0.2.0 had.
+
+        Its templates put a unit before ", which is" and " more than" in "finding". They can name
+        only the best, the second, the safest, and those that take over as the caution moves.
+        """
+        aversion = self.aversion
+        said: tuple[tuple[str | None, ...], ...]
+        if len(self.order) == 1:
+            said = (self.verdict, self.cost_of_risk), (aversion.worths,), (), (), (), (self.sample,)
         else:
-            question = self._choice.question or ""
-            said = self._lead(), *self._firmness(), self._safety(), question, self._sample()
-        return dict(zip(SENTENCES, said, strict=True))
+            said = (
+                (self.verdict,),
+                (aversion.switches, aversion.higher_mean),
+                aversion.takeovers,
+                (aversion.regret,),
+                (self._choice.question,),
+                (self.sample or self._about_chance("Another choice"),),
+            )
+        return {
+            row: " ".join(filter(None, each)) for row, each in zip(SENTENCES, said, strict=True)
+        }
 
-    def _money(self, amount: float) -> str:
-        return fixed(amount, self.decimals)
-
-    def _worth(self) -> str:
-        sure, mean, unit = self._choice.equivalents[0], self.means[0], self._unit
-        return (
-            f"By your own utility{self._basis()}, this income is worth a sure "
-            f"{self._money(sure)}{unit}, against a mean of {self._money(mean)}: bearing the risk "
-            f"costs {self._money(mean - sure)}."
-        )
-
-    def _worth_range(self) -> str:
-        if self._choice.factor == 1:
-            return ""
-        high, low = self._money(self.bolder[0]), self._money(self.warier[0])
-        span = "the same" if low == high else f"from {high} down to {low}"
-        return f"If you are {self._factor()}, it is worth {span}."
-
-    def _basis(self) -> str:
+    def _rated(self, it: str, its: str) -> str:
+        """The words that lead up to an equivalent."""
         measure = self._all.measure
-        if self._tail:
-            return f" (the mean of the worst {rounded(100 * self._tail)}%)"
-        return "" if measure == "expected" else f" (on {measure.upper()})"
+        if tail := measure.tail_share(self._all.utility):
+            return f"the mean of {its} worst {rounded(100 * tail, 6)}% is"
+        return f"{f'by {measure.title}' if measure.takes_cash else 'to you'} {it} is worth a sure"
 
-    def _factor(self) -> str:
-        factor = self._choice.factor
-        span = "half to twice" if factor == 2 else f"1/{factor:g} to {factor:g} times"
-        return f"from {span} as risk averse as you said"
-
-    def _lead(self) -> str:
-        second, unit = self._names[self.order[1]], self._unit
-        sure = self._money(self._choice.equivalents[self._choice.best])
+    @cached_property
+    def verdict(self) -> Note:
+        """What to do, and what it is worth."""
+        best, second, worth = self._best, self._choice.names[self._second], self.money(self._worth)
+        figures = {"best": self._choice.best, "second": self._second, "worth": self._worth}
+        if len(self.order) == 1:
+            rated = self._rated("this income", "this income's")
+            return Note("worth", f"{rated[0].upper()}{rated[1:]} {worth}.", **figures)
+        top = self._all.flat_above
+        if min(self._prospect.lowest, self._all.prospects[self._second].lowest) >= top:
+            alike = f"your utility is flat above {self._amount(top)}, so it rates the two alike"
+            if self.margin:
+                text = f"{best} has a better worst case than {second}, and so is best, but {alike}."
+            else:
+                text = f"{best} and {second} are level{self._tie_break()}: {alike}."
+            return Note("alike", text, **figures, above=top)
+        negative = self._worth < -self._all.tie
+        though = ", though every alternative is worth less than 0" if negative else ""
+        figures |= {"margin": self.margin, "all_negative": negative}
         if not self.margin:
-            return (
-                f"{self._best} and {second} are level by your own utility{self._basis()}: each is "
-                f"worth a sure {sure}."
-            )
-        return (
-            f"{self._best} is best by your own utility{self._basis()}: it is worth a sure "
-            f"{sure}{unit}, which is {self._money(self.margin)}{unit} more than {second}."
-        )
+            rated = self._rated("each", "each one's")
+            text = f"{best} and {second} are level{though}: {rated} {worth}{self._tie_break()}."
+            return Note("level", text, **figures)
+        lead = f", which is {self.money(self.margin)} more than {second}"
+        if self.margin == math.inf:
+            lead = ", and your utility rules out the rest"
+        text = f"{best} is best{though}: {self._rated('it', 'its')} {worth}{lead}."
+        return Note("best", text, **figures)
 
-    def _firmness(self) -> tuple[str, str]:
-        choice, far = self._choice, self._choice.farthest
-        if np.allclose(self._all.at(far), self.means, rtol=0, atol=self._all.tie):
-            return "The ranking is by the mean alone: risk costs this utility nothing here.", ""
-        low, high = choice.stays_best
-        # Enough digits to tell either end from the user's own figure.
-        nearest = min(abs(math.log(end)) or 1 for end in (low or 0.1, min(high, far)))
-        digits = min(max(3, decimals_to_show(nearest, 1) + 1), 8)
-        start = rounded(low, digits) if low else "0 (risk neutral)"
-        end = rounded(high, digits) if high < math.inf else f"at least {rounded(far)}"
-        span = f"from {start} to {end} times your risk aversion"
-        if self._rate:
-            span = f"{self._tolerances(digits + 1)}: {span}"
-        elif self._tail:
-            span = f"{self._tails(digits)}: {span}"
-        rivals = [
-            f"If you are {way} risk averse than that, {self._names[side[0].rival]} takes over."
-            for way, side in zip(("more", "less"), reversed(choice.switches), strict=True)
-            if side
-        ]
-        return f"{'It' if self.margin else self._best} stays best {span}.", " ".join(rivals)
+    def _tie_break(self) -> str:
+        if not self._all.dominates(self._choice.best, self._second):
+            return ""
+        return f", but {self._best} has the better outcomes"
 
-    def _tolerances(self, digits: int) -> str:
-        own, (low, high) = 1 / self._rate, self._choice.stays_best
-        least = rounded(own / min(high, self._choice.farthest), digits)
-        if not low:
-            span = f"of {least} and above"
-        elif high == math.inf:
-            span = f"from {rounded(own / low, digits)} down to {least} at least"
+    def _amount(self, amount: float) -> str:
+        """An outcome, with no more decimals than it was typed with."""
+        most = max(self.decimals, decimals_to_show(amount, 2) if amount else 0)
+        close = 1e-12 * abs(amount)
+        exact = (d for d in range(most) if abs(round(amount, d) - amount) <= close)
+        return self._labels.money(amount, next(exact, most))
+
+    @property
+    def cost_of_risk(self) -> Note | None:
+        mean = self.means[self._choice.best]
+        cost = mean - self._worth
+        if cost <= self._all.tie:
+            return None
+        # The figures must add up as they are shown.
+        shown = round(mean, self.decimals) - round(self._worth, self.decimals)
+        text = f"Its mean is {self.money(mean)}, so bearing the risk costs you {self.money(shown)}."
+        return Note("cost_of_risk", text, mean=mean, cost=cost)
+
+    @property
+    def worst_case(self) -> Note:
+        prospect = self._prospect
+        worst, chance = prospect.lowest, float(prospect.distribution.probabilities[0])
+        outcome = f"{'lose' if worst < 0 else 'get'} {self._amount(abs(worst))}"
+        if prospect.lowest == prospect.highest:
+            where = "in every row" if _is_sample(prospect) else "in every case"
+            return Note("worst_case", f"You {outcome} {where}.", worst=worst, chance=1.0)
+        percent = chance_text(chance)
+        article = "an" if percent[0] == "8" or percent.split(".")[0] in _SAID_WITH_A_VOWEL else "a"
+        where = " in these data" if _is_sample(prospect) else ""
+        text = f"In the worst case, which has {article} {percent} chance{where}, you {outcome}."
+        return Note("worst_case", text, worst=worst, chance=chance)
+
+    @cached_property
+    def nearest_switch(self) -> ChanceSwitch | None:
+        return nearest_switch(self._choice.chance_ranges)
+
+    @property
+    def nearest_chance(self) -> Note | None:
+        """Which probability is nearest to changing the choice."""
+        switch = self.nearest_switch
+        return self._about_chance(self._choice.names[switch.rival] if switch else "")
+
+    def _about_chance(self, subject: str) -> Note | None:
+        if not self._choice.chance_ranges:
+            return None
+        if self.nearest_switch is None:
+            return Note("chances_hold", "No one probability, however far off, changes the choice.")
+        each, end, rival, rises = self.nearest_switch
+        if abs(end - each.chance) <= _NO_CHANCE:
+            change = f"any {'higher' if rises else 'lower'}"
+        elif not _NO_CHANCE < end < 1 - _NO_CHANCE:
+            change = chance_text(round(end))
         else:
-            span = f"from {least} to {rounded(own / low, digits)}"
-        return f"for risk tolerances {span} (yours is {rounded(own, 6)})"
-
-    def _tails(self, digits: int) -> str:
-        low, high = self._choice.stays_best
-        widest, narrowest = (rounded(100 * self._tail**end, digits) for end in (low, high))
-        span = f"from {narrowest}% to {widest}%" if high < math.inf else f"up to {widest}%"
-        return f"for tails {span} (yours is {rounded(100 * self._tail, 6)}%)"
-
-    def _safety(self) -> str:
-        choice = self._choice
-        if choice.factor == 1:
-            return ""
-        if not any(choice.near_switches):
-            if not any(choice.switches):
-                return ""
-            return f"So the choice holds if you are anywhere {self._factor()}."
-        safest, own = (choice.regrets[index] for index in (choice.safest, choice.best))
-        cost = f"it can cost you at most {self._cost(safest)} against the best choice"
-        if choice.safest == choice.best:
-            return f"If you may be {self._factor()}, {self._best} is also the safest: {cost}."
-        return (
-            f"If you may be {self._factor()}, the safest is {self._names[choice.safest]}: {cost}, "
-            f"and {self._best} up to {self._cost(own)}."
+            change = f"{'above' if rises else 'below'} {chance_text(end, each.chance)}"
+        return Note(
+            "nearest_chance",
+            f"{subject} would be better if the chance of {each.state} were {change}; you said "
+            f"{rounded(100 * each.chance, 4)}%.",
+            state=each.state,
+            chance=each.chance,
+            switch=end,
+            rival=rival,
         )
 
-    def _cost(self, regret: float) -> str:
-        """A cost must not read as none."""
-        needed = decimals_to_show(regret, 1) if regret else 0
-        return fixed(regret, max(self.decimals, needed))
+    @cached_property
+    def price_of_knowing(self) -> float | None:
+        return self._all.price_of_knowing()
 
-    def _sample(self) -> str:
-        share, prospects = self._choice.share, self._all.prospects
+    @property
+    def finding_out(self) -> Note | None:
+        price = self.price_of_knowing
+        if price is None:
+            return None
+        worth = "nothing"
+        if price > self._all.tie:
+            decimals = max(self.decimals, decimals_to_show(price, 2))
+            worth = f"paying up to {self._labels.money(price, decimals)}"
+        return Note(
+            "finding_out", f"It is worth {worth} to find out first what will happen.", price=price
+        )
+
+    @cached_property
+    def sample(self) -> Note | None:
+        """How sure the data are, if they are observations."""
+        if len(self.order) == 1:
+            return self._sample_of_one()
+        share = self._choice.share
         if share is None:
-            if any(prospect.probabilities is not None for prospect in prospects):
-                return "The rows have set probabilities, so the size of a sample plays no part."
-            return ""
+            return None
         if not self.margin:
-            return "The data cannot tell the leaders apart."
+            return Note("sample_level", "The data cannot tell the leaders apart.", share=share)
         # Rounded down, so that neither 95% nor 100% is claimed without being reached.
+        rows = max(self._all.prospects[index].sample_size or 0 for index in self.order[:2])
         percent = f"{math.floor(100 * share + 1e-9)}% of resamples"
-        rows = max(prospects[index].sample_size or 0 for index in self.order[:2])
         if rows < _FEW_ROWS:
-            return (
-                f"If these {rows} rows are a sample, it is too small to tell the leaders apart: "
-                f"{self._best} stays best in {percent}, but so few rows can miss what matters."
-            )
-        if share >= _CLEAR_SHARE:
-            return (
-                f"The sample is large enough to tell the leaders apart: {self._best} stays best in "
-                f"{percent}."
-            )
-        return (
-            f"The sample is too small to tell the leaders apart: {self._best} stays best in only "
-            f"{percent}, so its lead may be luck."
+            code = "sample_few"
+            text = f"If these {rows} rows are a sample, they are too few to tell the leaders apart."
+        elif share >= _CLEAR_SHARE:
+            code = "sample_clear"
+            text = f"The sample is large enough: {self._best} stays best in {percent}."
+        else:
+            code = "sample_unclear"
+            text = f"The lead may be luck: {self._best} stays best in only {percent} of the data."
+        return Note(code, text, share=share, rows=rows)
+
+    def _sample_of_one(self) -> Note | None:
+        prospect, rows = self._prospect, self._prospect.sample_size or 0
+        if not _is_sample(prospect) or prospect.lowest == prospect.highest:
+            return None
+        if rows < _FEW_ROWS:
+            text = f"If these {rows} rows are a sample, they are too few to rely on."
+            return Note("sample_few", text, rows=rows)
+        low, high = sampling_interval(self._all, 0)
+        return Note(
+            "sample_interval",
+            f"In 95% of resamples of the {rows:,} rows, it is worth from {self.money(low)} to "
+            f"{self.money(high)}.",
+            rows=rows,
+            low=low,
+            high=high,
         )
+
+
+def _is_sample(prospect: Prospect) -> bool:
+    return observed(prospect) and (prospect.sample_size or 0) > 1

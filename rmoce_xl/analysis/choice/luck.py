@@ -1,4 +1,4 @@
-"""How often the best alternative stays best when the sample is drawn again."""
+"""How much of a worth, or of a lead, is the luck of the sample: by drawing it again."""
 
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -7,13 +7,12 @@ import numpy as np
 
 from rmoce_xl.analysis.choice.alternatives import Alternatives
 from rmoce_xl.errors import NoAnswerError
-from rmoce_xl.measures.cautious import equivalent
-from rmoce_xl.model.custom import CustomUtility
-from rmoce_xl.model.families import Exponential
-from rmoce_xl.model.numbers import Floats
-from rmoce_xl.model.prospect import Prospect, as_prospect, extremes
+from rmoce_xl.model.numbers import Floats, Interval
+from rmoce_xl.model.prospect import Prospect, as_prospect
 
 RESAMPLES = 500
+_BINS = 1000  # in which a large sample is drawn again
+_LEAST_SLOPE = 1e-200
 # A rival that trails by so many standard deviations in the first resamples is not followed further.
 _TRIAL, _OUT_OF_REACH = 50, 6
 
@@ -23,7 +22,7 @@ _Score = Callable[[int, Floats], float]  # of an alternative, given how often ea
 def share_of_wins(alternatives: Alternatives, best: int, paired: bool) -> float | None:
     """None unless the rows are observations. Paired columns are resampled by whole rows."""
     prospects = alternatives.prospects
-    if not all(map(_observed, prospects)) or all(p.sample_size == 1 for p in prospects):
+    if not all(map(observed, prospects)) or all(p.sample_size == 1 for p in prospects):
         return None
     rivals = alternatives.rivals(best)
     # Sorted, so that the order of the rows makes no difference.
@@ -57,7 +56,21 @@ def share_of_wins(alternatives: Alternatives, best: int, paired: bool) -> float 
     return wins / RESAMPLES
 
 
-def _observed(prospect: Prospect) -> bool:
+def sampling_interval(alternatives: Alternatives, index: int) -> Interval:
+    """Where the equivalent of observed outcomes falls in 95% of resamples."""
+    prospect = alternatives.prospects[index]
+    outcomes = prospect.distribution
+    if outcomes.amounts.size > _BINS:
+        outcomes = outcomes.binned(_BINS)[0]
+    chances = outcomes.probabilities / outcomes.probabilities.sum()
+    drawn = np.random.default_rng(0).multinomial(prospect.sample_size or 1, chances, RESAMPLES)
+    worths = [alternatives.worth(as_prospect(outcomes.amounts, counts)) for counts in drawn]
+    binning = alternatives.at(1)[index] - alternatives.worth(as_prospect(outcomes.amounts, chances))
+    low, high = (np.quantile(worths, (0.025, 0.975)) + binning).tolist()
+    return low, high
+
+
+def observed(prospect: Prospect) -> bool:
     """Probabilities make scenarios of the rows, unless they are counts."""
     return prospect.probabilities is None or prospect.counted
 
@@ -66,18 +79,18 @@ def _scoring(
     alternatives: Alternatives, columns: Sequence[Floats], best: int
 ) -> tuple[_Score, float]:
     """A score that ranks resamples as the equivalent does, and the difference that is a tie."""
-    utility, measure = alternatives.utility, alternatives.measure
+    utility = alternatives.utility
+    measure = alternatives.measure.simplest(utility)
 
     def in_money(index: int, counts: Floats) -> float:
         if counts.sum() > counts.size:
-            return equivalent(as_prospect(columns[index], counts), utility, measure)
+            return alternatives.worth(as_prospect(columns[index], counts))
         # Equally likely rows give cvar its quick way.
-        return equivalent(as_prospect(columns[index].repeat(counts.astype(int))), utility, measure)
+        return alternatives.worth(as_prospect(columns[index].repeat(counts.astype(int))))
 
-    # Expected utility needs no solver, and for the exponential every measure is the same.
-    quick = isinstance(utility, Exponential) or measure == "expected"
-    low, high = extremes(alternatives.prospects)
-    if not quick or isinstance(utility, CustomUtility) or not low < min(high, utility.satiation):
+    # Expected utility needs no solver.
+    low, high = alternatives.span
+    if measure.takes_cash or utility.black_box or not low < min(high, utility.satiation):
         return in_money, alternatives.tie
     try:
         shape = utility.rescaled(low, high)
@@ -85,7 +98,7 @@ def _scoring(
         return in_money, alternatives.tie
     sure = (alternatives.curves.height(best, 1) - low) / (high - low)
     slope = shape.slope_at(sure)
-    if slope < 1e-200 or high > utility.satiation:  # the levels would not tell the rivals apart
+    if slope < _LEAST_SLOPE or high > utility.satiation:  # the levels would hide a difference
         return in_money, alternatives.tie
     levels = [shape((column - low) / (high - low)) for column in columns]
     tie = slope * alternatives.tie / (high - low)

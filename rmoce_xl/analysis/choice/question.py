@@ -2,31 +2,32 @@
 
 from rmoce_xl.analysis.choice.alternatives import Alternatives, Switch
 from rmoce_xl.errors import NoAnswerError
-from rmoce_xl.measures.cautious import equivalent
 from rmoce_xl.model.numbers import decimals_to_show, fixed
 from rmoce_xl.model.prospect import as_prospect, extremes
+from rmoce_xl.notes import Note
 
 # Whoever is this much more, or less, cautious than the switch must give the right answer.
 _MARGIN = 1.01
+_PAST_ROUNDING = 1 + 1e-6
 
 
 def settling_question(
     alternatives: Alternatives, best: int, switch: Switch, upwards: bool, factor: float
-) -> str | None:
+) -> Note | None:
     """A coin toss against its equivalent at the switch. None if no answer would settle it."""
     bold, careful = (best, switch.rival) if upwards else (switch.rival, best)
     above, below = switch.caution * _MARGIN, switch.caution / _MARGIN
-    overtaking = alternatives.curves.overtaking
-    if (above < factor and overtaking(bold, careful, above, factor)) or (
-        below > 1 / factor and overtaking(careful, bold, below, 1 / factor)
-    ):
-        return None  # they cross again, so one answer could stand for either
+    # Each answer must name what is best for everyone within the factor who gives it.
+    if alternatives.switches(careful, switch.caution * _PAST_ROUNDING, factor):
+        return None
+    if alternatives.switches(bold, switch.caution / _PAST_ROUNDING, 1 / factor):
+        return None
 
     low, high = extremes([alternatives.prospects[index] for index in (bold, careful)])
     coin = as_prospect([low, high])
     try:
         least, sure, most = (
-            equivalent(coin, alternatives.utility, alternatives.measure, caution)
+            alternatives.measure.equivalent(coin, alternatives.utility, caution)
             for caution in (above, switch.caution, below)
         )
     except NoAnswerError:
@@ -39,7 +40,7 @@ def settling_question(
     return _in_words(low, sure, high, decimals, names[careful], names[bold])
 
 
-def _in_words(low: float, sure: float, high: float, decimals: int, careful: str, bold: str) -> str:
+def _in_words(low: float, sure: float, high: float, decimals: int, careful: str, bold: str) -> Note:
     worse, certain, better = (fixed(abs(amount), decimals) for amount in (low, sure, high))
     if high <= 0:
         toss = f"paying {better} and {worse}"
@@ -48,7 +49,12 @@ def _in_words(low: float, sure: float, high: float, decimals: int, careful: str,
     else:
         toss = f"paying {worse} and getting {better}"
     offer, answer = ("pay", "pay") if sure < 0 else ("have", "have the sure amount")
-    return (
+    return Note(
+        "question",
         f"Would you rather {offer} a sure {certain}, or toss a coin between {toss}? "
-        f"If you would {answer}, take {careful}; if you would toss, {bold}."
+        f"If you would {answer}, take {careful}; if you would toss, {bold}.",
+        sure=round(sure, decimals),
+        toss=(round(low, decimals), round(high, decimals)),
+        if_sure=careful,
+        if_toss=bold,
     )

@@ -2,22 +2,32 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 
-from rmoce_xl.analysis.choice.advice import SENTENCES, Advice
-from rmoce_xl.analysis.choice.best import DEFAULT_FACTOR, Choice, choose, need_rivals, unnamed
-from rmoce_xl.measures.cautious import as_cautions, equivalent
+from rmoce_xl.analysis.choice.advice import MOST_FINDINGS, SENTENCES, Advice
+from rmoce_xl.analysis.choice.comparison import DEFAULT_FACTOR, Comparison, choose
+from rmoce_xl.measures.cautious import as_cautions
+from rmoce_xl.measures.measure import EXPECTED
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.model.payoffs import need_rivals
+from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.sheet.cache import shared
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.sheet.declare import Rows, attempt, declare
 from rmoce_xl.sheet.details import Entry, Layout
+from rmoce_xl.sheet.labels import read_labels
 from rmoce_xl.sheet.options import read_list, read_utility
 from rmoce_xl.sheet.outcomes import Column, read_prospects
+from rmoce_xl.sheet.payoffs import read_headers, read_payoffs
 from rmoce_xl.sheet.ranges import Range
 
 CAUTION_ROWS = 41
 PROFILE_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
+STEP_ROWS = 128
+FINDING_ROWS = tuple(f"finding {number}" for number in range(1, MOST_FINDINGS + 1))
+_PERCENTILES = {"10th percentile": 0.1, "50th percentile": 0.5, "90th percentile": 0.9}
 CHOICE_DETAILS = Layout(
     (
         # For the choice as a whole, in the first column.
@@ -44,9 +54,21 @@ CHOICE_DETAILS = Layout(
         "worst outcome",
         "outcomes used",
         "outcomes skipped",
-    )
+    ),
+    added=(
+        # For the choice as a whole.
+        *FINDING_ROWS,
+        "price of knowing",
+        "scale",
+        "scale if bolder",
+        "scale if more cautious",
+        # For each alternative.
+        "chance of worst",
+        "chance of loss",
+        *_PERCENTILES,
+        "best outcome",
+    ),
 )
-_LONGEST_NAME = 40  # keeps each sentence within the 255 characters that Excel takes in a table
 
 
 @declare(
@@ -65,7 +87,7 @@ def CERTAINTY_EQUIVALENT(
     columns, function = read_prospects(outcomes, probabilities), read_utility(utility)
 
     def worth(number: int, level: float) -> float:
-        return equivalent(columns[number].prospect, function, "expected", as_cautions(level).item())
+        return EXPECTED.equivalent(columns[number].prospect, function, as_cautions(level).item())
 
     return [
         [None if math.isnan(level) else attempt(worth, j, level) for j in range(len(columns))]
@@ -76,7 +98,7 @@ def CERTAINTY_EQUIVALENT(
 @declare(
     "The alternative with the highest equivalent in money, by its header or else its number; how "
     "firm that choice is; and the safest one if you are unsure how risk averse you are.",
-    results=("best", "safest", "regret", "curve", "profile"),
+    results=("best", "safest", "regret", "curve", "profile", "steps"),
     details=CHOICE_DETAILS,
     outcomes="Income, with a column for each alternative, and perhaps a header that names it.",
     factor="You may be this many times more, or less, risk averse than the utility says. From 1 "
@@ -91,27 +113,34 @@ def BEST_CHOICE(
     result: str = "best",
     factor: Range | None = None,
     measure: Range | None = None,
+    labels: Range | None = None,
 ) -> Rows:
     used = outcomes.without_spare_columns()
-    columns, labels, choice = _choice(used, utility, probabilities, factor, measure)
+    columns, headers, choice = _choice(used, utility, probabilities, factor, measure, labels)
     if result in ("best", "safest", "regret"):
         need_rivals(len(columns))
     rows: Rows
+    spare = outcomes.width - used.width
     match result:
         case "best" | "safest":
-            return [[labels[getattr(choice, result)]]]
+            return [[headers[getattr(choice, result)]]]
         case "regret":
             rows = [choice.regrets]
         case "curve":
-            last = min(2 * choice.factor, choice.farthest)
-            cautions = (np.arange(CAUTION_ROWS) * last / (CAUTION_ROWS - 1)).tolist()
-            rows = [[caution, *choice.alternatives.at(caution)] for caution in cautions]
+            rows = caution_curve(choice)
         case "profile":
             amounts = [column.prospect.distribution.quantiles(PROFILE_LEVELS) for column in columns]
             rows = np.column_stack((PROFILE_LEVELS, *amounts)).tolist()
+        case "steps":
+            rows = np.hstack([steps(column.prospect.distribution) for column in columns]).tolist()
+            spare *= 2
         case _:
-            rows = _details(columns, labels, choice)
-    return [[*row, *[None] * (outcomes.width - used.width)] for row in rows]
+            each = choice_entries(Advice(choice, read_labels(labels)), choice, headers)
+            for entries, column in zip(each, columns, strict=True):
+                entries["outcomes skipped"] = float(column.skipped)
+            first = CHOICE_DETAILS.column(each[0], choice.notes)
+            rows = CHOICE_DETAILS.table([first, *map(CHOICE_DETAILS.column, each[1:])])
+    return [[*row, *[None] * spare] for row in rows]
 
 
 @shared
@@ -121,71 +150,99 @@ def _choice(
     probabilities: Range | None,
     factor: Range | None,
     measure: Range | None,
-) -> tuple[list[Column], list[Cell], Choice]:
-    columns = read_prospects(outcomes, probabilities)
+    labels: Range | None,
+) -> tuple[list[Column], list[Cell], Comparison]:
+    columns, words = read_prospects(outcomes, probabilities), read_labels(labels)
+    names, headers = read_headers(outcomes, len(columns), words)
     present = outcomes.is_number.reshape(-1, len(columns))
-    # Reading the columns has shown that any text is a header.
-    texts = sorted(outcomes.others.items())
-    headers = [
-        " ".join(str(text) for place, text in texts if place % len(columns) == index)
-        for index in range(len(columns))
-    ]
-    names = [header or unnamed(index) for index, header in enumerate(headers)]
+    # Rows are paired only if they are equally likely in every column.
+    one_column = probabilities is None or probabilities.is_line
     choice = choose(
         [column.prospect for column in columns],
-        [_shortened(name) for name in names],
+        names,
         read_utility(utility),
-        bool((present == present[:, :1]).all()) and _one_column(probabilities),
+        bool((present == present[:, :1]).all()) and one_column,
         factor.number() if factor else DEFAULT_FACTOR,
         measure.text() if measure else None,
+        read_payoffs(outcomes, probabilities, words)[0] if probabilities else None,
     )
-    return columns, [header or float(number) for number, header in enumerate(headers, 1)], choice
+    return columns, headers, choice
 
 
-def _one_column(probabilities: Range | None) -> bool:
-    """Rows are paired only if they are equally likely in every column."""
-    return probabilities is None or probabilities.is_line
+def caution_curve(choice: Comparison) -> list[list[Entry]]:
+    last = min(2 * choice.factor, choice.farthest)
+    cautions = (np.arange(CAUTION_ROWS) * last / (CAUTION_ROWS - 1)).tolist()
+    return [[caution, *map(_figure, choice.alternatives.at(caution))] for caution in cautions]
 
 
-def _shortened(name: str) -> str:
-    """Names often differ only at their end, so the middle goes."""
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+def steps(outcomes: Distribution) -> Floats:
+    """STEP_ROWS points of amount and chance on the risk profile, from its foot to its top.
+
+    Each outcome that is drawn gives both ends of its riser. The last point fills the spare rows.
+    """
+    count, room = outcomes.amounts.size, STEP_ROWS // 2
+    drawn = np.arange(count)
+    if count > room:
+        # Evenly along the line, so that a long thin tail gets its points too.
+        width = outcomes.highest - outcomes.lowest
+        along = (outcomes.amounts - outcomes.lowest) / width + outcomes.running_probability[1:]
+        drawn = np.unique(along.searchsorted(np.linspace(0, along[-1], room)).clip(max=count - 1))
+    chances = np.minimum(outcomes.running_probability[np.add.outer(drawn, (0, 1)).ravel()], 1)
+    points = np.column_stack((outcomes.amounts[drawn].repeat(2), chances))
+    return np.pad(points, ((0, STEP_ROWS - len(points)), (0, 0)), mode="edge")
 
 
-def _details(columns: list[Column], labels: list[Cell], choice: Choice) -> Rows:
-    advice = Advice(choice)
+def _figure(amount: float) -> Entry:
+    return amount if math.isfinite(amount) else "ruled out"
+
+
+def choice_entries(
+    advice: Advice, choice: Comparison, headers: Sequence[Cell]
+) -> list[dict[str, Entry]]:
+    """The entries of CHOICE_DETAILS for each alternative. The first has those of the whole too."""
     low, high = choice.stays_best
-    below, above = (labels[side[0].rival] if side else None for side in choice.switches)
+    aversion = advice.aversion
+    below, above = aversion.bolder_rival, choice.switches[1]
+    scale = choice.alternatives.utility.scale
     whole: dict[str, Entry] = {
-        "best": labels[choice.best],
-        "safest": labels[choice.safest],
-        "margin": advice.margin,
+        "best": headers[choice.best],
+        "safest": headers[choice.safest],
+        "margin": _figure(advice.margin),
         "stays best from": low,
         "stays best to": high if high < math.inf else "no end",
-        "best below that": below,
-        "best above that": above,
-        "share": choice.share if columns[1:] else None,
+        "best below that": None if below is None else headers[below],
+        "best above that": headers[above[0].rival] if above else None,
+        "share": choice.share if len(headers) > 1 else None,
         "factor": choice.factor,
-        "measure": choice.alternatives.measure,
+        "measure": choice.alternatives.measure.name,
         "decimals shown": float(advice.decimals),
+        "price of knowing": advice.price_of_knowing,
+        "scale": scale.name if scale else "caution",
+        "scale if bolder": aversion.figure(1 / choice.factor),
+        "scale if more cautious": aversion.figure(choice.factor),
     }
-    for label, sentence in advice.sentences().items():
-        whole[label] = textwrap.shorten(sentence, 255, placeholder=" …")
-    each: list[dict[str, Entry]] = [
-        {
-            "name": labels[index],
-            "rank": advice.order.index(index) + 1.0,
-            "equivalent": choice.equivalents[index],
-            "if bolder": advice.bolder[index],
-            "if more cautious": advice.warier[index],
-            "regret": choice.regrets[index],
-            "mean": advice.means[index],
-            "worst outcome": column.prospect.lowest,
-            "outcomes used": float(column.prospect.outcomes.size),
-            "outcomes skipped": float(column.skipped),
-        }
-        for index, column in enumerate(columns)
-    ]
-    first = CHOICE_DETAILS.column(whole | each[0], choice.notes)
-    return CHOICE_DETAILS.table([first, *map(CHOICE_DETAILS.column, each[1:])])
+    sentences = advice.sentences() | dict(zip(FINDING_ROWS, advice.findings, strict=False))
+    whole |= {row: textwrap.shorten(text, 255, placeholder=" …") for row, text in sentences.items()}
+    each: list[dict[str, Entry]] = []
+    for index, prospect in enumerate(choice.alternatives.prospects):
+        outcomes = prospect.distribution
+        losses = outcomes.amounts.searchsorted(0)
+        percentiles = outcomes.quantiles(list(_PERCENTILES.values())).tolist()
+        each.append(
+            {
+                "name": headers[index],
+                "rank": advice.order.index(index) + 1.0,
+                "equivalent": _figure(choice.equivalents[index]),
+                "if bolder": _figure(advice.bolder[index]),
+                "if more cautious": _figure(advice.warier[index]),
+                "regret": _figure(choice.regrets[index]),
+                "mean": advice.means[index],
+                "worst outcome": prospect.lowest,
+                "outcomes used": float(prospect.outcomes.size),
+                "chance of worst": min(float(outcomes.probabilities[0]), 1.0),
+                "chance of loss": min(float(outcomes.running_probability[losses]), 1.0),
+                **dict(zip(_PERCENTILES, percentiles, strict=True)),
+                "best outcome": prospect.highest,
+            }
+        )
+    return [whole | each[0], *each[1:]]

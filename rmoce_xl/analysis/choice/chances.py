@@ -1,0 +1,154 @@
+"""How far each probability may be off before the choice changes."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rmoce_xl.analysis.choice.alternatives import Alternatives, ChanceRange
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.model.payoffs import Payoffs
+from rmoce_xl.model.prospect import as_prospect
+from rmoce_xl.model.utility import CashUtility, Utility
+from rmoce_xl.solve.chances import BestLine, Line, first_crossing
+
+_EDGE = 1e-9  # a search stops this short of 0 and 1, where states would drop out
+_ROUNDING = 1e-12  # a lead of this share of the expected utilities is no lead
+
+_Crossing = tuple[float, int]  # a chance, and the rival that is ahead beyond it
+
+
+def in_closed_form(alternatives: Alternatives, payoffs: Payoffs) -> bool:
+    return payoffs.shared and not alternatives.measure.simplest(alternatives.utility).takes_cash
+
+
+def chance_ranges(alternatives: Alternatives, payoffs: Payoffs, best: int) -> list[ChanceRange]:
+    """One for each state, while the other states keep their proportions."""
+    rivals = [index for index in alternatives.indices if index != best]
+    if in_closed_form(alternatives, payoffs):
+        return _straight(alternatives.utility, payoffs, best, rivals)
+    return list(_searched(alternatives, payoffs, best, rivals))
+
+
+def _levels(utility: Utility, outcomes: Floats) -> Floats:
+    """The utilities, but for their origin and unit, in a form that does not overflow."""
+    low, high = float(np.nanmin(outcomes)), float(np.nanmax(outcomes))
+    for amount in (low, high):
+        utility.require(amount, "an outcome is")
+    if not low < min(high, utility.satiation):
+        return np.zeros_like(outcomes)
+    shares = (np.nan_to_num(outcomes, nan=low) - low) / (high - low)
+    return utility.rescaled(low, high)(shares)
+
+
+def _mean_of_others(values: Floats, chances: Floats) -> Floats:
+    """For each state, the mean over the others. Others that all have no chance count alike."""
+
+    def others(terms: Floats) -> Floats:
+        # From both ends, since taking one term from the total would cancel.
+        before, after = np.cumsum(terms[:-1]), np.cumsum(terms[:0:-1])[::-1]
+        return np.append(0, before) + np.append(after, 0)
+
+    weight, means = others(chances), others(values) / max(values.size - 1, 1)
+    np.divide(others(values * chances), weight, out=means, where=weight > 0)
+    return means
+
+
+def _straight(
+    utility: Utility, payoffs: Payoffs, best: int, rivals: list[int]
+) -> list[ChanceRange]:
+    """Expected utility is a straight line in each chance, so each rival crosses at most once."""
+    chances = payoffs.chances[:, 0]
+    ends = np.array([np.zeros(chances.size), np.ones(chances.size)])
+    takers = np.full(ends.shape, -1)
+    for rival in rivals:
+        levels = _levels(utility, payoffs.outcomes[:, [best, rival]])
+        at_one, size = levels[:, 1] - levels[:, 0], np.abs(levels).sum(axis=1)
+        at_zero = _mean_of_others(at_one, chances)
+        overtakes = at_zero > _ROUNDING * _mean_of_others(size, chances), at_one > _ROUNDING * size
+        fall = at_zero - at_one
+        meeting = np.divide(at_zero, fall, out=chances.copy(), where=fall != 0)
+        for side, nearer in enumerate((np.greater_equal, np.less_equal)):
+            found = np.clip(meeting, 0, chances) if side == 0 else np.clip(meeting, chances, 1)
+            wins = overtakes[side] & nearer(found, ends[side]) & (chances.size > 1)
+            wins &= (found != ends[side]) | (takers[side] < 0)
+            ends[side, wins], takers[side, wins] = found[wins], rival
+    rows = zip(payoffs.states, chances.tolist(), *ends.tolist(), *takers.tolist(), strict=True)
+    return [
+        ChanceRange(state, chance, low, high, *(None if i < 0 else i for i in (below, above)))
+        for state, chance, low, high, below, above in rows
+    ]
+
+
+def _searched(
+    alternatives: Alternatives, payoffs: Payoffs, best: int, rivals: list[int]
+) -> Iterator[ChanceRange]:
+    lines = _Lines(alternatives, payoffs)
+    present = ~np.isnan(payoffs.outcomes)
+    # An alternative with states of its own is the only one that their chances move.
+    for owner in [None] if payoffs.shared else alternatives.indices:
+        rows = np.flatnonzero(present[:, owner or 0]).tolist()
+        for row in rows if payoffs.shared or len(rows) > 1 else ():
+            chance, state = float(payoffs.chances[row, owner or 0]), payoffs.states[row]
+            if owner is not None:
+                state = f"{payoffs.outcomes[row, owner]:,.12g} from {alternatives.names[owner]}"
+            moved = rivals if owner in (None, best) else [owner or 0]
+
+            def line(index: int, row: int = row, owner: int | None = owner) -> BestLine:
+                return lines.of(index, row if owner in (None, index) else None)
+
+            below, above = (
+                _nearest(line, best, moved, chance, end) if len(rows) > 1 else None
+                for end in (_EDGE, 1 - _EDGE)
+            )
+            low, high = below[0] if below else 0.0, above[0] if above else 1.0
+            yield ChanceRange(state, chance, low, high, below and below[1], above and above[1])
+
+
+def _nearest(
+    line: Callable[[int], BestLine], best: int, rivals: list[int], chance: float, end: float
+) -> _Crossing | None:
+    start, leader, nearest = min(max(chance, _EDGE), 1 - _EDGE), line(best), None
+    for rival in rivals:
+        if start != end and (found := first_crossing(leader, line(rival), start, end)) is not None:
+            nearest, end = (chance if found == start else found, rival), found
+    return nearest
+
+
+class _Lines:
+    """The value of an alternative with its cash held, as a line in the chance of one state."""
+
+    def __init__(self, alternatives: Alternatives, payoffs: Payoffs) -> None:
+        self._payoffs, self._utility = payoffs, alternatives.utility
+        self._measure = alternatives.measure.simplest(self._utility)
+        if not self._measure.takes_cash:
+            self._levels = _levels(self._utility, payoffs.outcomes)
+
+    def of(self, column: int, row: int | None) -> BestLine:
+        """With no `row`, the chance that moves is not one of this alternative's."""
+        present = ~np.isnan(self._payoffs.outcomes[:, column])
+        given = self._payoffs.chances[present, column]
+        state = others = given
+        if row is not None:
+            state = (np.flatnonzero(present) == row).astype(float)
+            others = given * (1 - state) if given @ (1 - state) else 1 - state
+            others = others / others.sum()
+
+        @cache
+        def line(chance: float) -> Line:
+            levels = self._at_best_cash(column, present, chance * state + (1 - chance) * others)
+            return Line(float(others @ levels), float(state @ levels))
+
+        return line if row is not None else lambda _: line(0.0)
+
+    def _at_best_cash(self, column: int, present: NDArray[np.bool_], chances: Floats) -> Floats:
+        """What each state adds to the value."""
+        if not self._measure.takes_cash:
+            return np.asarray(self._levels[present, column])
+        outcomes, utility = self._payoffs.outcomes[present, column], self._utility
+        cash = self._measure.valuation(as_prospect(outcomes, chances), utility).cash
+        now = cash if self._measure.cash_utility is CashUtility.LINEAR else utility.at(cash)
+        with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+            # Only a state of no chance can be ruin, and any chance of it at all then decides.
+            return np.maximum(now + utility(outcomes - cash), -1e300)
