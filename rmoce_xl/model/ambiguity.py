@@ -84,7 +84,7 @@ class Ambiguity:
             raise NoAnswerError("Doubt has no meaning on an unbounded domain. Give a radius.")
         if self.flat:
             return 0.0
-        area = self.shape.sag(np.zeros(1), np.ones(1))
+        area = self.shape.area_over_chords(np.zeros(1), np.ones(1))
         if area < 1e-14:  # a straight line, but for rounding
             return 0.0
         if self.breakpoints is None:
@@ -227,7 +227,7 @@ def as_ambiguity(
 
 
 def _check_unbounded(utility: Utility, conflict: object) -> None:
-    if (utility.lowest, utility.highest) != UNBOUNDED or type(utility).sag is Utility.sag:
+    if (utility.lowest, utility.highest) != UNBOUNDED or utility.black_box:
         raise NoAnswerError(
             f"An unbounded domain needs a named utility that is defined for every amount, and "
             f"{utility.name} is not one."

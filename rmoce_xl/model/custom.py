@@ -13,7 +13,7 @@ from rmoce_xl.model import notation
 from rmoce_xl.model.families import FAMILIES
 from rmoce_xl.model.numbers import Floats, show
 from rmoce_xl.model.piecewise import Table, as_table, concave_hull
-from rmoce_xl.model.utility import Utility
+from rmoce_xl.model.utility import Utility, least_amount
 
 UtilityLike: TypeAlias = str | ArrayLike | Utility | Callable[[Any], Any]
 
@@ -55,6 +55,11 @@ class CustomUtility(Utility):
         below, above = self(amounts - step), self(amounts + step)
         with np.errstate(invalid="ignore"):
             return np.where(np.isfinite(below), (above - below) / (2 * step), math.inf)
+
+    def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
+        level = float(probabilities @ self(amounts))
+        low, high = float(amounts.min()), float(amounts.max())
+        return least_amount(lambda amount: self.at(amount) >= level, (low, high), high)
 
     def for_amounts(self, low: float, high: float) -> Utility:
         knots = np.unique(np.linspace(low, high, 513))

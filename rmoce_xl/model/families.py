@@ -1,12 +1,16 @@
 """The named utilities. Each has u(0) = 0 and slope 1 at 0, or a kink there that spans 1.
 
-To add one, write its class, with its caution, and a maker under `@_family`, with its words.
+To add one, put `@_family` with its words on a subclass of `Utility` that has a value and a slope,
+and whose `__init__` checks the parameters. The families here share classes, so for them it is on
+a function that makes one.
 """
 
+import functools
 import math
 import operator
+import re
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from scipy.special import exprel
@@ -18,6 +22,8 @@ from rmoce_xl.model.utility import HyperbolicAversion, Rescaled, Scale, Utility
 from rmoce_xl.notes import Note
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_TINY = 1e-200  # a smaller parameter has a reciprocal that overflows in products
+_STEEPEST = 1e150  # no equivalent moves any more beyond this slope, or below its reciprocal
 _CHUNK = 1 << 15  # outcomes that stay in the processor's cache
 
 
@@ -33,9 +39,9 @@ class TwoSlope(PiecewiseLinear):
         return amounts * np.where(amounts < 0, self.loss, self.gain)
 
     def _with_slope_power(self, power: float) -> Utility:
-        # No equivalent moves any more beyond these slopes, and a number still holds them.
-        gain = max(self.gain**power, 1e-150) if self.gain else 0.0**power
-        return TwoSlope(gain, 1e150 if power * math.log10(self.loss) > 150 else self.loss**power)
+        gain = max(self.gain**power, 1 / _STEEPEST) if self.gain else 0.0**power
+        too_steep = power * math.log10(self.loss) > math.log10(_STEEPEST)
+        return TwoSlope(gain, _STEEPEST if too_steep else self.loss**power)
 
 
 class Exponential(Utility):
@@ -52,7 +58,7 @@ class Exponential(Utility):
     def slope(self, amounts: Floats) -> Floats:
         return np.exp(-self.rate * amounts)
 
-    def sag(self, left: Floats, right: Floats) -> float:
+    def area_over_chords(self, left: Floats, right: Floats) -> float:
         width = right - left
         z = width * (self.rate / 2)
         if z.max() > 0.05:
@@ -126,7 +132,7 @@ class Quadratic(Utility):
     def slope(self, amounts: Floats) -> Floats:
         return np.maximum(1 - amounts / self.satiation, 0)
 
-    def sag(self, left: Floats, right: Floats) -> float:
+    def area_over_chords(self, left: Floats, right: Floats) -> float:
         width = right - left
         curved = np.minimum(np.maximum(self.satiation - left, 0), width)
         return float((curved * curved) @ (width / 2 - curved / 3)) / (2 * self.satiation)
@@ -173,7 +179,7 @@ class Satiating(Utility):
         sure = entropic(-self.power - 1, room, probabilities, room.min(), room.max())
         return -self.satiation * math.expm1(sure)
 
-    def sag(self, left: Floats, right: Floats) -> float:
+    def area_over_chords(self, left: Floats, right: Floats) -> float:
         # With r = 1 − t/satiation the utility is −r^n·satiation/n, but for a constant.
         n, c = self.power + 1, self.satiation
         near, far = np.maximum(1 - left / c, 0), np.maximum(1 - right / c, 0)
@@ -207,7 +213,7 @@ class Power(Utility):
     def slope(self, amounts: Floats) -> Floats:
         return np.exp(-self.aversion * self._growth(amounts))
 
-    def sag(self, left: Floats, right: Floats) -> float:
+    def area_over_chords(self, left: Floats, right: Floats) -> float:
         # Seen from its left end, each arc is this utility at unit wealth on [0, q].
         base = self.wealth + left
         q = (right - left) / base
@@ -257,18 +263,28 @@ WORDS: dict[str, Words] = {}
 
 
 def _family(*parameters: str, suits: str) -> Callable[[Maker], Maker]:
+    """Let users name the class or function below: `TwoRates` is written two_rates(…)."""
+
     def register(maker: Maker) -> Maker:
-        FAMILIES[maker.__name__], WORDS[maker.__name__] = maker, Words(parameters, suits)
-        return maker
+        family = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", maker.__name__).lower()
+
+        @functools.wraps(maker, updated=())
+        def make(*numbers: float) -> Utility:
+            return _named(maker(*numbers), family, *numbers)
+
+        FAMILIES[family], WORDS[family] = make, Words(parameters, suits)
+        return maker if isinstance(maker, type) else cast(Maker, make)
 
     return register
 
 
-def _named(
-    utility: Utility, family: str, *parameters: float, scale: Scale | None = None
-) -> Utility:
-    utility.scale = scale
+def _named(utility: Utility, family: str, *parameters: float) -> Utility:
     utility.name = f"{family}({', '.join(map(show, parameters))})" if parameters else family
+    return utility
+
+
+def _stated_on(scale: Scale, utility: Utility) -> Utility:
+    utility.scale = scale
     return utility
 
 
@@ -279,27 +295,20 @@ def _need(condition: bool, message: str) -> None:
 
 @_family("Risk tolerance", suits="The usual choice. In the units of the data")
 def tolerance(R: float) -> Utility:
-    _need(R > 1e-200, f"tolerance({show(R)}): the risk tolerance must be a positive amount.")
-    return _named(
-        exponential(1 / R), "tolerance", R, scale=Scale("risk tolerance", R, operator.truediv)
-    )
+    _need(R > _TINY, f"tolerance({show(R)}): the risk tolerance must be a positive amount.")
+    return _stated_on(Scale("risk tolerance", R, operator.truediv), exponential(1 / R))
 
 
 @_family("Risk aversion", suits="The same, given as 1 / risk tolerance")
 def exponential(a: float) -> Utility:
     _need(a >= 0, f"exponential({show(a)}) is not concave: a must not be negative.")
-    return _named(
-        Exponential(a) if a > 1e-200 else TwoSlope(1, 1),
-        "exponential",
-        a,
-        scale=Scale("risk aversion", a) if a else None,
-    )
+    return _stated_on(Scale("risk aversion", a), Exponential(a)) if a > _TINY else linear()
 
 
 @_family("Wealth", suits="Less cautious as wealth grows")
 def log(w: float) -> Utility:
     _need(w > 0, f"log({show(w)}): the wealth must be positive.")
-    return _named(Power(1, w), "log", w)
+    return Power(1, w)
 
 
 @_family("Relative risk aversion", "Wealth", suits="Like log, with any degree of caution")
@@ -307,34 +316,21 @@ def power(g: float, w: float) -> Utility:
     name = f"power({show(g)}, {show(w)})"
     _need(g >= 0, f"{name} is not concave: the relative risk aversion must not be negative.")
     _need(w > 0, f"{name}: the wealth must be positive.")
-    return _named(
-        Power(g, w) if g else TwoSlope(1, 1),
-        "power",
-        g,
-        w,
-        scale=Scale("relative risk aversion", g) if g else None,
-    )
+    return _stated_on(Scale("relative risk aversion", g), Power(g, w)) if g else linear()
 
 
 @_family("Tail probability", suits="OCE is the mean of the worst outcomes")
 def cvar(alpha: float) -> Utility:
-    _need(
-        1e-200 < alpha <= 1,
-        f"cvar({show(alpha)}): the parameter is the tail's probability, such as 0.05.",
-    )
-    utility = _named(
-        TwoSlope(0, 1 / alpha),
-        "cvar",
-        alpha,
-        scale=Scale("tail", alpha, operator.pow, percent=True),
-    )
+    name = f"cvar({show(alpha)})"
+    _need(_TINY < alpha <= 1, f"{name}: the parameter is the tail's probability, such as 0.05.")
+    utility = TwoSlope(0, 1 / alpha)
     if 0.5 < alpha < 1:
         text = (
-            f"{utility.name} averages the worst {show(100 * alpha)}% of outcomes. For a "
-            f"confidence level of that size, write cvar({show(1 - alpha)})."
+            f"{name} averages the worst {show(100 * alpha)}% of outcomes. For a confidence level "
+            f"of that size, write cvar({show(1 - alpha)})."
         )
         utility.notes = (Note("wide_tail", text, tail=alpha),)
-    return utility
+    return _stated_on(Scale("tail", alpha, operator.pow, percent=True), utility)
 
 
 @_family("Slope for gains", "Slope for losses", suits="Losses weigh more than gains")
@@ -344,15 +340,15 @@ def two_slope(gain: float, loss: float) -> Utility:
         f"two_slope({show(gain)}, {show(loss)}): a concave utility in money units needs "
         "0 ≤ gain ≤ 1 ≤ loss.",
     )
-    return _named(TwoSlope(gain, loss), "two_slope", gain, loss)
+    return TwoSlope(gain, loss)
 
 
 @_family("Amount at the peak", suits="OCE trades mean against variance")
 def quadratic(c: float) -> Utility:
     _need(c > 0, f"quadratic({show(c)}): the amount at which utility peaks must be positive.")
-    return _named(Quadratic(c), "quadratic", c)
+    return Quadratic(c)
 
 
 @_family(suits="Risk neutral")
 def linear() -> Utility:
-    return _named(TwoSlope(1, 1), "linear")
+    return TwoSlope(1, 1)

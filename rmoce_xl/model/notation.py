@@ -1,7 +1,9 @@
 """Text of the form `name(parameters)`, which names a utility or a distribution."""
 
+import inspect
 import re
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import TypeVar
 
 from rmoce_xl.errors import RmoceError
@@ -67,8 +69,10 @@ def usage(name: str, maker: Callable[..., object]) -> str:
     return f"{name}({parameters})" if parameters else name
 
 
+@cache
 def _parameters(maker: Callable[..., object]) -> tuple[str, ...]:
-    return maker.__code__.co_varnames[: maker.__code__.co_argcount]
+    parameters = inspect.signature(maker).parameters.values()
+    return tuple(each.name for each in parameters if each.kind is not each.KEYWORD_ONLY)
 
 
 def _split(inside: str, wanted: int) -> Sequence[str]:

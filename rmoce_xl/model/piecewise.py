@@ -37,7 +37,7 @@ class PiecewiseLinear(Utility):
     def slope(self, amounts: Floats) -> Floats:
         return self.slopes[self.knots.searchsorted(amounts, side="right")]
 
-    def sag(self, left: Floats, right: Floats) -> float:
+    def area_over_chords(self, left: Floats, right: Floats) -> float:
         # Each kink under a chord adds one triangle, so nothing cancels.
         chord = np.maximum(left.searchsorted(self.knots) - 1, 0)
         base = np.maximum(self.knots - left[chord], 0) * np.maximum(right[chord] - self.knots, 0)

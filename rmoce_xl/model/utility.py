@@ -13,11 +13,13 @@ import numpy as np
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, Interval, show
 from rmoce_xl.model.prospect import Distribution
+from rmoce_xl.model.quadrature import integrals
 from rmoce_xl.notes import Note
 
 if TYPE_CHECKING:
     from rmoce_xl.model.piecewise import PiecewiseLinear
 
+MAX_STEPS = 200  # of bisection or Newton's method, either of which has long converged by then
 _NO_KINKS: Floats = np.empty(0)
 
 
@@ -52,7 +54,11 @@ class Scale:
 
 
 class Utility(ABC):
-    """A nondecreasing concave function of money. Only `require` checks where it is defined."""
+    """A nondecreasing concave function of money. Only `require` checks where it is defined.
+
+    A subclass needs only its value and its slope. The rest is then worked out numerically, and
+    may be overridden by closed forms, for speed.
+    """
 
     name = "the utility"
     lowest = -math.inf
@@ -92,9 +98,9 @@ class Utility(ABC):
     def slope(self, amounts: Floats) -> Floats:
         """The derivative; at a kink, either side's."""
 
-    def sag(self, left: Floats, right: Floats) -> float:
+    def area_over_chords(self, left: Floats, right: Floats) -> float:
         """The total area between the curve and its chords, over rising disjoint intervals."""
-        raise NotImplementedError
+        return float(integrals(self.slope, left, right, moment=True).sum())  # by parts
 
     def at(self, amount: float) -> float:
         with np.errstate(over="ignore", divide="ignore"):
@@ -121,12 +127,22 @@ class Utility(ABC):
 
     def certainty_equivalent(self, amounts: Floats, probabilities: Floats) -> float:
         """The least amount whose utility reaches E u(amounts)."""
-        level = float(probabilities @ self(amounts))
-        low, high = float(amounts.min()), float(amounts.max())
-        for _ in range(60):
-            middle = (low + high) / 2
-            low, high = (low, middle) if self.at(middle) >= level else (middle, high)
-        return high
+        sure, high = float(amounts.min()), float(amounts.max())
+        if sure >= self.satiation:
+            return self.satiation
+        shape = self._from_top(sure, high)
+        level = float(probabilities @ shape(amounts))
+        for _ in range(MAX_STEPS):  # on a concave curve, Newton's method rises to the root
+            slope = shape.slope_at(sure)
+            step = (level - shape.at(sure)) / slope if slope else math.nan
+            if not sure < sure + step:
+                return math.nan if math.isnan(step) else sure
+            sure += step
+        return math.nan
+
+    def _from_top(self, low: float, high: float) -> "Utility":
+        """The same preferences, with the value 0 at `high` and the slope 1 at `low`."""
+        return SlopePower(self, 1, high, self.slope_at(low) or 1.0)
 
     def rescaled(self, low: float, high: float) -> "Utility":
         """The shape on [low, high], as a utility on [0, 1] that rises from −1 to 0.
@@ -152,7 +168,7 @@ class Utility(ABC):
         return latest[1]
 
     def _with_slope_power(self, power: float) -> "Utility":
-        raise NotImplementedError
+        return SlopePower(self, power)
 
     def for_amounts(self, low: float, high: float) -> "Utility":
         """This utility, made ready for amounts of about this range."""
@@ -182,9 +198,40 @@ class Rescaled(Utility):
     def slope(self, amounts: Floats) -> Floats:
         return self._utility.slope(self._amounts(amounts)) * (self._width / self._rise)
 
-    def sag(self, left: Floats, right: Floats) -> float:
-        area = self._utility.sag(self._amounts(left), self._amounts(right))
+    def area_over_chords(self, left: Floats, right: Floats) -> float:
+        area = self._utility.area_over_chords(self._amounts(left), self._amounts(right))
         return area / self._width / self._rise
+
+
+class SlopePower(Utility):
+    """The utility whose slope is (u′/unit)^power, and which is 0 at `anchor`.
+
+    Its values are integrals of that slope, which keep their digits where u's own would cancel.
+    """
+
+    def __init__(self, base: Utility, power: float, anchor: float = 0.0, unit: float = 1.0) -> None:
+        self._base, self._power, self._anchor, self._unit = base, power, anchor, unit
+        if power:  # else it is the straight line, which has no ruin and no top
+            self.lowest, self.highest, self.satiation = base.lowest, base.highest, base.satiation
+        self.in_money = base.in_money and (anchor, unit) == (0, 1)
+
+    def __call__(self, amounts: Floats) -> Floats:
+        knots, places = np.unique(np.append(amounts, self._anchor), return_inverse=True)
+        rises, zero = integrals(self.slope, knots[:-1], knots[1:]), places[-1]
+        below, above = rises[:zero][::-1].cumsum()[::-1], rises[zero:].cumsum()
+        return np.concatenate((-below, [0.0], above))[places[:-1]].reshape(amounts.shape)
+
+    def slope(self, amounts: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.asarray((self._base.slope(amounts) / self._unit) ** self._power)
+
+    def rescaled(self, low: float, high: float) -> Utility:
+        return Rescaled(self._from_top(low, high), low, high)
+
+    def _from_top(self, low: float, high: float) -> Utility:
+        shape = SlopePower(self._base, self._power, high, self._base.slope_at(low) or 1.0)
+        shape.name = self.name
+        return shape
 
 
 def least_amount(reaches: Callable[[float], bool], within: Interval, guess: float) -> float:
@@ -195,7 +242,10 @@ def least_amount(reaches: Callable[[float], bool], within: Interval, guess: floa
         low, high, step = max(low - step, within[0]), low, 2 * step
     while high < within[1] and not reaches(high):
         low, high, step = high, min(high + step, within[1]), 2 * step
-    while low < (middle := (low + high) / 2) < high:
+    for _ in range(MAX_STEPS):
+        middle = (low + high) / 2
+        if not low < middle < high:
+            break
         low, high = (low, middle) if reaches(middle) else (middle, high)
     return high
 

@@ -147,7 +147,7 @@ def _common_grid(utilities: Sequence[Utility], ends: Interval, count: int) -> Gr
 
 
 def _area(first: Utility, second: Utility, knots: Floats) -> float:
-    """Cut where the curves cross; each piece is then a trapezoid and the two curves' sags."""
+    """Cut where the curves cross; each piece is then a trapezoid and the curves' areas over it."""
     gap = first(knots) - second(knots)
     cross = np.flatnonzero(gap[:-1] * gap[1:] < 0)
     share = gap[cross] / (gap[cross] - gap[cross + 1])
@@ -160,7 +160,9 @@ def _area(first: Utility, second: Utility, knots: Floats) -> float:
         if piece.any():
             ends = left[piece], right[piece]
             trapezoids = (gap[:-1] + gap[1:])[piece] @ (right - left)[piece] / 2
-            area += sign * (float(trapezoids) + first.sag(*ends) - second.sag(*ends))
+            area += sign * (
+                float(trapezoids) + first.area_over_chords(*ends) - second.area_over_chords(*ends)
+            )
     return abs(float(area))
 
 

@@ -73,7 +73,7 @@ class Masses:
         payoff = float(mass @ height)
         size = -payoff if self.bounded else float(mass @ (np.abs(height) + slope * width))
         cash_slope = float(2 * slope[marked] - mass @ slope)
-        return Chords(left, right, payoff, size, nominal.sag(left, right), cash_slope)
+        return Chords(left, right, payoff, size, nominal.area_over_chords(left, right), cash_slope)
 
     def _blocks(self, price: float) -> tuple[Floats, int]:
         """Rows of the blocks' masses, centres, left and right ends; and which holds the mark."""

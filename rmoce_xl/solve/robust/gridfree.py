@@ -52,7 +52,7 @@ class ChordSolver:
         outcomes = game.outcomes
         self._levels = [bins for bins in BINS if outcomes.amounts.size > 8 * bins]
         self._binned: dict[int, Bins] = {}
-        self._to_line = nominal.sag(np.zeros(1), np.ones(1)) if bounded else math.inf
+        self._to_line = nominal.area_over_chords(np.zeros(1), np.ones(1)) if bounded else math.inf
         self._spread = float(outcomes.probabilities @ np.abs(outcomes.amounts - outcomes.mean))
         self._solved: list[tuple[float, Memory]] = []
 
