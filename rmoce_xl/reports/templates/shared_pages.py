@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from openpyxl.utils import column_index_from_string, get_column_letter
 
-from rmoce_xl.analysis.choice.best import DEFAULT_FACTOR, LARGEST_FACTOR
+from rmoce_xl.analysis.choice.comparison import DEFAULT_FACTOR, LARGEST_FACTOR
 from rmoce_xl.model.families import WORDS, Words
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.charts import Axis, Line, draw
@@ -69,9 +69,15 @@ TERMS = (
 
 
 def utility_page(
-    template: Template, page: Page, workings: Page, curve: tuple[str, str], factor: bool = True
+    template: Template,
+    page: Page,
+    workings: Page,
+    curve: tuple[str, str],
+    factor: bool = True,
+    doubt: bool = True,
 ) -> None:
-    """Rows 10 and 11, and 7 without a factor, are left for the template's own settings.
+    """Rows 10 and 11 are for the template's own settings; so are 7 with no `factor`, and 8 and 9
+    with no `doubt`.
 
     `curve` is the addresses of amounts and utilities.
     """
@@ -97,11 +103,12 @@ def utility_page(
         hint = "You may be this many times more, or less, risk averse."
         setting(page, 7, "Factor", "factor", DEFAULT_FACTOR, hint)
         page.number_between("B7", 1, LARGEST_FACTOR, f"The factor is from 1 to {LARGEST_FACTOR:g}.")
-    hint = "For RMOCE. 0% trusts the utility; 100% admits risk neutrality."
-    setting(page, 8, "Doubt", "doubt", 0.1, hint, look.PERCENT)
-    page.number_between("B8", 0, 1, "The doubt is from 0% to 100%.")
-    setting(page, 9, "Radius", "radius", None, "Optional. If filled in, it replaces the doubt.")
-    page.number_between("B9", 0, 1e100, "A radius is a number, and not negative.")
+    if doubt:
+        hint = "For RMOCE. 0% trusts the utility; 100% admits risk neutrality."
+        setting(page, 8, "Doubt", "doubt", 0.1, hint, look.PERCENT)
+        page.number_between("B8", 0, 1, "The doubt is from 0% to 100%.")
+        setting(page, 9, "Radius", "radius", None, "Optional. If filled in, it replaces the doubt.")
+        page.number_between("B9", 0, 1e100, "A radius is a number, and not negative.")
     page.put("A12", "Utility in use", look.ROW_LABEL)
     more = when('A6<>""', say("; {parameter_2}"))
     parameters = when('A5<>""', say("({parameter_1}{more})", more=more))
