@@ -56,6 +56,16 @@ _EXAMPLES = {
         3,
     ),
     "BEST_CHOICE": ("Which to take", f"BEST_CHOICE({_ALL}, A1:A4)", 1),
+    "INFORMATION_VALUE": (
+        "The most to pay for knowing how a launch would go",
+        f"INFORMATION_VALUE({_ALL}, A1:A4)",
+        1,
+    ),
+    "SWITCH_PROBABILITY": (
+        "The chances of the first row at which licensing stays best",
+        f"SWITCH_PROBABILITY({_ALL}, A1:A4)",
+        2,
+    ),
     "CERTAINTY_RANGE": (
         "The launch at 5% doubt",
         f'CERTAINTY_RANGE({_LAUNCH}, {_DOUBT}, , "outcomes"), A2:A4, , "outcomes")',
@@ -79,6 +89,12 @@ _EXAMPLES = {
         f'UTILITY_CENTRE({{{_U}; "log(400)"}}, "radius", F2:G2)',
         1,
     ),
+    "RMOCE_SCENARIOS": (
+        "The first scenario for a price and a strike",
+        'INDEX(RMOCE_SCENARIOS({"pert(40, 50, 70)", "chance(0.2)"}, 1000), 1, 0)',
+        2,
+    ),
+    "UNCERTAIN": ("A price, at its median", 'UNCERTAIN("pert(40, 50, 70)")', 1),
     "RMOCE_SAMPLE": ("Four outcomes, in a row", 'TRANSPOSE(RMOCE_SAMPLE("uniform(0, 8)", 4))', 4),
     "DISTRIBUTION_DISTANCE": (
         "From launching to licensing",

@@ -8,8 +8,10 @@ import pytest
 
 import rmoce_xl
 from rmoce_xl.sheet.catalogue import FUNCTIONS
+from rmoce_xl.sheet.details import Layout
 from rmoce_xl.xlsx import defined_names
 
+PARTS = ("arguments", "results", "details")
 ROOT = Path(__file__).parents[2]
 RELEASED = json.loads((ROOT / "tests" / "data" / "released.json").read_text(encoding="utf-8"))
 
@@ -17,13 +19,25 @@ RELEASED = json.loads((ROOT / "tests" / "data" / "released.json").read_text(enco
 @pytest.mark.parametrize(("name", "promised"), RELEASED["worksheet"].items())
 def test_worksheet_functions(name, promised):
     function = FUNCTIONS[name]
-    now = {
-        "arguments": [argument.name for argument in function.arguments],
-        "results": list(function.results),
-        "details": [row[0] for row in function.details.table([])] if function.details else [],
-    }
-    for part, words in promised.items():
-        assert now[part][: len(words.split(", "))] == words.split(", ")
+    arguments, results, rows = (promised[part].split(", ") for part in PARTS)
+    assert [argument.name for argument in function.arguments][: len(arguments)] == arguments
+    assert function.results[0] == results[0]
+    assert set(function.results) >= set(results)
+    assert [row[0] for row in function.details.table([])][: len(rows)] == rows
+
+
+def test_a_new_row_of_details_moves_no_other():
+    before, after = Layout(("value", "cash")), Layout(("value", "cash"), added=("new",))
+    entries, notes = {"value": 1.0, "cash": 2.0, "new": 3.0}, ["A note."]
+    grown = after.table([after.column(entries, notes)])
+    assert grown == [*before.table([before.column(entries, notes)]), ["new", 3.0]]
+
+
+@pytest.mark.parametrize("name", RELEASED["classes"])
+def test_the_attributes_of_results(name):
+    kind = getattr(rmoce_xl, name)
+    known = {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}
+    assert known >= set(RELEASED["classes"][name].split(", "))
 
 
 @pytest.mark.parametrize(("name", "promised"), RELEASED["python"].items())

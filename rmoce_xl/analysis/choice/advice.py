@@ -111,7 +111,7 @@ class Advice:
             return Note("worth", f"{rated[0].upper()}{rated[1:]} {worth}.", **figures)
         top = self._all.flat_above
         if min(self._prospect.lowest, self._all.prospects[self._second].lowest) >= top:
-            alike = f"your utility is flat above {self._amount(top)}, so it rates the two alike"
+            alike = f"your utility is flat above {self.amount(top)}, so it rates the two alike"
             if self.margin:
                 text = f"{best} has a better worst case than {second}, and so is best, but {alike}."
             else:
@@ -135,7 +135,7 @@ class Advice:
             return ""
         return f", but {self._best} has the better outcomes"
 
-    def _amount(self, amount: float) -> str:
+    def amount(self, amount: float) -> str:
         """An outcome, with no more decimals than it was typed with."""
         most = max(self.decimals, decimals_to_show(amount, 2) if amount else 0)
         close = 1e-12 * abs(amount)
@@ -157,7 +157,7 @@ class Advice:
     def worst_case(self) -> Note:
         prospect = self._prospect
         worst, chance = prospect.lowest, float(prospect.distribution.probabilities[0])
-        outcome = f"{'lose' if worst < 0 else 'get'} {self._amount(abs(worst))}"
+        outcome = f"{'lose' if worst < 0 else 'get'} {self.amount(abs(worst))}"
         if prospect.lowest == prospect.highest:
             where = "in every row" if _is_sample(prospect) else "in every case"
             return Note("worst_case", f"You {outcome} {where}.", worst=worst, chance=1.0)
@@ -177,8 +177,12 @@ class Advice:
         switch = self.nearest_switch
         return self._about_chance(self._choice.names[switch.rival] if switch else "")
 
+    @property
+    def has_chances(self) -> bool:
+        return bool(self._choice.chance_ranges)
+
     def _about_chance(self, subject: str) -> Note | None:
-        if not self._choice.chance_ranges:
+        if not self.has_chances:
             return None
         if self.nearest_switch is None:
             return Note("chances_hold", "No one probability, however far off, changes the choice.")

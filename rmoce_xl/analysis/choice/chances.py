@@ -51,8 +51,7 @@ def _mean_of_others(values: Floats, chances: Floats) -> Floats:
         return np.append(0, before) + np.append(after, 0)
 
     weight, means = others(chances), others(values) / max(values.size - 1, 1)
-    np.divide(others(values * chances), weight, out=means, where=weight > 0)
-    return means
+    return np.asarray(np.divide(others(values * chances), weight, out=means, where=weight > 0))
 
 
 def _straight(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rmoce_xl.analysis.choice.alternatives import Alternatives
 from rmoce_xl.errors import NoAnswerError
@@ -15,8 +16,10 @@ _BINS = 1000  # in which a large sample is drawn again
 _LEAST_SLOPE = 1e-200
 # A rival that trails by so many standard deviations in the first resamples is not followed further.
 _TRIAL, _OUT_OF_REACH = 50, 6
+_BATCH_CELLS = 50_000
 
-_Score = Callable[[int, Floats], float]  # of an alternative, given how often each row is drawn
+_Counts = NDArray[np.int64]  # a row for each resample: how often it draws each outcome
+_Score = Callable[[int, _Counts], Floats]  # of an alternative
 
 
 def share_of_wins(alternatives: Alternatives, best: int, paired: bool) -> float | None:
@@ -35,24 +38,35 @@ def share_of_wins(alternatives: Alternatives, best: int, paired: bool) -> float 
     score, tie = _scoring(alternatives, columns, best)
     random = np.random.default_rng(0)
 
-    def draw(index: int) -> Floats:
+    def draw(index: int, times: int) -> _Counts:
         chances, size = prospects[index].probabilities, prospects[index].sample_size or 0
-        if chances is None:
-            return np.bincount(random.integers(size, size=size), minlength=size).astype(float)
-        return random.multinomial(size, chances[orders[index]] / chances.sum()).astype(float)
+        if chances is not None:
+            return random.multinomial(size, chances[orders[index]] / chances.sum(), times)
+        rows = random.integers(size, size=(times, size)) + size * np.arange(times)[:, None]
+        return np.bincount(rows.ravel(), minlength=times * size).reshape(times, size)
 
-    def leads() -> list[float]:
-        counts = draw(best)
-        own = score(best, counts)
-        return [own - score(rival, counts if paired else draw(rival)) for rival in rivals]
+    def batch(times: int) -> Floats:
+        drawn = [best, *rivals]
+        if paired:
+            counts = [draw(best, times)] * len(drawn)
+        else:
+            turns = [[draw(index, 1) for index in drawn] for _ in range(times)]
+            counts = [np.vstack(each) for each in zip(*turns, strict=True)]
+        scores = np.column_stack(list(map(score, drawn, counts)))
+        return scores[:, :1] - scores[:, 1:]
 
-    trial = np.array([leads() for _ in range(_TRIAL)]).reshape(_TRIAL, -1)
+    def leads(times: int) -> Floats:
+        """A row for each resample, and a column for each rival."""
+        step = max(_BATCH_CELLS // max(map(len, columns)), 1)
+        return np.vstack([batch(min(step, times - done)) for done in range(0, times, step)])
+
+    trial = leads(_TRIAL)
     wins = int((trial >= -tie).all(axis=1).sum())
     scaled = trial / np.maximum(np.abs(trial).max(axis=0), 1e-300)
     close = scaled.mean(axis=0) <= _OUT_OF_REACH * scaled.std(axis=0)
     rivals = [rival for rival, near in zip(rivals, close, strict=True) if near]
-    for _ in range(RESAMPLES - _TRIAL):
-        wins += not rivals or min(leads()) >= -tie
+    rest = RESAMPLES - _TRIAL
+    wins += int((leads(rest) >= -tie).all(axis=1).sum()) if rivals else rest
     return wins / RESAMPLES
 
 
@@ -64,10 +78,19 @@ def sampling_interval(alternatives: Alternatives, index: int) -> Interval:
         outcomes = outcomes.binned(_BINS)[0]
     chances = outcomes.probabilities / outcomes.probabilities.sum()
     drawn = np.random.default_rng(0).multinomial(prospect.sample_size or 1, chances, RESAMPLES)
-    worths = [alternatives.worth(as_prospect(outcomes.amounts, counts)) for counts in drawn]
+    worths = _worths(alternatives, outcomes.amounts, drawn)
     binning = alternatives.at(1)[index] - alternatives.worth(as_prospect(outcomes.amounts, chances))
     low, high = (np.quantile(worths, (0.025, 0.975)) + binning).tolist()
     return low, high
+
+
+def _worths(alternatives: Alternatives, outcomes: Floats, counts: _Counts) -> Floats:
+    """`Alternatives.worth` of each resample, all at once."""
+    sure = alternatives.measure.equivalents(outcomes, counts, alternatives.utility)
+    if outcomes.max() < alternatives.flat_above:
+        return sure
+    lowest = np.where(counts > 0, outcomes, np.inf).min(axis=1)
+    return np.where(lowest >= alternatives.flat_above, np.maximum(sure, lowest), sure)
 
 
 def observed(prospect: Prospect) -> bool:
@@ -82,11 +105,8 @@ def _scoring(
     utility = alternatives.utility
     measure = alternatives.measure.simplest(utility)
 
-    def in_money(index: int, counts: Floats) -> float:
-        if counts.sum() > counts.size:
-            return alternatives.worth(as_prospect(columns[index], counts))
-        # Equally likely rows give cvar its quick way.
-        return alternatives.worth(as_prospect(columns[index].repeat(counts.astype(int))))
+    def in_money(index: int, counts: _Counts) -> Floats:
+        return _worths(alternatives, columns[index], counts)
 
     # Expected utility needs no solver.
     low, high = alternatives.span
@@ -102,4 +122,4 @@ def _scoring(
         return in_money, alternatives.tie
     levels = [shape((column - low) / (high - low)) for column in columns]
     tie = slope * alternatives.tie / (high - low)
-    return lambda index, counts: float(counts @ levels[index]) / counts.sum(), tie
+    return lambda index, counts: counts @ levels[index] / counts.sum(axis=1), tie
