@@ -15,6 +15,7 @@ from rmoce_xl.model.payoffs import need_rivals
 from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.sheet.cache import shared
 from rmoce_xl.sheet.cells import Cell
+from rmoce_xl.sheet.chart_tables import chance_table, histogram_table, worth_table
 from rmoce_xl.sheet.declare import Rows, attempt, declare
 from rmoce_xl.sheet.details import Entry, Layout
 from rmoce_xl.sheet.labels import read_labels
@@ -98,7 +99,17 @@ def CERTAINTY_EQUIVALENT(
 @declare(
     "The alternative with the highest equivalent in money, by its header or else its number; how "
     "firm that choice is; and the safest one if you are unsure how risk averse you are.",
-    results=("best", "safest", "regret", "curve", "profile", "steps"),
+    results=(
+        "best",
+        "safest",
+        "regret",
+        "curve",
+        "profile",
+        "steps",
+        "worths",
+        "chances",
+        "histogram",
+    ),
     details=CHOICE_DETAILS,
     outcomes="Income, with a column for each alternative, and perhaps a header that names it.",
     factor="You may be this many times more, or less, risk averse than the utility says. From 1 "
@@ -134,6 +145,12 @@ def BEST_CHOICE(
         case "steps":
             rows = np.hstack([steps(column.prospect.distribution) for column in columns]).tolist()
             spare *= 2
+        case "worths":
+            rows = worth_table(choice)
+        case "chances":
+            return chance_table(choice)
+        case "histogram":
+            rows = histogram_table(choice)
         case _:
             each = choice_entries(Advice(choice, read_labels(labels)), choice, headers)
             for entries, column in zip(each, columns, strict=True):
