@@ -11,7 +11,9 @@ import re
 from collections.abc import Collection, Mapping
 
 from rmoce_xl.recalc.batch import Batch
+from rmoce_xl.recalc.data_tables import data_tables, fill
 from rmoce_xl.recalc.result import Change, shown
+from rmoce_xl.recalc.signatures import NEW_NAMES
 from rmoce_xl.recalc.translate import our_name
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import Cell, CellError
@@ -24,6 +26,7 @@ from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
 _VOLATILE = {"NOW", "RAND", "RANDBETWEEN", "TODAY"}
 # Excel ends the search for these at about seven digits.
 _SEARCHED = {"BETA.INV", "GAMMA.INV", "IRR", "RATE", "T.INV", "T.INV.2T", "XIRR"}
+_SEARCHED |= {old for old, new in NEW_NAMES.items() if new in _SEARCHED}
 _SAME_SEARCHED = 1e-6
 # Two systems differ by about 1e-12 of a result. In a difference or an optimality gap, that is
 # 1e-12 of the numbers that it was found from, and can be all of the result.
@@ -46,6 +49,12 @@ class Audit:
         # A program that cannot calculate stores no value, or stores 0 and asks Excel to calculate.
         placeholders = (None, 0.0) if book.calculates_on_opening else (None,)
         self.missing = {a for a in graph.families if a.sheet.values.get(a.position) in placeholders}
+        self._tables = data_tables(book)
+        self.missing |= {
+            table
+            for table in self._tables
+            if any(cell not in table.sheet.values for cell in table.sheet.filled_by(table.position))
+        }
 
     def refusals(self, doubts: Mapping[Address, Change]) -> dict[Address, str]:
         """Why those that were not reproduced must not be evaluated, if the file is to be trusted.
@@ -56,7 +65,8 @@ class Audit:
         book = self._book
         if not book.is_unfinished and (book.may_be_stale or _stores_only_zeros(book)):
             return {}
-        return {address: _unreproduced(doubt) for address, doubt in doubts.items()}
+        excused = self._tables if book.skips_data_tables and not book.is_unfinished else ()
+        return {a: _unreproduced(doubt) for a, doubt in doubts.items() if a not in excused}
 
     def unreproduced(self, formulas: Collection[Address]) -> dict[Address, Change]:
         """The first cell of each formula where we do not find the stored value.
@@ -70,7 +80,13 @@ class Audit:
             chosen -= self._graph.readers_of_cells(_cells_of(self.missing))
         if not chosen:
             return {}
-        found = Batch(self._book, self._graph, self._graph.in_order(chosen), {}, alone=True).run({})
+        tables = chosen & self._tables
+        formulas = self._graph.in_order(chosen - tables)
+        found = Batch(self._book, self._graph, formulas, {}, alone=True).run({})
+        for table in filter(self._is_repeatable, tables):
+            if values := fill(self._book, self._graph, table, {}).values:
+                found.evaluated.add(table)
+                found.values[table.sheet].update(values)
         return self._differences(found.evaluated, found.values, _Comparison(self._graph, True))
 
     def stale(
@@ -85,9 +101,23 @@ class Audit:
             return differing, {}
         unreproduced = self.unreproduced(differing)
         volatile = {a for a in differing if self._graph.families[a].functions & _VOLATILE}
-        causes = {*(differing & self.callers), *self.missing, *unreproduced, *volatile}
+        causes = {
+            *(differing & (self.callers | self._tables)),
+            *self.missing,
+            *unreproduced,
+            *volatile,
+        }
         # Any other has only magnified the rounding in what it reads, as a rank does in a tie.
         return differing & self._graph.with_dependents(causes), unreproduced
+
+    def _is_repeatable(self, table: Address) -> bool:
+        """A data table cannot be evaluated alone, but only with all that lies behind it."""
+        return not any(
+            source in self.callers
+            or source in self.missing
+            or self._graph.families[source].functions & _VOLATILE
+            for source in self._graph.precedents([table], indirect={})
+        )
 
     def _differences(
         self,
@@ -112,6 +142,7 @@ class _Comparison:
     def __init__(self, graph: Graph, lenient: bool) -> None:
         self._graph, self._lenient = graph, lenient
         self._largest = functools.cache(_largest)
+        self._is_searched = functools.cache(functools.partial(_is_searched, graph))
 
     def alike(self, address: Address, new: Cell, old: Cell) -> bool:
         if isinstance(new, float) and isinstance(old, float):
@@ -125,7 +156,7 @@ class _Comparison:
 
     def _close(self, address: Address, new: float, old: float) -> bool:
         family = self._graph.families[address]
-        if family.functions & _SEARCHED:
+        if self._is_searched(address):
             return math.isclose(new, old, rel_tol=_SAME_SEARCHED, abs_tol=_SAME_SEARCHED / 10)
         if math.isclose(new, old, rel_tol=_SAME_NUMBER, abs_tol=_NOISE):
             return True
@@ -134,6 +165,12 @@ class _Comparison:
         own = Region(address.sheet, address.formula.extent or Area.at(address.position))
         regions = [own, *family.reads(address.position)]
         return abs(new - old) <= _NOISE * max(map(self._largest, regions))
+
+
+def _is_searched(graph: Graph, formula: Address) -> bool:
+    is_table = formula.position in formula.sheet.data_tables
+    sources = graph.precedents([formula], indirect={}) if is_table else [formula]
+    return any(graph.families[source].functions & _SEARCHED for source in sources)
 
 
 def _largest(region: Region) -> float:

@@ -13,7 +13,7 @@ from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.graph import Family, Graph
 from rmoce_xl.xlsx.markup import storable
-from rmoce_xl.xlsx.worksheet import Address, Sheet
+from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
 
 Values: TypeAlias = Mapping[Sheet, Mapping[Position, Cell]]
 
@@ -29,6 +29,8 @@ class Evaluation:
     problems: Mapping[Address, Collection[str]] = field(default_factory=dict)
     # The area that a spill needs, where that is not the one it has.
     spills: dict[Address, Area] = field(default_factory=dict)
+    # What INDIRECT stood for, by the formula that called it.
+    indirect: Mapping[Address, Collection[Region]] = field(default_factory=dict)
 
 
 class Batch:
@@ -61,7 +63,7 @@ class Batch:
         engine = self.load(refused)
         engine.evaluate()
         result.failures |= self.callbacks.refusals
-        result.problems = self.callbacks.problems
+        result.problems, result.indirect = self.callbacks.problems, self.callbacks.indirect
         self._collect(engine)
         result.spills = {a: area for a, area in self.resized().items() if a in result.evaluated}
         return result
@@ -101,6 +103,10 @@ class Batch:
             sheet, anchor = address
             _, _, extent, spills = sheet.formulas[anchor]
             try:
+                if anchor in sheet.data_tables:
+                    raise CannotEvaluateError(
+                        "it is a data table, which cannot vary with the inputs"
+                    )
                 fill = template(self._graph.families[address], extent, spills)
                 formulas[sheet][anchor] = fill(caller(sheet, anchor[1]), anchor)
                 if extent:
@@ -132,7 +138,8 @@ class Batch:
         """What depends on a cell with no trusted value has none either, even under IFERROR."""
         failures = self.result.failures
         if failures and not self._alone:
-            for address, source in self._graph.dependents(failures, self._formulas).items():
+            found = self._graph.dependents(failures, self._formulas, self.callbacks.indirect)
+            for address, source in found.items():
                 failures[address] = f"it depends on {source}"
 
 

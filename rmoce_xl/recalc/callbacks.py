@@ -19,6 +19,7 @@ from rmoce_xl.recalc.engine import (
     to_cell,
     to_grid,
 )
+from rmoce_xl.recalc.indirect import find_target
 from rmoce_xl.recalc.signatures import ACCEPTED_TEXT
 from rmoce_xl.recalc.standard import STANDARD
 from rmoce_xl.recalc.standard.arithmetic import net
@@ -27,10 +28,8 @@ from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 from rmoce_xl.xlsx.area import Area
 from rmoce_xl.xlsx.book import Book
-from rmoce_xl.xlsx.formula import parse
-from rmoce_xl.xlsx.references import Reference
 from rmoce_xl.xlsx.text import as_text
-from rmoce_xl.xlsx.worksheet import Address, Sheet
+from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
 
 _FAILED = from_cell(CellError.VALUE)
 # The caller in a name that is calculated once for all the formulas that use it.
@@ -50,6 +49,7 @@ class Callbacks:
         self.arrays: dict[Address, Grid] = {}
         self.problems: dict[Address, dict[str, None]] = defaultdict(dict)
         self.refusals: dict[Address, str] = {}
+        self.indirect: dict[Address, set[Region]] = defaultdict(set)
         self._refused_name = ""
         self._held: dict[str, Block] = {}
         self._recent = deque[Block](maxlen=16)
@@ -77,6 +77,7 @@ class Callbacks:
             "X_ONE": self.one,
             "X_ACCEPTED": self.accepted,
             "X_ADDRESS": self.address,
+            "X_LINES": self.lines,
             "X_INDEX": index,
             "X_NUMBERS": _numbers_only,
             # The engine takes an array of one cell for a value, and so fails to add up its text.
@@ -89,7 +90,7 @@ class Callbacks:
 
     def forget(self, but: Container[Address]) -> None:
         """Drop the record of the formulas that are about to be evaluated again."""
-        for record in (self.problems, self.refusals):
+        for record in (self.problems, self.refusals, self.indirect):
             for address in [address for address in record if address not in but]:
                 del record[address]
 
@@ -234,17 +235,35 @@ class Callbacks:
                     return self._refuse(caller, f'{name} with "{text}" is not supported')
         return raw
 
-    def address(self, caller: float, raw: Raw) -> Raw:
-        """The text of INDIRECT in the engine's terms. Only this workbook's cells are reached."""
-        if isinstance(raw, dict):
-            return raw
-        sheet, position = self._caller(caller)
-        text = as_text(to_cell(raw))
-        target = parse(self._book, text, sheet, position)
-        if not isinstance(target, Reference):
-            return self._refuse(caller, f'INDIRECT("{text}") is not a range of this workbook')
+    def address(self, caller: float, text: Raw, is_a1: Raw = True) -> Raw:
+        """The text of INDIRECT in the engine's terms."""
+        target = self._target(caller, text, is_a1)
+        if not isinstance(target, Region):
+            # The engine would turn any error into #VALUE!.
+            return "nowhere!A1" if target == from_cell(CellError.REF) else target
+        self.indirect[self._caller(caller)].add(target)
         number = list(self._book.sheets.values()).index(target.sheet)
-        return f"{sheet_name(number)}!{target.seen_from(position).a1()}"
+        return f"{sheet_name(number)}!{target.area.a1()}"
+
+    def lines(self, caller: float, axis: float, text: Raw, is_a1: Raw = True) -> Raw:
+        """ROW or COLUMN of INDIRECT, which reads no cell."""
+        target = self._target(caller, text, is_a1)
+        if not isinstance(target, Region):
+            return target
+        top, left, bottom, right = target.area
+        if axis == 0:
+            return from_grid([[float(row)] for row in range(top, bottom + 1)])
+        return from_grid([[float(column) for column in range(left, right + 1)]])
+
+    def _target(self, caller: float, text: Raw, is_a1: Raw) -> Region | Raw:
+        for raw in (text, is_a1):
+            if isinstance(raw, dict):
+                return raw
+        try:
+            found = find_target(self._book, self._caller(caller), as_text(to_cell(text)), is_a1)
+        except CannotEvaluateError as error:
+            return self._refuse(caller, str(error))
+        return found or from_cell(CellError.REF)
 
     def _refuse(self, caller: float, cause: str) -> Raw:
         if caller == NO_CALLER:

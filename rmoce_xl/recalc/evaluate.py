@@ -1,9 +1,9 @@
 """Evaluating the formulas that need it. All others go to the engine as their stored values."""
 
-import itertools
 from collections.abc import Collection, Mapping
 
 from rmoce_xl.recalc.batch import Batch, Evaluation
+from rmoce_xl.recalc.data_tables import Tables
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
@@ -19,35 +19,47 @@ def evaluate(
     graph: Graph,
     seeds: Collection[Address],
     refused: Mapping[Address, str],
+    affected: Collection[Address] = (),
 ) -> Evaluation:
     """Evaluate `seeds` and their dependents, but not the `refused` and theirs.
 
     The size of a spill is known only afterwards, and decides what depends on it. So each round
-    takes the sizes as given, and another follows if any changed.
+    takes the sizes as given, and another follows if any changed. The same goes for the values of
+    data tables. `affected` are the formulas that depend on a changed input.
     """
     stored: dict[Address, Area] = {}  # The area in the file of each spill that now has another.
-    for rounds in itertools.count(1):
+    tables = Tables(book, graph, affected)
+    resizings = 0
+    while True:
         vacated = [Region(address.sheet, area) for address, area in stored.items()]
         pending = graph.with_dependents({*seeds, *graph.readers(vacated)})
         given: dict[Sheet, dict[Position, Cell]] = {sheet: {} for sheet in book.sheets.values()}
         for sheet, area in vacated:
             given[sheet].update(dict.fromkeys(area.positions()))
-        result = Batch(book, graph, graph.in_order(pending), given).run(refused)
+        tables.write(given)
+        formulas = graph.in_order(pending - tables.all)
+        result = Batch(book, graph, formulas, given).run({**tables.failures, **refused})
         resized = False
         for address, area in result.spills.items():
-            if rounds < _MAX_ROUNDS and _has_room(book, address, area, vacated):
+            if resizings < _MAX_ROUNDS and _has_room(book, address, area, vacated):
                 stored.setdefault(address, _extent(address))
                 _resize(address, area)
                 resized = True
-        if resized:
-            continue  # A spill that is blocked now may not be once the others have their sizes.
+        if resized:  # A spill that is blocked now may not be once the others have their sizes.
+            resizings += 1
+            tables.distrust()
+            continue
+        if tables.update(pending - refused.keys(), result):
+            continue
         lost = {a: f"its result cannot spill over {area.a1()}" for a, area in result.spills.items()}
         lost |= {a: cause for a, cause in result.failures.items() if a in stored}
         if not lost:
             break
         refused = {**refused, **lost}
+        tables.distrust()
         for address in lost.keys() & stored.keys():
             _resize(address, stored.pop(address))
+    tables.record(result)
     result.spills = {address: _extent(address) for address in stored}
     return result
 

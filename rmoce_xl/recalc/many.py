@@ -36,6 +36,16 @@ def recalculate_many(
             same files.
         progress: Show a bar on standard error.
         verify: As for `recalculate`.
+
+    Example:
+        >>> from openpyxl import Workbook
+        >>> for region, loss in [("north", -10), ("south", -25)]:
+        ...     model = Workbook()
+        ...     model.active.append([loss, 30, '=OCE(A1:B1, "cvar(0.5)")'])
+        ...     model.save(f"{region}.xlsx")
+        >>> results = recalculate_many(["north.xlsx", "south.xlsx"])
+        >>> {path.name: result.value("C1") for path, result in results.items()}
+        {'north.xlsx': -10.0, 'south.xlsx': -25.0}
     """
     books = list(dict.fromkeys(map(Path, paths)))
     outcomes: dict[Path, Recalculation | RmoceError] = {}

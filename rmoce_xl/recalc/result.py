@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from rmoce_xl.errors import RmoceError
+from rmoce_xl.notes import Note
 from rmoce_xl.sheet.cells import Cell, CellError
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.names import locate
@@ -44,7 +45,7 @@ class Recalculation:
         stale: The cells whose stored value was not the calculated one, rounding apart.
         unevaluated: The formulas that should have been evaluated and could not be. They keep
             what they stored.
-        outdated: Those of them that call our functions, or that store a value from other inputs.
+        outdated: Those of them that call our functions, or store no value or one from other inputs.
         notes: Warnings about the workbook as a whole.
     """
 
@@ -53,7 +54,7 @@ class Recalculation:
     stale: tuple[Change, ...] = field(repr=False)
     unevaluated: tuple[Problem, ...]
     outdated: tuple[str, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     _name: str = field(repr=False)
     _content: bytes = field(repr=False)
 
@@ -77,6 +78,9 @@ class Recalculation:
             [sheet.values.get((row, column)) for column in range(left, right + 1)]
             for row in range(top, bottom + 1)
         ]
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_book"}
 
     @functools.cached_property
     def _book(self) -> Book:

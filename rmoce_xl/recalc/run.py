@@ -8,8 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.files import write_atomically
+from rmoce_xl.notes import Note
 from rmoce_xl.recalc.audit import Audit
 from rmoce_xl.recalc.batch import Evaluation
+from rmoce_xl.recalc.data_tables import data_tables
 from rmoce_xl.recalc.evaluate import evaluate
 from rmoce_xl.recalc.result import Change, Problem, Recalculation, shown
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
@@ -47,6 +49,16 @@ def recalculate(
         check: Write nothing. The result still holds the new values, and lists the stale ones.
         verify: Leave unevaluated each formula that the inputs affect, and whose stored value
             we cannot reproduce from the old inputs.
+
+    Example:
+        >>> from openpyxl import Workbook
+        >>> model = Workbook()
+        >>> model.active.append([-10, 30, '=OCE(A1:B1, "cvar(0.5)")', "=C1*2"])
+        >>> model.save("model.xlsx")
+        >>> recalculate("model.xlsx").value("D1")
+        -20.0
+        >>> recalculate("model.xlsx", inputs={"A1": -40}, check=True).value("D1")
+        -80.0
     """
     source, target = Path(path), Path(path if output is None else output)
     if output is not None and check:
@@ -83,7 +95,7 @@ def recalculate_book(
     for label, region, rows in entries:
         written[region.sheet].update(write_grid(book, label, region, rows))
     changed = {sheet: set(cells) for sheet, cells in written.items()}
-    evaluation = evaluate(book, graph, ours | missing | affected, refused)
+    evaluation = evaluate(book, graph, ours | missing | affected, refused, affected)
     certain = affected | missing | graph.with_dependents(evaluation.spills)
     outmoded, others = audit.stale(evaluation.evaluated - certain, evaluation.values)
     rounded = evaluation.evaluated - certain - outmoded
@@ -97,18 +109,24 @@ def recalculate_book(
 
     in_order = graph.in_order
     failed = evaluation.failures.keys()
-    moved = (_affected(graph, changed) & failed) - missing if failed else set()
-    moved |= graph.with_dependents(refused) - missing
+    # What these store is from other inputs, or is no value at all.
+    moved = set[Address]()
+    if failed:
+        moved = failed & (_affected(graph, changed) | graph.with_dependents(refused) | missing)
     kept = len(graph.families) - len(evaluation.evaluated)
     replaced = {a: d for a, d in (doubts | others).items() if a in evaluation.evaluated}
-    notes = tuple(_notes(book, kept - len(failed), [replaced[a] for a in in_order(replaced)]))
+    notes = tuple(
+        _notes(book, evaluation, kept - len(failed), [replaced[a] for a in in_order(replaced)])
+    )
     if moved or not kept:
         book.calculate_on_opening(bool(moved), unfinished=bool(refused))
     unevaluated = sorted(in_order(failed), key=lambda address: address not in refused)
     updated = book.package.to_bytes()
     result = Recalculation(
         calculated=len(evaluation.evaluated),
-        errors=tuple(_errors(in_order(ours & evaluation.evaluated), evaluation)),
+        errors=tuple(
+            _errors(in_order(evaluation.evaluated & {*ours, *evaluation.problems}), evaluation)
+        ),
         stale=tuple(stale),
         unevaluated=tuple(Problem(str(a), evaluation.failures[a]) for a in unevaluated),
         outdated=tuple(map(str, in_order(moved | (ours & failed)))),
@@ -195,18 +213,33 @@ def _errors(callers: Iterable[Address], evaluation: Evaluation) -> Iterator[Prob
             yield Problem(str(address), f"{error.value} {cause}")
 
 
-def _notes(book: Book, kept: int, replaced: Sequence[Change]) -> Iterator[str]:
+def _notes(
+    book: Book, evaluation: Evaluation, kept: int, replaced: Sequence[Change]
+) -> Iterator[Note]:
     if replaced:
         cell, stored, calculated = replaced[0]
-        others = f" The same goes for {len(replaced) - 1:,} more." if replaced[1:] else ""
-        yield (
+        others = f" The same goes for {len(replaced) - 1:,} more." if len(replaced) > 1 else ""
+        yield Note(
+            "not_reproduced",
             f"{cell} held {shown(stored)}, but the stored values that it reads give "
-            f"{shown(calculated)}.{others} If the file was up to date, we calculate it wrongly."
+            f"{shown(calculated)}.{others} If the file was up to date, we calculate it wrongly.",
+            changes=tuple(replaced),
         )
     if kept and book.may_be_stale:
-        yield (
+        yield Note(
+            "may_be_stale",
             f"The workbook was saved without being calculated, or is set to manual calculation. "
-            f"Stored values that were kept ({kept:,}) may be out of date."
+            f"Stored values that were kept ({kept:,}) may be out of date.",
+            kept=kept,
+        )
+    elif book.skips_data_tables and data_tables(book) - evaluation.evaluated:
+        yield Note(
+            "tables_may_be_stale",
+            "The workbook calculates its data tables only on request. Those that were kept may be "
+            "out of date.",
         )
     if book.calculation.get("fullPrecision") in ("0", "false"):
-        yield "The workbook asks for precision as displayed. Values were calculated in full."
+        yield Note(
+            "precision_as_displayed",
+            "The workbook asks for precision as displayed. Values were calculated in full.",
+        )

@@ -27,7 +27,9 @@ _NAMES_BY_SIGNATURE = {
         BETA.DIST BETA.INV BINOM.DIST EXPON.DIST GAMMA.DIST GAMMA.INV LOGNORM.DIST LOGNORM.INV
         NORM.DIST NORM.INV NORM.S.DIST NORM.S.INV NORMDIST NORMINV NORMSDIST NORMSINV POISSON.DIST
         STANDARDIZE T.DIST T.INV T.INV.2T WEIBULL.DIST
-        CHAR DOLLAR FIXED SEQUENCE TEXT VALUE""",
+        BETADIST BETAINV BINOM.INV BINOMDIST CRITBINOM EXPONDIST GAMMADIST GAMMAINV LOGINV
+        LOGNORMDIST POISSON TDIST TINV WEIBULL
+        ADDRESS CHAR DOLLAR FIXED SEQUENCE TEXT VALUE""",
     "(t)": "CONCATENATE EXACT LEN LOWER PROPER TRIM UPPER",
     "t(v)": "LEFT MID REPT RIGHT",
     "ttv": "FIND SEARCH",
@@ -54,7 +56,7 @@ _NAMES_BY_SIGNATURE = {
     "(rv)": "COUNTIFS",
     "r(rv)": "AVERAGEIFS MAXIFS MINIFS SUMIFS",
     "r(v)": "OFFSET",
-    "t": "INDIRECT",
+    "tv": "INDIRECT",
     "v(p)": "CHOOSE IF",
     "pp": "IFERROR IFNA",
     "(vp)": "IFS",
@@ -63,6 +65,24 @@ _NAMES_BY_SIGNATURE = {
 SIGNATURES = {
     name: signature for signature, names in _NAMES_BY_SIGNATURE.items() for name in names.split()
 }
+
+# Names from before Excel 2010, which are evaluated as their successors.
+NEW_NAMES = {
+    "BETADIST": "BETA.DIST",
+    "BETAINV": "BETA.INV",
+    "BINOMDIST": "BINOM.DIST",
+    "CRITBINOM": "BINOM.INV",
+    "EXPONDIST": "EXPON.DIST",
+    "GAMMADIST": "GAMMA.DIST",
+    "GAMMAINV": "GAMMA.INV",
+    "LOGINV": "LOGNORM.INV",
+    "LOGNORMDIST": "LOGNORM.DIST",
+    "POISSON": "POISSON.DIST",
+    "TINV": "T.INV.2T",
+    "WEIBULL": "WEIBULL.DIST",
+}
+# These lack the fourth argument of their successors.
+CUMULATIVE = {"BETADIST", "LOGNORMDIST"}
 
 RETURN_REFERENCES = {"INDEX", "INDIRECT", "OFFSET", ":"}
 RETURN_ARRAYS = {
@@ -86,7 +106,7 @@ CONVERTED = {
         "as_number": "ISEVEN:0 ISODD:0 NPV:0 SEQUENCE:2 SEQUENCE:3",
         "formatted": "TEXT:0",
         "in_a_month": "EOMONTH:0",
-        "logical": "FIXED:2 IF:0 NOT:0 TEXTJOIN:1",
+        "logical": "FIXED:2 IF:0 INDIRECT:1 NOT:0 TEXTJOIN:1",
         "rounded_up": "LARGE:1",
         "size": "OFFSET:3 OFFSET:4",
         "truncated": """

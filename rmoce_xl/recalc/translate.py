@@ -9,7 +9,7 @@ times as fast, and in a third of the memory, so the slots keep them so wherever 
 import functools
 import itertools
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
 
@@ -21,6 +21,8 @@ from rmoce_xl.recalc.engine import CannotEvaluateError, sheet_name
 from rmoce_xl.recalc.signatures import (
     ACCEPTED_TEXT,
     CONVERTED,
+    CUMULATIVE,
+    NEW_NAMES,
     OMITTED_IS_ZERO,
     RETURN_ARRAYS,
     RETURN_REFERENCES,
@@ -246,6 +248,10 @@ class Translator:
         if len(arguments) != 1 or not isinstance(reference := arguments[0], Reference):
             if name.endswith("S"):
                 return self._function(name, arguments, mode)
+            match arguments:
+                case [Call("INDIRECT", (_,) | (_, _) as given)]:
+                    lines = _call("X_LINES", _CALLER, str(axis), *self._address(given, mode))
+                    return Code(lines, True) if mode is Mode.ARRAY else Code(f"X_FIRST({lines})")
             raise CannotEvaluateError(f"{name} of a computed range is not supported")
 
         def measured(position: Position) -> object:
@@ -266,10 +272,14 @@ class Translator:
         kinds = parameter_kinds(name, len(arguments))
         if len(kinds) < len(arguments):
             raise CannotEvaluateError(f"{name} with {len(arguments)} arguments is not supported")
+        if name in NEW_NAMES:
+            return self._function(NEW_NAMES[name], _with_new_arguments(name, arguments), mode)
         if name in STANDARD:
             return self._standard_call(name, arguments, kinds, mode)
         if name == "OFFSET" and arguments:
             arguments = [as_reference(arguments[0]), *arguments[1:]]
+        if name == "INDIRECT" and arguments:
+            return self._indirect(arguments, mode)
         if name == "SWITCH":
             return self._switch(arguments, mode)
         if name == "SUMPRODUCT":
@@ -295,8 +305,6 @@ class Translator:
             return Code(_call("X_EACH", _CALLER, f'"{name}"', f'"{marks}"', *given), many=True)
         for place in varied:
             texts[place] = f'X_ONE({_CALLER},"{name}",{texts[place]})'
-        if name == "INDIRECT":
-            texts = [f"X_ADDRESS({_CALLER},{text})" for text in texts]
         if name == "INDEX" and arguments and not is_reference(arguments[0]):
             return Code(_call("X_INDEX", *texts), many=True)
         if name in RETURN_REFERENCES:
@@ -306,6 +314,19 @@ class Translator:
             return Code(_call("X_NET", *calls))
         passed = (code.many for code, kind in zip(codes, kinds, strict=True) if kind == "p")
         return Code(_call(name, *texts), name in RETURN_ARRAYS or any(passed))
+
+    def _indirect(self, arguments: Sequence[Node], mode: Mode) -> Code:
+        text, *style = self._address(arguments, mode)
+        call = _call("INDIRECT", _call("X_ADDRESS", _CALLER, text, *style))
+        code = self._computed_reference("INDIRECT", call, mode)
+        # The engine would turn an #N/A in the text into #VALUE!, which IFNA does not catch.
+        return code if code.many else Code(f"IF(ISERROR({text}),{text},{code.text})")
+
+    def _address(self, arguments: Sequence[Node], mode: Mode) -> Iterator[str]:
+        """Those of INDIRECT."""
+        for place, node in enumerate(arguments):
+            text, many = self._argument("INDIRECT", place, node, "tv"[place], mode)
+            yield f'X_ONE({_CALLER},"INDIRECT",{text})' if many else text or "0"
 
     def _switch(self, arguments: Sequence[Node], mode: Mode) -> Code:
         """The engine's own takes numbers within 1e-12 of each other for equal."""
@@ -451,6 +472,12 @@ def _call(name: str, *arguments: str) -> str:
 
 def _standard(name: str, kinds: str, *arguments: str) -> str:
     return _call("X_STANDARD", _CALLER, f'"{name}"', f'"{kinds}"', *arguments)
+
+
+def _with_new_arguments(old_name: str, arguments: Sequence[Node]) -> Sequence[Node]:
+    if old_name not in CUMULATIVE:
+        return arguments
+    return [*arguments[:3], Constant("TRUE"), *arguments[3:]]
 
 
 def _within(mode: Mode) -> Mode:

@@ -94,6 +94,11 @@ class Book:
         manual = self.calculation.get("calcMode") == "manual"
         return self.calculates_on_opening or manual or not completed
 
+    @property
+    def skips_data_tables(self) -> bool:
+        """Whether Excel calculates its data tables only when asked to."""
+        return self.calculation.get("calcMode") == "autoNoTable"
+
     def calculate_on_opening(self, wanted: bool, *, unfinished: bool = False) -> None:
         """Ask Excel to calculate every cell when it opens the file, or to trust what is stored."""
         if wanted == self.calculates_on_opening and not unfinished:

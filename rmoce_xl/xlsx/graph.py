@@ -10,14 +10,17 @@ from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from typing import TypeAlias
 
+from rmoce_xl.limits import SHEET_COLUMNS, SHEET_ROWS
 from rmoce_xl.xlsx.area import WHOLE_SHEET, Area, Position
 from rmoce_xl.xlsx.book import Book
-from rmoce_xl.xlsx.formula import Call, Node, parse, walk
-from rmoce_xl.xlsx.references import Reference
+from rmoce_xl.xlsx.formula import OMITTED, Call, Constant, Node, parse, walk
+from rmoce_xl.xlsx.references import Edge, Reference
 from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
 
 # The only formulas that a search looks at, or None for all.
 Among: TypeAlias = Iterable[Address] | None
+# What INDIRECT stood for in each formula, once that is known. Till then it may be any cell.
+Indirect: TypeAlias = Mapping[Address, Collection[Region]] | None
 
 # These give their third argument the shape of their first.
 STRETCH_A_RANGE = ("SUMIF", "AVERAGEIF")
@@ -36,18 +39,26 @@ class Family:
         self._calls = [node for node in walk(tree) if isinstance(node, Call)]
         self.functions = {call.name for call in self._calls}
         self._references = _references(tree)
-        roamed = {ref.sheet for call in self._called("OFFSET") for ref in _references(call)}
-        if "INDIRECT" in self.functions:
-            roamed.update(book.sheets.values())
-        self._references += [Reference.fixed(sheet, WHOLE_SHEET) for sheet in roamed]
+        self._references += [part for call in self._called("OFFSET") for part in _offset(call)]
         self._spans = [_references(call) for call in self._called(":")]
         self._stretched = [
             (_references(call.arguments[0]), _references(call.arguments[2]))
             for call in self._called(*STRETCH_A_RANGE)
             if len(call.arguments) == 3
         ]
+        roams = "INDIRECT" in self.functions
+        self._anywhere = [Region(sheet, WHOLE_SHEET) for sheet in book.sheets.values() if roams]
+        self._strays = not self.functions.isdisjoint({"OFFSET", ":", *STRETCH_A_RANGE})
 
-    def reads(self, position: Position) -> Iterator[Region]:
+    def reads(
+        self, position: Position, indirect: Iterable[Region] | None = None
+    ) -> Iterator[Region]:
+        """`indirect` is what its calls of INDIRECT stood for, if that is known."""
+        if indirect is None:
+            yield from self._anywhere
+        else:
+            for region in indirect:
+                yield region._replace(area=WHOLE_SHEET) if self._strays else region
         for reference in self._references:
             yield Region(reference.sheet, reference.seen_from(position))
         for ends in self._spans:  # A1:INDEX(C:C, 5) reads column B as well.
@@ -98,26 +109,32 @@ class Graph:
         """As they stand in the file."""
         return [address for address in self.families if address in formulas] if formulas else []
 
-    def readers(self, regions: Collection[Region], among: Among = None) -> set[Address]:
+    def readers(
+        self, regions: Collection[Region], among: Among = None, indirect: Indirect = None
+    ) -> set[Address]:
         """The formulas that read any of these regions directly."""
         return {
             address
-            for address, family in (self._families(among) if regions else ())
-            if any(read.overlaps(r) for read in family.reads(address.position) for r in regions)
+            for address in ((self.families if among is None else among) if regions else ())
+            if any(read.overlaps(r) for read in self._reads(address, indirect) for r in regions)
         }
 
-    def readers_of_cells(self, cells: Mapping[Sheet, Collection[Position]]) -> set[Address]:
-        indexes = self._indexes()
+    def readers_of_cells(
+        self, cells: Mapping[Sheet, Collection[Position]], indirect: Indirect = None
+    ) -> set[Address]:
+        indexes = self._indexes(None, indirect)
         return {reader for on in cells for cell in cells[on] for reader in indexes[on].take(cell)}
 
-    def with_dependents(self, formulas: Collection[Address], among: Among = None) -> set[Address]:
-        return {*formulas, *self.dependents(formulas, among)}
+    def with_dependents(
+        self, formulas: Collection[Address], among: Among = None, indirect: Indirect = None
+    ) -> set[Address]:
+        return {*formulas, *self.dependents(formulas, among, indirect)}
 
     def dependents(
-        self, formulas: Collection[Address], among: Among = None
+        self, formulas: Collection[Address], among: Among = None, indirect: Indirect = None
     ) -> dict[Address, Address]:
         """The other formulas that depend on these, however indirectly, and on which of them."""
-        indexes = self._indexes(among, without=formulas) if formulas else {}
+        indexes = self._indexes(among, indirect, without=formulas) if formulas else {}
         found: dict[Address, Address] = {}
         for source in formulas if indexes else ():
             pending = [source]
@@ -131,30 +148,31 @@ class Graph:
         return found
 
     def precedents(
-        self, cells: Iterable[Address], without: Container[Address] = ()
+        self, cells: Iterable[Address], without: Container[Address] = (), indirect: Indirect = None
     ) -> list[Address]:
         """The formulas that give these cells their values, each after those that it reads."""
         unseen = _Unseen(address for address in self.families if address not in without)
         order: list[Address] = []
         for root in unseen.take(Region(sheet, Area.at(cell)) for sheet, cell in cells):
-            path = [(root, unseen.take(self.families[root].reads(root.position)))]
+            path = [(root, unseen.take(self._reads(root, indirect)))]
             while path:
                 if found := next(path[-1][1], None):
-                    path.append((found, unseen.take(self.families[found].reads(found.position))))
+                    path.append((found, unseen.take(self._reads(found, indirect))))
                 else:
                     order.append(path.pop()[0])
         return order
 
-    def _families(self, among: Among) -> Iterable[tuple[Address, Family]]:
-        return self.families.items() if among is None else ((a, self.families[a]) for a in among)
+    def _reads(self, formula: Address, indirect: Indirect) -> Iterator[Region]:
+        known = None if indirect is None else indirect.get(formula, ())
+        return self.families[formula].reads(formula.position, known)
 
     def _indexes(
-        self, among: Among = None, without: Container[Address] = ()
+        self, among: Among, indirect: Indirect, without: Container[Address] = ()
     ) -> dict[Sheet, "_Index"]:
         indexes: dict[Sheet, _Index] = defaultdict(_Index)
-        for address, family in self._families(among):
+        for address in self.families if among is None else among:
             if address not in without:
-                for sheet, area in family.reads(address.position):
+                for sheet, area in self._reads(address, indirect):
                     indexes[sheet].add(area, address)
         return indexes
 
@@ -222,6 +240,27 @@ def aligned_blocks(start: int, stop: int) -> Iterator[tuple[int, int]]:
         if stop & 1:
             yield level, stop - 1
         start, stop, level = (start + 1) >> 1, stop >> 1, level + 1
+
+
+def _offset(call: Call) -> list[Reference]:
+    """Where OFFSET may lead: anywhere on the sheet, but for the axes whose arguments are typed."""
+    start, down, across, height, width, *_ = *call.arguments, *[OMITTED] * 5
+    if not isinstance(start, Reference) or start.spill:
+        return [Reference.fixed(found.sheet, WHOLE_SHEET) for found in _references(start)]
+    top, bottom = _moved(start.top, start.bottom, down, height) or (Edge(1), Edge(SHEET_ROWS))
+    left, right = _moved(start.left, start.right, across, width) or (Edge(1), Edge(SHEET_COLUMNS))
+    return [Reference(start.sheet, top, left, bottom, right)]
+
+
+def _moved(first: Edge, last: Edge, shift: Node, size: Node) -> tuple[Edge, Edge] | None:
+    typed = [node.text for node in (shift, size) if isinstance(node, Constant)]
+    if len(typed) < 2 or not all(re.fullmatch(r"\d{0,4}", text) for text in typed):
+        return None
+    if first.relative != last.relative or first.number > last.number:
+        return None  # Which of them comes first may differ from cell to cell.
+    start = first.number + int(typed[0] or 0)
+    length = max(int(typed[1]), 1) if typed[1] else last.number - first.number + 1
+    return first._replace(number=start), first._replace(number=start + length - 1)
 
 
 def _references(node: Node) -> list[Reference]:

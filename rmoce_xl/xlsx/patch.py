@@ -62,7 +62,9 @@ def _changed_cell(markup: Markup, edit: Edit, position: Position, cell: re.Match
     settings = (_OF_THE_VALUE if edit.results else _OF_THE_CONTENT).sub("", settings)
     if (style := edit.style(position)) and "s" not in attributes(settings):
         settings += f' s="{style}"'
-    if not formula or not edit.results:
+    # A formula with neither text nor type only marks a cell of an array, which this is no more.
+    vacated = edit.values[position] is None and not cell["formula"]
+    if not formula or not edit.results or (vacated and "t" not in attributes(formula)):
         formula = ""
     elif extent := edit.extents.get(position):
         formula = _EXTENT.sub(f' ref="{extent.a1()}"', formula, count=1)

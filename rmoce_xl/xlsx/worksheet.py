@@ -1,7 +1,7 @@
 """One worksheet: the values and formulas that it stores."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from rmoce_xl.limits import SHEET_COLUMNS, SHEET_ROWS
@@ -22,6 +22,13 @@ class Formula(NamedTuple):
     spills: bool = False
 
 
+class DataTable(NamedTuple):
+    """The input cells of a what-if table. It has neither if one of them was deleted."""
+
+    row_input: Position | None = None  # Takes each value in the row above the table.
+    column_input: Position | None = None  # Takes each value in the column to its left.
+
+
 class Sheet:
     """`values` holds constants and the stored results of formulas alike, and no blanks."""
 
@@ -34,6 +41,7 @@ class Sheet:
         self.xml, self.markup = tidy(content)
         self.values: dict[Position, Cell] = {}
         self.formulas: dict[Position, Formula] = {}
+        self.data_tables: dict[Position, DataTable] = {}
         self.merged = [
             Area.parse(merge["ref"]) for merge in self.markup.elements(self.xml, "mergeCell")
         ]
@@ -71,15 +79,46 @@ class Sheet:
                 if options.get("t") == "shared" and not formula:
                     sharing[position] = options["si"]
                     continue
-                self.formulas[position] = _formula(formula or "", position, options, own)
-                if options.get("t") == "shared":
-                    shared[options["si"]] = self.formulas[position]
+                if options.get("t") == "dataTable":
+                    self._add_data_table(_extent(position, options), options)
+                elif formula:  # Excel marks the other cells of a volatile array with an empty one.
+                    self.formulas[position] = _formula(formula, position, options, own)
+                    if options.get("t") == "shared":
+                        shared[options["si"]] = self.formulas[position]
             elif formula:
                 self.formulas[position] = Formula(unescape(formula), position)
         for position, index in sharing.items():
             if index not in shared:
                 raise ValueError(f"{self.label(position)} shares a formula that is missing")
             self.formulas[position] = shared[index]
+        self._drop_formulas_within_arrays()
+
+    def _drop_formulas_within_arrays(self) -> None:
+        """A cell has one source, though some programs repeat an array's formula in each."""
+        formulas = self.formulas
+        for anchor, extent in [
+            (p, formula.extent) for p, formula in formulas.items() if formula.extent
+        ]:
+            small = extent.height * extent.width < len(formulas)
+            for position in extent.positions() if small else list(filter(extent.holds, formulas)):
+                if position != anchor and formulas.pop(position, None):
+                    self.data_tables.pop(position, None)
+
+    def _add_data_table(self, extent: Area, options: Mapping[str, str]) -> None:
+        """The file gives it no text, so it gets one that names the cells that it reads."""
+        top, left, bottom, right = extent
+        first, second = (_input_cell(options, number) for number in (1, 2))
+        table, frame = DataTable(), []
+        if top > 1 and left > 1:
+            frame = [Area(top - 1, left, top - 1, right), Area(top, left - 1, bottom, left - 1)]
+            if not is_true(options.get("dt2D")):
+                table = DataTable(first) if is_true(options.get("dtr")) else DataTable(None, first)
+            elif first and second and first != second:
+                table = DataTable(first, second)
+                frame.append(Area.at((top - 1, left - 1)))
+        text = f"TABLE({','.join(area.a1('$') for area in frame)})"
+        self.formulas[top, left] = Formula(text, (top, left), extent)
+        self.data_tables[top, left] = table
 
 
 class Address(NamedTuple):
@@ -131,14 +170,23 @@ def _serial(date: str, date1904: bool) -> float:
     return float(dates.to_excel(dates.from_ISO8601(date), epoch))  # type: ignore[no-untyped-call]
 
 
-def _formula(text: str, position: Position, options: dict[str, str], cell: str) -> Formula:
-    if options.get("t") not in ("array", "dataTable"):
+def _formula(text: str, position: Position, options: Mapping[str, str], cell: str) -> Formula:
+    if options.get("t") != "array":
         return Formula(unescape(text), position)
+    return Formula(unescape(text), position, _extent(position, options), "cm" in attributes(cell))
+
+
+def _extent(position: Position, options: Mapping[str, str]) -> Area:
     extent = Area.parse(options.get("ref", Area.at(position).a1()))
     if (extent.top, extent.left) != position:
         raise ValueError(f"the array formula of {extent.a1()} is not in its first cell")
-    if options["t"] == "array":
-        return Formula(unescape(text), position, extent, spills="cm" in attributes(cell))
-    # A what-if table has no text. It reads the row above it and the column to its left.
-    frame = extent._replace(top=max(extent.top - 1, 1), left=max(extent.left - 1, 1))
-    return Formula(f"TABLE({frame.a1()})", position, extent)
+    return extent
+
+
+def _input_cell(options: Mapping[str, str], number: int) -> Position | None:
+    if is_true(options.get(f"del{number}")):
+        return None
+    try:
+        return Area.parse(options.get(f"r{number}", ""))[:2]
+    except ValueError:
+        return None

@@ -22,8 +22,8 @@ def _only_we_fail(ours, calc):
 
 DIFFERENCES = {
     "GEOMEAN refuses 0": (r"^GEOMEAN", lambda ours, calc: fails(ours) and calc == 0),
-    "LOGNORM.DIST refuses 0": (r"^LOGNORM.DIST\(Z1", _only_we_fail),
-    "POISSON.DIST takes a mean of 0": (r"^POISSON.DIST\([^,]*,(0|Z1),", _only_calc_fails),
+    "LOGNORM.DIST refuses 0": (r"^LOGNORM.?DIST\(Z1", _only_we_fail),
+    "POISSON.DIST takes a mean of 0": (r"^POISSON(.DIST)?\([^,]*,(0|Z1),", _only_calc_fails),
     "An error counts even beside text": (
         r"^(SUMPRODUCT|CORREL|COVAR[.\w]*|INTERCEPT|SLOPE)\((?=.*P1:)(?=.*[EGHIO]1:)",
         _only_we_fail,
@@ -34,7 +34,7 @@ DIFFERENCES = {
         lambda ours, calc: not fails(ours) and (fails(calc) or calc < -0.999),
     ),
     "A number as text is no flag": (
-        r'^((BINOM.DIST|POISSON.DIST|FIXED|RANK|.LOOKUP).*,"2"\)|TEXTJOIN\("[^"]*","2")',
+        r'^((BINOM.?DIST|POISSON(.DIST)?|FIXED|RANK|.LOOKUP).*,"2"\)|TEXTJOIN\("[^"]*","2")',
         lambda ours, calc: ours == "#VALUE!",
     ),
     "0 to the power of 0 is an error": (

@@ -11,7 +11,7 @@ from rmoce_xl.recalc import recalculate_content
 from rmoce_xl.recalc.signatures import SIGNATURES
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import CellError
-from rmoce_xl.sheet.declare import Answer, WorksheetFunction
+from rmoce_xl.sheet.declare import Answer, declare
 from tests.recalc.books import DATA, OCE, fresh, new_workbook, saved, stored, with_rows
 
 
@@ -77,7 +77,7 @@ def test_the_engine_does_not_turn_an_exception_into_a_cell_error(monkeypatch, fa
 
 
 def test_a_fault_within_a_worksheet_function_is_reported_with_its_cell(monkeypatch):
-    broken = WorksheetFunction("BROKEN", "", (), lambda: 1 / 0)
+    broken = declare("Fails.")(lambda: 1 / 0)
     monkeypatch.setitem(FUNCTIONS, "BROKEN", broken)
     [problem] = calculate({"C1": "=BROKEN()"}).errors
     assert problem.cell == "S!C1"

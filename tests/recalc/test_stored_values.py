@@ -1,13 +1,29 @@
 """Which stored values are kept, which are replaced, and that nothing else changes."""
 
+import pickle
+from pathlib import Path
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rmoce_xl import RmoceError
-from rmoce_xl.recalc import recalculate_content
+from rmoce_xl.cli import main
+from rmoce_xl.recalc import recalculate, recalculate_content
 from rmoce_xl.xlsx.area import Area
-from tests.recalc.books import DATA, OCE, edited, fresh, from_excel, parts, stored, zipped
+from tests.recalc.books import (
+    DATA,
+    OCE,
+    edited,
+    fresh,
+    from_excel,
+    parts,
+    stored,
+    with_rows,
+    zipped,
+)
+
+WORKBOOKS = Path(__file__).with_name("workbooks")
 
 
 def opening_recalculates(content):
@@ -83,11 +99,51 @@ def test_a_changed_input_reaches_a_formula_that_does_not_spell_its_address(formu
     assert recalculate_content(before, inputs={"C3": 6})[1].value("F9") == 6
 
 
-def test_a_what_if_table_is_listed_when_its_formula_changes():
-    before = from_excel(DATA | {"D1": (f"={OCE}", 7), "D2:D3": ("=X", 1)})
-    table = '<f t="dataTable" ref="D2:D3" r1="A1"/>'
-    content, result = recalculate_content(edited(before, "<f[^>]*>X</f>", table))
-    assert (stored(content, "D2"), result.outdated) == (1, ("S!D2",))
+@pytest.mark.parametrize("content", [fresh({"A1": "=MyMacro()"}), from_excel({"A1": "=MyMacro()"})])
+def test_a_cell_left_with_no_value_is_never_a_success(content, tmp_path):
+    (tmp_path / "book.xlsx").write_bytes(content)
+    for options in (["--check"], [], []):
+        assert main(["recalc", str(tmp_path / "book.xlsx"), *options]) == 1
+
+
+def test_an_old_name_of_a_function():
+    result = recalculate(WORKBOOKS / "old-beta.xlsx", check=True)
+    x = result.value("A1")
+    assert 1 - (1 - x) ** 6 - 6 * x * (1 - x) ** 5 == pytest.approx(0.3)  # Beta(2, 5)'s CDF.
+
+
+def test_the_empty_formulas_in_a_volatile_array_are_only_marks():
+    before = (WORKBOOKS / "volatile-spill.xlsx").read_bytes()
+    content, result = recalculate_content(before, inputs={"M!B1": 3})
+    assert (result.values("C1:C3"), result.value("D1")) == ([[30], [60], [90]], 180)
+    assert parts(content)["xl/worksheets/sheet1.xml"].count(b'<f ca="1"/>') == 2
+
+
+def test_such_a_mark_goes_when_the_spill_shrinks():
+    rows = '<row r="1"><c r="A1"><v>2</v></c><c r="B1" cm="1"><f t="array" ref="B1:B2">'
+    rows += "_xlfn.SEQUENCE(A1)</f><v>1</v></c></row>"
+    rows += '<row r="2"><c r="B2"><f ca="1"></f><v>2</v></c></row>'
+    content, _ = recalculate_content(with_rows(rows), inputs={"A1": 1})
+    assert b'<c r="B2"/>' in parts(content)["xl/worksheets/sheet1.xml"]
+
+
+@pytest.mark.parametrize("inner", ["A1:A2*2", "MyMacro(A1)", "A1+"])
+def test_a_formula_within_an_array_gives_way_to_it(inner):
+    rows = '<row r="1"><c r="A1"><v>1</v></c><c r="B1"><f t="array" ref="B1:B2">A1:A2*2</f><v>2</v>'
+    rows += f'</c></row><row r="2"><c r="A2"><v>3</v></c><c r="B2"><f>{inner}</f><v>6</v></c></row>'
+    result = recalculate_content(with_rows(rows), inputs={"A1": 4})[1]
+    assert result.values("B1:B2") == [[8], [6]]
+
+
+def test_a_result_can_be_pickled_even_after_it_has_been_read():
+    cells = DATA | {"C1": (f"={OCE}", 7), "C2": ("=OCE(A1:A5,0)", 1), "C3": ("=MyMacro(C1)", 8)}
+    before = edited(from_excel(cells), "<calcPr", '<calcPr fullPrecision="0"', "xl/workbook.xml")
+    result = recalculate_content(before)[1]
+    size = len(pickle.dumps(result))
+    assert result.errors and result.stale and result.unevaluated and result.value("C1")
+    copy = pickle.loads(pickled := pickle.dumps(result))
+    assert (copy, copy.value("C1"), len(pickled)) == (result, result.value("C1"), size)
+    assert [note.code for note in copy.notes] == ["precision_as_displayed"]
 
 
 def test_a_workbook_calculated_in_full_opens_with_its_values():

@@ -5,6 +5,7 @@ import operator
 import random
 from collections.abc import Callable
 
+from rmoce_xl.recalc.engine import CannotEvaluateError
 from rmoce_xl.recalc.standard.operands import Rank, checked, fifteen_digits, rank, require
 from rmoce_xl.sheet.cells import Cell
 
@@ -71,6 +72,22 @@ def binomial(successes: int, trials: int, chance: float, cumulative: bool) -> fl
     return float((binom.cdf if cumulative else binom.pmf)(successes, trials, chance))
 
 
+def binomial_quantile(trials: int, chance: float, level: float) -> float:
+    from scipy.stats import binom
+
+    require(0 <= trials < 2**53 and 0 <= chance <= 1 and 0 <= level <= 1)
+    if {chance, level} & {0, 1}:
+        raise CannotEvaluateError("versions of Excel differ on a probability of 0 or 1")
+    return float(binom.ppf(level, trials, chance))
+
+
+def student_tails(value: float, freedom: int, tails: int) -> float:
+    from scipy.special import stdtr
+
+    require(value >= 0 and freedom >= 1 and tails in (1, 2))
+    return tails * float(stdtr(float(freedom), -value))
+
+
 def poisson(events: int, mean: float, cumulative: bool) -> float:
     from scipy import stats
 
@@ -93,12 +110,14 @@ BY_NAME: dict[str, Callable[..., Cell]] = {
     ">=": _comparison(operator.ge),
     "^": power,
     "BINOM.DIST": binomial,
+    "BINOM.INV": binomial_quantile,
     "CEILING": ceiling,
     "FLOOR": floor,
     "INT": integer,
     "POISSON.DIST": poisson,
     "POWER": power,
     "RANDBETWEEN": random_between,
+    "TDIST": student_tails,
     # In lower case, so that no formula can call them.
     "first_equal": first_equal,
     "net": net,

@@ -3,8 +3,11 @@
 import re
 from collections.abc import Callable
 
-from rmoce_xl.recalc.standard.operands import ExcelError, number, require, wildcards
+from rmoce_xl.recalc.engine import CannotEvaluateError
+from rmoce_xl.recalc.standard.operands import ExcelError, checked, number, require, wildcards
 from rmoce_xl.sheet.cells import Cell, CellError
+from rmoce_xl.xlsx.area import Area, column_letters, qualified
+from rmoce_xl.xlsx.text import as_text
 
 
 def lower(text: str) -> str:
@@ -61,7 +64,16 @@ def value(cell: Cell) -> float:
     return number(cell)
 
 
+def address(row: int, column: int, kind: int = 1, is_a1: bool = True, sheet: Cell = None) -> str:
+    """Kinds 1 to 4 fix both the row and the column, the row, the column, and neither."""
+    if not is_a1:
+        raise CannotEvaluateError("the R1C1 style depends on the language of Excel")
+    require(1 <= kind <= 4 and Area.at((row, column)).on_sheet, CellError.VALUE)
+    cell = f"{'$' * (kind in (1, 3))}{column_letters(column)}{'$' * (kind in (1, 2))}{row}"
+    return cell if sheet is None else qualified(as_text(checked(sheet)), cell)
+
+
 BY_NAME: dict[str, Callable[..., Cell]] = {
     function.__name__.upper(): function
-    for function in (find, lower, proper, replace, search, substitute, trim, upper, value)
+    for function in (address, find, lower, proper, replace, search, substitute, trim, upper, value)
 }
