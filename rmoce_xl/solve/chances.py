@@ -4,9 +4,11 @@ With its cash and its later decisions fixed, an alternative's value is a straigh
 chance. Its true value is the highest of such lines, and so is convex. The leader's present line is
 therefore a floor under its value, and a convex rival passes that floor at most once. The search
 goes to that point, takes the leader's line there as the new floor, and goes on. It cannot step
-over a crossing.
+over a crossing. But two curves that run very close together allow only tiny steps, so after a
+number of those the rest of the way is scanned.
 """
 
+import itertools
 import logging
 from collections.abc import Callable
 from typing import NamedTuple
@@ -15,6 +17,7 @@ logger = logging.getLogger(__name__)
 
 _ROUNDING = 1e-12  # a lead of this share of the values is no lead
 _JUST_BEYOND = 1e-8  # how far past a crossing the rival must still be ahead
+_SURE_STEPS, _SCAN = 30, 64
 _MAX_STEPS = 200
 
 
@@ -38,7 +41,7 @@ def first_crossing(leader: BestLine, rival: BestLine, start: float, end: float) 
     """The chance nearest to `start`, on the way to `end`, beyond which the rival is ahead."""
     way = 1 if end > start else -1
     floor = leader(start)
-    for step in range(_MAX_STEPS):
+    for step in range(_SURE_STEPS):
         chance = _passing(rival, floor, start, end)
         if chance is None:
             return None
@@ -49,7 +52,21 @@ def first_crossing(leader: BestLine, rival: BestLine, start: float, end: float) 
             return chance
         if start == end:
             return None
-    return start  # the two run too close to tell apart, and the range is safe this far
+    return _scanned(leader, rival, start, end)
+
+
+def _scanned(leader: BestLine, rival: BestLine, start: float, end: float) -> float | None:
+    def is_ahead(chance: float) -> bool:
+        return _is_above(rival(chance), leader(chance), chance)
+
+    points = [start + (end - start) * step / _SCAN for step in range(_SCAN)]
+    for behind, ahead in itertools.pairwise([*points, end]):
+        if is_ahead(ahead):
+            while abs(ahead - behind) > _JUST_BEYOND:
+                middle = (behind + ahead) / 2
+                behind, ahead = (behind, middle) if is_ahead(middle) else (middle, ahead)
+            return behind
+    return None
 
 
 def _passing(rival: BestLine, floor: Line, start: float, end: float) -> float | None:

@@ -22,7 +22,7 @@ UTILITIES = (
     *("cvar(0.3)", "cvar(0.1)", "two_slope(0.7, 1.6)", "quadratic(60)", "quadratic(400)"),
     *("linear", TABLE, "quadratic(20)"),
 )
-NAME, NUMBER = r"Plan (\d+)", r"(?<![\d.]|n )(-?\d[\d,]*\.?\d*)(?<![,.])"
+NAME, NUMBER = r"Plan (\d+)", r"(?<![\d.])(?<!Plan )(-?\d[\d,]*\.?\d*)(?<![,.])"
 
 
 def typed_decision(seed):
@@ -196,8 +196,7 @@ class Reader:
                 worths = self.worths(
                     1, moved(self.chances, state, np.clip(chance + shift, 1e-6, 1 - 1e-6))
                 )
-                flat = worths.max() >= function(self.utility)[2] and self.measure != "oce"
-                assert flat or worths[self.best] >= worths.max() - 1e-6
+                assert worths[self.best] >= worths.max() - 1e-6
 
     def _chances_hold(self, text, names, figures):
         self._holds_within(1)

@@ -26,6 +26,9 @@ def in_closed_form(alternatives: Alternatives, payoffs: Payoffs) -> bool:
 def chance_ranges(alternatives: Alternatives, payoffs: Payoffs, best: int) -> list[ChanceRange]:
     """One for each state, while the other states keep their proportions."""
     rivals = [index for index in alternatives.indices if index != best]
+    if payoffs.shared:  # no chances can favour one that never pays more
+        outcomes = payoffs.outcomes
+        rivals = [rival for rival in rivals if (outcomes[:, rival] > outcomes[:, best]).any()]
     if in_closed_form(alternatives, payoffs):
         return _straight(alternatives.utility, payoffs, best, rivals)
     return list(_searched(alternatives, payoffs, best, rivals))

@@ -159,4 +159,4 @@ def _joint(likelihoods: csr_array, chances: Floats) -> csr_array:
 def _jumps(gain: Callable[[float], float], price: float, spread: float) -> bool:
     """Whether the gain falls off a cliff at the price, instead of passing through 0."""
     step = 100 * _PRECISION * spread
-    return gain(price - step) > _AT_THE_EDGE * spread and gain(price + step) == -spread
+    return gain(max(price - step, 0)) > _AT_THE_EDGE * spread and gain(price + step) == -spread
