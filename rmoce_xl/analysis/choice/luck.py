@@ -40,7 +40,7 @@ def share_of_wins(alternatives: Alternatives, best: int, paired: bool) -> float 
 
     def draw(index: int, times: int) -> _Counts:
         chances, size = prospects[index].probabilities, prospects[index].sample_size or 0
-        if chances is not None:
+        if chances is not None and size != chances.size:  # counts of 1 are plain rows
             return random.multinomial(size, chances[orders[index]] / chances.sum(), times)
         rows = random.integers(size, size=(times, size)) + size * np.arange(times)[:, None]
         return np.bincount(rows.ravel(), minlength=times * size).reshape(times, size)
