@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.measures.nominal import held_back, solve_moce
 from rmoce_xl.model.ambiguity import cash_domain
-from rmoce_xl.model.custom import UtilityLike, as_utility
+from rmoce_xl.model.custom import DIFFERENCE_STEP, UtilityLike, as_utility
 from rmoce_xl.model.joint import COMBINATIONS, CustomJoint, JointUtility
 from rmoce_xl.model.numbers import Floats, as_choice, as_finite
 from rmoce_xl.model.prospect import as_columns, as_prospect
@@ -47,13 +47,28 @@ def mmoce(
 ) -> JointValuation:
     """The maximum over cash X of E U(X) + E U(ξ − X), for outcomes with a column an attribute.
 
-    `utility` is one utility for every column, or a list with one for each.
-
     - Model A, the default: U is their sum, and each attribute has its own cash.
     - Model B, with `proportions` d: X = t·d for one t ≥ 0. `combine` makes U the "sum" of the
       utilities, the "weakest" of them, or the utility of the "pooled" total. Or `utility` is your
       own concave function of a row of amounts.
     - Model A′, with `signals`: each attribute's cash is linear in those columns.
+
+    Parameters
+    ----------
+    outcomes
+        A row for each scenario, and a column for each attribute.
+    utility
+        One utility for every column, or a list with one for each.
+    probabilities
+        One for each outcome: shares, percentages or counts. By default all are equal.
+    proportions, combine, signals
+        These choose the model, as above.
+
+    Examples
+    --------
+    >>> found = mmoce([[0, 10], [100, 30]], ["tolerance(100)", "tolerance(20)"])
+    >>> [round(cash, 2) for cash in found.cash]
+    [18.99, 8.8]
     """
     table = as_columns(outcomes, "outcomes")
     combine = as_choice(combine, "combine", COMBINATIONS)
@@ -77,7 +92,7 @@ def mmoce(
     if callable(utility) and own_function:
         if combine != "sum":
             raise RmoceError("Your own function of a row already combines the attributes.")
-        joint = CustomJoint(utility, step=1e-8 * reach)
+        joint = CustomJoint(utility, step=DIFFERENCE_STEP * reach)
     else:
         joint = COMBINATIONS[combine](_as_utilities(utility, table))
     value, multiple, held = best_multiple(table, weights, joint, direction, reach)

@@ -47,8 +47,22 @@ def certainty_equivalent(
 ) -> float | Floats:
     """The least sure amount c with u(c) ≥ E u(ξ), and never less than the worst outcome.
 
-    `caution` multiplies the utility's risk aversion: 0 is risk neutral, and 2 twice as risk
-    averse. Several cautions give an array.
+    Parameters
+    ----------
+    outcomes
+        One-dimensional income, with losses negative. NaN is an error.
+    utility
+        Text such as "tolerance(500)", a table of amount and utility, or a function.
+    probabilities
+        One for each outcome: shares, percentages or counts. By default all are equal.
+    caution
+        Multiplies the utility's risk aversion: 0 is risk neutral, and 2 twice as risk averse.
+        Several cautions give an array.
+
+    Examples
+    --------
+    >>> certainty_equivalent([0, 100], "tolerance(100)", caution=[0, 1, 2]).round(2).tolist()
+    [50.0, 37.99, 28.31]
     """
     prospect, function = as_prospect(outcomes, probabilities), as_utility(utility)
     found = [EXPECTED.equivalent(prospect, function, k) for k in as_cautions(caution).tolist()]

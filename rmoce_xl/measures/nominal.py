@@ -11,7 +11,7 @@ from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.ambiguity import UNBOUNDED, cash_domain
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.families import entropic, linear
-from rmoce_xl.model.numbers import Interval, show
+from rmoce_xl.model.numbers import END_ROUNDING, Interval, show
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import Valuation
 from rmoce_xl.model.utility import Utility, scale_error
@@ -19,7 +19,7 @@ from rmoce_xl.notes import Note
 from rmoce_xl.solve.cash.nominal import best_cash, climb, tail_mean
 
 MONEY = linear()  # OCE's utility of cash
-SLOPE_ROUNDING = 1e-9
+SLOPE_ROUNDING, VALUE_ROUNDING = 1e-9, 1e-15
 NEGLIGIBLE = 1e-7  # of the outcomes' range: a smaller excess of value over equivalent earns no note
 
 
@@ -28,8 +28,21 @@ def oce(
 ) -> Valuation:
     """The optimized certainty equivalent: the maximum over cash x of x + E u(ξ − x).
 
-    `outcomes` is one-dimensional income, with losses negative; NaN is an error. Where many cash
-    amounts are best, the one nearest to the mean is returned.
+    Where many cash amounts are best, the one nearest to the mean is returned.
+
+    Parameters
+    ----------
+    outcomes
+        One-dimensional income, with losses negative. NaN is an error.
+    utility
+        Text such as "tolerance(500)", a table of amount and utility, or a function.
+    probabilities
+        One for each outcome: shares, percentages or counts. By default all are equal.
+
+    Examples
+    --------
+    >>> oce([-100, 20, 60, 200], "cvar(0.5)").value
+    -40.0
     """
     return solve_oce(as_prospect(outcomes, probabilities), as_utility(utility))
 
@@ -44,6 +57,23 @@ def moce(
     """The modified OCE: the maximum over cash x of v(x) + E u(ξ − x), where v is u by default.
 
     Where many cash amounts are best, the one nearest to half the mean is returned.
+
+    Parameters
+    ----------
+    outcomes
+        One-dimensional income, with losses negative. NaN is an error.
+    utility
+        Text such as "tolerance(500)", a table of amount and utility, or a function.
+    probabilities
+        One for each outcome: shares, percentages or counts. By default all are equal.
+    cash_utility
+        v, in any of the same forms.
+
+    Examples
+    --------
+    >>> found = moce([0, 100], "tolerance(100)")
+    >>> round(found.cash, 2), round(found.equivalent, 2)
+    (18.99, 37.99)
     """
     now = None if cash_utility is None else as_utility(cash_utility, "cash_utility")
     return solve_moce(as_prospect(outcomes, probabilities), as_utility(utility), now)
@@ -160,7 +190,7 @@ def cash_range(prospect: Prospect, now: Interval, later: Interval, name: str) ->
     high = min(now[1], prospect.lowest - later[0])
     if low <= high:
         return low, high
-    if low - high <= 1e-12 * max(abs(low), abs(prospect.lowest), abs(prospect.highest)):
+    if low - high <= END_ROUNDING * max(abs(low), abs(prospect.lowest), abs(prospect.highest)):
         return high, high
     # Some cash in `now` must be feasible, and the one nearest to an even split asks least.
     if now == later:
@@ -217,7 +247,7 @@ def _split_equivalent(prospect: Prospect, later: Utility, now: Utility, value: f
         if income <= least and not later.tabulated:
             return -1.0
         excess = _optimum(as_prospect(income), later, now, income / 2)[0] - value
-        return 1.0 if excess >= -1e-15 * abs(value) else -1.0
+        return 1.0 if excess >= -VALUE_ROUNDING * abs(value) else -1.0
 
     if not math.isfinite(value):
         return math.nan

@@ -1,8 +1,8 @@
 """RMOCE: the MOCE under the worst utility of a set around the nominal one."""
 
+import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.measures.nominal import cash_range, held_back, solve_moce
-from rmoce_xl.model.ambiguity import DEFAULT_BREAKPOINTS, Ambiguity, DomainLike, as_ambiguity
+from rmoce_xl.measures.robust_notes import FLAT, HOLDS_THE_LINE, LOOSENED, costly_notes, grid_notes
+from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
 from rmoce_xl.model.custom import UtilityLike, as_utility
-from rmoce_xl.model.numbers import Floats, as_choice, as_finite, as_number, show
+from rmoce_xl.model.numbers import Floats, as_choice, as_finite, as_number
 from rmoce_xl.model.preferences import PreferencesLike
 from rmoce_xl.model.prospect import Prospect, as_prospect
-from rmoce_xl.model.results import RobustValuation, Valuation
+from rmoce_xl.model.results import RobustValuation
 from rmoce_xl.notes import Note
 from rmoce_xl.solve.ranges.fitting import reconciled
 from rmoce_xl.solve.robust.gridfree import ChordSolver
@@ -24,24 +25,9 @@ from rmoce_xl.solve.robust.ongrid import Series, sweep_on_grid
 from rmoce_xl.solve.robust.saddle import Game, Saddle
 
 METHODS = ("auto", "cbc", "highs", "alternating")
-HIDDEN_SHARE = 0.05  # of what the doubt costs; a grid that hides more earns a note
-NEAR_THE_MEAN = 0.9
-LOOSENED = Note(
-    "preferences_loosened",
-    "No risk-averse utility fits the preferences exactly, so each indifference is allowed the "
-    "same small error as in UTILITY_FIT's band.",
-)
-FLAT = Note("flat_utility", "The utility is flat on the whole domain, so the radius has no effect.")
-HOLDS_THE_LINE = Note(
-    "holds_the_line",
-    "The ball already holds the straight line, so the worst case is risk neutral and a larger "
-    "radius changes nothing.",
-)
-FEW_DIGITS = Note(
-    "few_digits",
-    "The utility is so steep that the LP resolves the value to few digits. Use a larger risk "
-    "tolerance, or no grid.",
-)
+_ROUNDING = 1e-9  # on the unit square
+
+_log = logging.getLogger(__name__)
 
 
 def rmoce(
@@ -60,9 +46,38 @@ def rmoce(
     """The maximum over cash x of the minimum over utilities u of u(x) + E u(ξ − x).
 
     The utilities are nondecreasing and concave, agree with `preferences`, and lie within `radius`
-    of `utility` once all are rescaled to run from 0 to 1 over `domain`. `outcomes` is
-    one-dimensional income, with losses negative; NaN is an error. docs/functions.md gives each
-    argument's default.
+    of `utility` once all are rescaled to run from 0 to 1 over `domain`.
+
+    Parameters
+    ----------
+    outcomes
+        One-dimensional income, with losses negative. NaN is an error.
+    utility
+        Text such as "tolerance(500)", a table of amount and utility, or a function.
+    radius
+        How far the true utility may be from `utility`. `rmoce_radius` finds it from a doubt.
+    probabilities
+        One for each outcome: shares, percentages or counts. By default all are equal.
+    breakpoints
+        The number of equally spaced points in the grid, or "exact" for no grid. By default a
+        table's own points; else no grid, or 200 points where one is needed.
+    domain
+        The lowest and highest amount for the utilities, or "unbounded". By default a table's range;
+        else from min − max/2 to max − min/2 of the outcomes.
+    metric
+        "kantorovich" (the area between two utilities), "kolmogorov" (their largest gap) or "both".
+    preferences
+        Rows of low, high, chance of high, sure amount, and "sure", "gamble" or "indifferent".
+    lipschitz
+        A cap on the slope of a rescaled utility.
+    method
+        "auto", "cbc", "highs" or "alternating". Naming one asks for a grid.
+
+    Examples
+    --------
+    >>> found = rmoce([0, 100], "tolerance(100)", 2)
+    >>> round(found.value, 2), round(found.equivalent, 2), found.method
+    (28.7, 43.77, 'chord')
     """
     return rmoce_sweep(
         outcomes,
@@ -91,7 +106,20 @@ def rmoce_sweep(
     lipschitz: float | None = None,
     method: str = "auto",
 ) -> tuple[RobustValuation, ...]:
-    """`rmoce` at each of the radii, sharing the work between them."""
+    """`rmoce` at each of the radii, sharing the work between them.
+
+    Parameters
+    ----------
+    radii
+        In any order. The results come in the same order.
+    outcomes, utility, probabilities, breakpoints, domain, metric, preferences, lipschitz, method
+        As for `rmoce`.
+
+    Examples
+    --------
+    >>> [round(found.value, 2) for found in rmoce_sweep([0, 100], "tolerance(100)", [0, 2, 5])]
+    [34.6, 28.7, 22.84]
+    """
     prospect = as_prospect(outcomes, probabilities)
     method, grid_for = as_method(method)
     ambiguity = as_ambiguity(
@@ -124,6 +152,18 @@ def rmoce_radius(
 
     A radius belongs to its domain. For `certainty_range` and `switch_radius`, give
     `domain="outcomes"` here and there, and the same `preferences`, which can widen it.
+
+    Parameters
+    ----------
+    doubt
+        0 trusts the utility, and 1 admits risk neutrality.
+    outcomes, utility, probabilities, breakpoints, domain, metric, preferences
+        As for `rmoce`.
+
+    Examples
+    --------
+    >>> round(rmoce_radius([0, 100], "tolerance(100)", 0.1), 3)
+    1.808
     """
     ambiguity = as_ambiguity(
         [as_prospect(outcomes, probabilities)],
@@ -243,13 +283,14 @@ class RobustProblem:
     def _result(self, radius: float, saddle: Saddle) -> RobustValuation:
         ambiguity, utility = self.ambiguity, self.ambiguity.utility
         origin, unit = self._origin, self._unit
-        exact = None
+        _log.debug("RMOCE at radius %g by %s: gap %.2g", radius, saddle.method, saddle.gap)
+        regridded, exact = partial(_regridded, self.prospect, ambiguity, radius), None
         if (
             ambiguity.breakpoints
             and ambiguity.metric == "kantorovich"
             and not ambiguity.preferences
         ):
-            exact = partial(_regridded, self.prospect, ambiguity, radius, None)
+            exact = partial(regridded, None)
         return RobustValuation(
             cash=min(max(origin + unit * saddle.cash, self._allowed[0]), self._allowed[1]) + 0.0,
             method=saddle.method,
@@ -264,7 +305,7 @@ class RobustProblem:
             _normalized=2 + saddle.value if ambiguity.bounded else math.nan,
             _worst=partial(_in_money, saddle.worst, origin, unit, *self._scale),
             _exact=exact,
-            _remarks=partial(_costly_notes, self.prospect),
+            _remarks=partial(costly_notes, self.prospect, regridded),
         )
 
     def _notes(self, radius: float, saddle: Saddle) -> tuple[Note, ...]:
@@ -272,43 +313,27 @@ class RobustProblem:
         if not ambiguity.bounded:
             return ()
         notes = [LOOSENED] if self._loosened else []
-        if not ambiguity.preferences and radius >= ambiguity.distance_to_line * (1 - 1e-9):
+        if not ambiguity.preferences and radius >= ambiguity.distance_to_line * (1 - _ROUNDING):
             notes.append(HOLDS_THE_LINE)
         else:
-            at_low = saddle.cash <= game.low + 1e-9 and self._allowed[0] > self.prospect.lowest / 2
+            at_low = (
+                saddle.cash <= game.low + _ROUNDING and self._allowed[0] > self.prospect.lowest / 2
+            )
             at_high = (
-                saddle.cash >= game.high - 1e-9 and self._allowed[1] < self.prospect.highest / 2
+                saddle.cash >= game.high - _ROUNDING
+                and self._allowed[1] < self.prospect.highest / 2
             )
             if (at_low or at_high) and self._is_narrow():
                 notes.append(held_back(self._limit))
         if ambiguity.breakpoints is not None:
-            notes += self._grid_notes(saddle)
+            notes += grid_notes(ambiguity, game.outcomes, saddle)
         return tuple(notes)
 
     def _is_narrow(self) -> bool:
         """Whether the allowed cash falls short of half the outcomes by more than rounding."""
         low, high = self._allowed
         short = max(low - self.prospect.lowest / 2, self.prospect.highest / 2 - high)
-        return short > 1e-9 * self._unit
-
-    def _grid_notes(self, saddle: Saddle) -> list[Note]:
-        """Warn where the grid, or the LP's accuracy, is coarse beside what is being measured."""
-        ambiguity, outcomes = self.ambiguity, self._game.outcomes
-        knots = ambiguity.grid.knots
-        middles = (knots[:-1] + knots[1:]) / 2
-        missed = ambiguity.shape(middles) - np.interp(middles, knots, ambiguity.on_grid.nominal)
-        spread = float(outcomes.probabilities @ np.abs(outcomes.amounts - outcomes.mean))
-        notes = []
-        if missed.max() > 1e-9 and np.diff(knots).max() > spread > 0:
-            step = float(np.diff(knots).max() * self._unit)
-            text = (
-                f"The grid's step, {show(float(f'{step:.3g}'))}, is wide beside the spread of the "
-                "outcomes. More breakpoints would change the result."
-            )
-            notes.append(Note("coarse_grid", text, step=step))
-        if saddle.gap > 1e-3 * abs(saddle.value):
-            notes.append(FEW_DIGITS)
-        return notes
+        return short > _ROUNDING * self._unit
 
 
 def rmoce_values(prospects: Iterable[Prospect], ambiguity: Ambiguity, radius: float) -> list[float]:
@@ -344,59 +369,3 @@ def _regridded(
 ) -> RobustValuation:
     changed = replace(ambiguity, breakpoints=breakpoints, grid_chosen=bool(breakpoints))
     return RobustProblem(prospect, changed, "highs" if breakpoints else "auto").sweep([radius])[0]
-
-
-def _costly_notes(prospect: Prospect, result: RobustValuation) -> tuple[Note, ...]:
-    """The notes that set the result beside MOCE's. One that cannot be worked out is left out."""
-    notes = []
-    for write in (_hidden_by_grid, _near_the_mean):
-        with suppress(RmoceError):
-            notes += write(prospect, result)
-    return tuple(notes)
-
-
-def _trusting(prospect: Prospect, result: RobustValuation) -> Valuation:
-    return solve_moce(prospect, result._utility, domain=result.domain)
-
-
-def _hidden_by_grid(prospect: Prospect, result: RobustValuation) -> list[Note]:
-    ambiguity, knots = result._ambiguity, result.breakpoints
-    # In the Kolmogorov ball the worst case bends only where the table does, or at an answer.
-    if knots is None or not result.radius or ambiguity.metric == "kolmogorov":
-        return []
-    rise = ambiguity.utility.at(result.domain[1]) - ambiguity.utility.at(result.domain[0])
-    if result.grid_error is not None:
-        setting, hidden = '"exact"', rise * result.grid_error
-    elif knots.size < DEFAULT_BREAKPOINTS / 2:
-        finer = _regridded(prospect, ambiguity, result.radius, DEFAULT_BREAKPOINTS)
-        setting, hidden = str(DEFAULT_BREAKPOINTS), result.value - finer.value
-    else:
-        return []
-    lower = result.value - hidden
-    cost = _trusting(prospect, result).value - lower
-    if cost <= 0 or hidden <= max(HIDDEN_SHARE * cost, (2 * result.gap + 1e-8) * rise):
-        return []
-    digits = max(5, 2 + math.ceil(math.log10(max(abs(lower) / hidden, 1))))
-    share = min(hidden / cost, 1)
-    text = (
-        f"The grid hides {share:.0%} of what the doubt costs, as utilities may "
-        f"bend only at its {knots.size} points. With breakpoints {setting} the value is "
-        f"{float(f'{lower:.{digits}g}'):.15g}."
-    )
-    return [Note("grid_hides_doubt", text, share=share, value=lower)]
-
-
-def _near_the_mean(prospect: Prospect, result: RobustValuation) -> list[Note]:
-    outcomes = prospect.distribution
-    premium = outcomes.mean - _trusting(prospect, result).equivalent
-    spread = float(outcomes.probabilities @ np.abs(outcomes.amounts - outcomes.mean))
-    if not (spread and result.radius) or premium <= 1e-3 * spread:
-        return []
-    if outcomes.mean - result.equivalent > (1 - NEAR_THE_MEAN) * premium:
-        return []
-    # Workbooks saved with 0.2.0 look for the words "nine tenths".
-    text = (
-        "At this radius RMOCE's equivalent has gone nine tenths or more of the way from MOCE's to "
-        "the mean, so it hardly reflects your risk aversion."
-    )
-    return [Note("near_the_mean", text, share=1 - (outcomes.mean - result.equivalent) / premium)]

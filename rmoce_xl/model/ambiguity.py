@@ -27,6 +27,8 @@ from rmoce_xl.model.utility import Utility
 DomainLike: TypeAlias = Sequence[float] | str
 DEFAULT_BREAKPOINTS = 200
 UNBOUNDED = (-math.inf, math.inf)
+_STRAIGHT = 1e-14  # the area over a straight line's chord, by rounding
+_SLOPE_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,7 @@ class Ambiguity:
         if self.flat:
             return 0.0
         area = self.shape.area_over_chords(np.zeros(1), np.ones(1))
-        if area < 1e-14:  # a straight line, but for rounding
+        if area < _STRAIGHT:
             return 0.0
         if self.breakpoints is None:
             return area * self.width
@@ -111,7 +113,7 @@ class Ambiguity:
             slope = self.shape.slope_at(0) / self.width
         else:
             slope = (self.on_grid.nominal[1] + 1) / self.grid.steps[0] / self.width
-        if slope > self.lipschitz * (1 + 1e-9):
+        if slope > self.lipschitz * (1 + _SLOPE_ROUNDING):
             raise NoAnswerError(
                 f"The nominal utility breaks lipschitz = {show(self.lipschitz)}: rescaled to run "
                 f"from 0 to 1, it needs a cap of at least {show(round_up(slope))}."

@@ -17,12 +17,28 @@ from rmoce_xl.model.utility import Utility, least_amount
 
 UtilityLike: TypeAlias = str | ArrayLike | Utility | Callable[[Any], Any]
 
+DIFFERENCE_STEP = 1e-8  # of the amounts, for a slope
+_TABLE_ERROR = 1e-10  # of the rise
+_CLOSEST = 1e-13  # knots, as a share of the range
+_LEAST_RISE, _NOISE, _ROUNDING = 1e-7, 1e-12, 1e-14  # shares of the function's values
+
 
 class CustomUtility(Utility):
     """Your own nondecreasing concave function, of one amount or of an array of amounts.
 
     Its shape is checked on the range where it is used. Where it raises ValueError or is not
     finite, the amount counts as ruin.
+
+    Parameters
+    ----------
+    function
+        For a result to be pickled, it must be defined at the top of a module.
+
+    Examples
+    --------
+    >>> from rmoce_xl import certainty_equivalent
+    >>> round(certainty_equivalent([0, 100], CustomUtility(math.sqrt)), 6)
+    25.0
     """
 
     name = "your utility function"
@@ -30,7 +46,7 @@ class CustomUtility(Utility):
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function
-        self._step = 1e-8
+        self._step = DIFFERENCE_STEP
         self._tables: dict[tuple[float, float], Table] = {}
 
     def __call__(self, amounts: Floats) -> Floats:
@@ -51,7 +67,7 @@ class CustomUtility(Utility):
         return -math.inf if isinstance(level, complex) else float(level)
 
     def slope(self, amounts: Floats) -> Floats:
-        step = np.maximum(self._step, 1e-8 * np.abs(amounts))
+        step = np.maximum(self._step, DIFFERENCE_STEP * np.abs(amounts))
         below, above = self(amounts - step), self(amounts + step)
         with np.errstate(invalid="ignore"):
             return np.where(np.isfinite(below), (above - below) / (2 * step), math.inf)
@@ -67,15 +83,15 @@ class CustomUtility(Utility):
         defined = np.maximum.accumulate(np.isfinite(levels))
         self._check(knots[defined], levels[defined])
         ready = copy.copy(self)
-        ready._step = 1e-8 * (max(abs(low), abs(high)) or 1)
+        ready._step = DIFFERENCE_STEP * (max(abs(low), abs(high)) or 1)
         return ready
 
     def _check(self, knots: Floats, levels: Floats) -> None:
-        for index in np.flatnonzero(~np.isfinite(levels))[:1]:
-            self.require(knots[index], "it is needed at")
+        if not np.isfinite(levels).all():
+            self.require(knots[np.isfinite(levels).argmin()], "it is needed at")
         if knots.size < 2:
             return
-        noise = 1e-12 * np.abs(levels).max()
+        noise = _NOISE * np.abs(levels).max()
         for shape, fault in (
             ("nondecreasing", -np.diff(levels)),
             ("concave", concave_hull(knots, levels) - levels),
@@ -91,18 +107,18 @@ class CustomUtility(Utility):
         levels = self(low + (high - low) * shares)
         self._check(low + (high - low) * shares, levels)
         rise = levels[-1] - levels[0]
-        if not rise > 1e-7 * np.abs(levels).max():
+        if not rise > _LEAST_RISE * np.abs(levels).max():
             raise NoAnswerError(
                 f"Your utility function hardly rises from {show(low)} to {show(high)}, so it "
                 "cannot be rescaled there."
             )
-        allowed = max(1e-10 * rise, 1e-14 * np.abs(levels).max())
+        allowed = max(_TABLE_ERROR * rise, _ROUNDING * np.abs(levels).max())
         rough = np.arange(shares.size - 1)
         while rough.size and shares.size < 1_000_000:
             middles = (shares[rough] + shares[rough + 1]) / 2
             found = self(low + (high - low) * middles)
             bent = np.abs(found - (levels[rough] + levels[rough + 1]) / 2) > allowed
-            bent &= middles - shares[rough] > 1e-13
+            bent &= middles - shares[rough] > _CLOSEST
             shares = np.insert(shares, rough[bent] + 1, middles[bent])
             levels = np.insert(levels, rough[bent] + 1, found[bent])
             added = rough[bent] + 1 + np.arange(bent.sum())

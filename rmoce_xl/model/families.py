@@ -24,6 +24,8 @@ from rmoce_xl.notes import Note
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _TINY = 1e-200  # a smaller parameter has a reciprocal that overflows in products
 _STEEPEST = 1e150  # no equivalent moves any more beyond this slope, or below its reciprocal
+# A closed form for the area over a narrow chord cancels. These say when a chord is narrow.
+_SERIES_BELOW, _NARROW = 0.05, 0.2
 _CHUNK = 1 << 15  # outcomes that stay in the processor's cache
 
 
@@ -61,7 +63,7 @@ class Exponential(Utility):
     def area_over_chords(self, left: Floats, right: Floats) -> float:
         width = right - left
         z = width * (self.rate / 2)
-        if z.max() > 0.05:
+        if z.max() > _SERIES_BELOW:
             return (
                 float(self.slope(left) @ (2 * z + (z + 1) * np.expm1(-2 * z)))
                 / self.rate
@@ -187,7 +189,7 @@ class Satiating(Utility):
         area = (near**n + far**n) * width / 2 - c * (near ** (n + 1) - far ** (n + 1)) / (n + 1)
         area *= c / n
         slopes = self.slope(left[:, None] + np.outer(width, (1 + _NODES) / 2))
-        narrow = width * n < 0.2 * c * far  # where that difference cancels
+        narrow = width * n < _NARROW * c * far  # where that difference cancels
         return float(np.where(narrow, slopes @ (_NODES * _WEIGHTS) * width**2 / -4, area).sum())
 
     def _with_slope_power(self, power: float) -> Utility:
@@ -219,7 +221,7 @@ class Power(Utility):
         q = (right - left) / base
         slopes = np.exp(-self.aversion * np.log1p(np.outer(q, (1 + _NODES) / 2)))
         area = -(slopes @ (_NODES * _WEIGHTS)) * q * q / 4
-        wide = q * max(self.aversion, 1) > 0.2  # where the closed form no longer cancels
+        wide = q * max(self.aversion, 1) > _NARROW  # where the closed form no longer cancels
         if wide.any():
             q, p = q[wide], 1 - self.aversion
             growth = np.log1p(q)
@@ -330,7 +332,7 @@ def cvar(alpha: float) -> Utility:
             f"of that size, write cvar({show(1 - alpha)})."
         )
         utility.notes = (Note("wide_tail", text, tail=alpha),)
-    return _stated_on(Scale("tail", alpha, operator.pow, percent=True), utility)
+    return _stated_on(Scale("tail probability", alpha, operator.pow, percent=True), utility)
 
 
 @_family("Slope for gains", "Slope for losses", suits="Losses weigh more than gains")

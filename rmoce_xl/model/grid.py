@@ -11,6 +11,8 @@ from rmoce_xl.model.preferences import SIGNS, Preference
 from rmoce_xl.model.prospect import Distribution
 
 METRICS = ("kantorovich", "kolmogorov", "both")
+_AT_AN_END, _SAME_KNOT = 1e-9, 1e-10  # on the unit square
+_APART = 1e-5  # of a step
 
 
 def in_metric(metric: str, area: float, height: float) -> float:
@@ -104,12 +106,14 @@ class Grid:
 def make_grid(low: float, high: float, count: int, required: Floats) -> Grid:
     """`count` equally spaced knots on [low, high], joined by the required amounts inside it."""
     own = (required - low) / (high - low)
-    own = np.unique(np.concatenate(([0.0], own[(own > 1e-9) & (own < 1 - 1e-9)], [1.0])))
-    own = own[np.concatenate(([True], np.diff(own) > 1e-10))]
+    own = np.unique(
+        np.concatenate(([0.0], own[(own > _AT_AN_END) & (own < 1 - _AT_AN_END)], [1.0]))
+    )
+    own = own[np.concatenate(([True], np.diff(own) > _SAME_KNOT))]
     even = np.linspace(0, 1, count)
     after = np.clip(own.searchsorted(even), 1, own.size - 1)
     # A knot that all but coincides with another adds nothing, and ruins the LP's scaling.
-    apart = np.minimum(even - own[after - 1], own[after] - even) > 1e-5 / count
+    apart = np.minimum(even - own[after - 1], own[after] - even) > _APART / count
     return Grid(np.union1d(own, even[apart]), low, high - low)
 
 

@@ -13,6 +13,8 @@ from rmoce_xl.errors import NoAnswerError, RmoceError
 Floats: TypeAlias = NDArray[np.float64]
 Interval: TypeAlias = tuple[float, float]
 
+END_ROUNDING = 1e-12  # an amount that is outside a range by this share of its size is at its end
+
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?)\s*(%?)", re.I | re.ASCII)
 THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}\s*%?", re.ASCII)
 

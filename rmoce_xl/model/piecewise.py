@@ -9,11 +9,14 @@ from scipy.optimize import isotonic_regression
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import MAX_BREAKPOINTS
-from rmoce_xl.model.numbers import Floats, as_finite, show
+from rmoce_xl.model.numbers import END_ROUNDING, Floats, as_finite, show
 from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.model.rounding import last_decimal, last_digits
 from rmoce_xl.model.utility import Utility, scale_error
 from rmoce_xl.notes import Note
+
+_NO_DENT = 1e-13  # of the levels
+_BORDERLINE = 1e-9  # a share by which two typed figures may differ and be the same
 
 
 class PiecewiseLinear(Utility):
@@ -93,7 +96,7 @@ class Table(PiecewiseLinear):
         return Table(self.knots, 0 - shortfall)
 
     def require(self, amount: float, role: str) -> None:
-        slack = 1e-12 * (self.highest - self.lowest)
+        slack = END_ROUNDING * (self.highest - self.lowest)
         if not self.lowest - slack <= amount <= self.highest + slack:
             raise NoAnswerError(
                 f"The utility table runs from {show(self.lowest)} to {show(self.highest)}, but "
@@ -125,9 +128,11 @@ def as_table(pairs: ArrayLike, name: str, rows: Sequence[int] | None = None) -> 
     def row(index: int) -> str:
         return f"row {numbers[index]} (amount {show(knots[index])})"
 
-    for index in np.flatnonzero(np.diff(knots) == 0)[:1]:
+    if (repeats := np.diff(knots) == 0).any():
+        index = int(repeats.argmax())
         raise NoAnswerError(f"{name}: {row(index)} and {row(index + 1)} give different utilities.")
-    for index in np.flatnonzero(np.diff(levels) < 0)[:1]:
+    if (falls := np.diff(levels) < 0).any():
+        index = int(falls.argmax())
         raise NoAnswerError(
             f"{name}: the utility falls from {row(index)} to {row(index + 1)}. "
             "It must be nondecreasing."
@@ -137,12 +142,12 @@ def as_table(pairs: ArrayLike, name: str, rows: Sequence[int] | None = None) -> 
     hull = concave_hull(knots, levels)
     worst = int(np.argmax(hull - levels))
     dent = float(hull[worst] - levels[worst])
-    if dent <= 1e-13 * np.abs(levels).max():
+    if dent <= _NO_DENT * np.abs(levels).max():
         return Table(knots, hull)
     # Rounding explains the dents if a concave curve passes within half a digit of every point.
     lower, upper = (levels + way * _rounding(knots, levels, hull, way) for way in (-1, 1))
     excess = concave_hull(knots, lower) - upper
-    if excess.max() >= -1e-9 * dent:
+    if excess.max() >= -_BORDERLINE * dent:
         worst = int(np.argmax(excess))
         raise NoAnswerError(
             f"{name} is not concave at {row(worst)}: its utility is {show(levels[worst])}, and "
@@ -163,7 +168,7 @@ def _rounding(knots: Floats, levels: Floats, hull: Floats, way: int) -> Floats:
     # Figures as coarse as 3 or 0.5 are more often exact than rounded.
     error = np.maximum(last_digits(levels, way), decimal if decimal <= rise / 25 else rise / 100)
     steps = np.diff(knots) / np.diff(knots).min()
-    if knots.size > 3 and not np.allclose(steps, steps.round(), rtol=1e-9):
+    if knots.size > 3 and not np.allclose(steps, steps.round(), rtol=_BORDERLINE):
         # Amounts that keep to no regular step were measured, and so rounded too.
         error += last_digits(knots, -way) * Table(knots, hull).slopes[:-1]
     return np.asarray(np.minimum(error, rise / 10) / 2)

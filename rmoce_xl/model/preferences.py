@@ -22,6 +22,7 @@ class Preference:
     sure: float
     choice: str
     row: int
+    name: str = ""  # what sentences call it, in place of its row
 
     @property
     def amounts(self) -> Floats:
@@ -50,8 +51,8 @@ def as_preferences(rows: PreferencesLike | None) -> tuple[Preference, ...]:
     return answers
 
 
-def as_preference(row: Sequence[Any], number: int) -> Preference:
-    place = f"preferences, row {number}"
+def as_preference(row: Sequence[Any], number: int, name: str = "") -> Preference:
+    place = f"In {name}" if name else f"preferences, row {number}"
     if isinstance(row, str) or not hasattr(row, "__len__") or len(row) != 5:
         raise RmoceError(f"{place} must hold low, high, chance of high, sure amount and choice.")
     low, high, chance, sure = (
@@ -62,7 +63,8 @@ def as_preference(row: Sequence[Any], number: int) -> Preference:
         raise NoAnswerError(f"{place}: low ({show(low)}) must be below high ({show(high)}).")
     if not 0 <= chance <= 1:
         raise NoAnswerError(f"{place}: the chance must be from 0 to 1, not {show(chance)}.")
-    return Preference(low, high, chance, sure, as_choice(row[4], f"{place}: choice", SIGNS), number)
+    choice = as_choice(row[4], f"{place}: choice", SIGNS)
+    return Preference(low, high, chance, sure, choice, number, name)
 
 
 def amounts_in(preferences: Sequence[Preference]) -> Floats:

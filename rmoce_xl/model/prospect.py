@@ -15,6 +15,7 @@ from rmoce_xl.model.weights import read_weights
 from rmoce_xl.notes import Note
 
 LARGEST_AMOUNT = 1e100  # leaves room for the cubes that areas need
+_CHANCE_ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,10 @@ class Distribution:
         return min(max(float(self.probabilities @ self.amounts), self.lowest), self.highest)
 
     @cached_property
+    def mean_deviation(self) -> float:
+        return float(self.probabilities @ np.abs(self.amounts - self.mean))
+
+    @cached_property
     def running_probability(self) -> Floats:
         """Entry i is the probability of the i lowest amounts."""
         return np.concatenate(([0.0], np.cumsum(self.probabilities)))
@@ -50,7 +55,7 @@ class Distribution:
 
     def quantiles(self, levels: Sequence[float]) -> Floats:
         """The least amounts that are not passed with at least these probabilities."""
-        places = self.running_probability[1:].searchsorted(np.subtract(levels, 1e-10))
+        places = self.running_probability[1:].searchsorted(np.subtract(levels, _CHANCE_ROUNDING))
         return self.amounts.take(places, mode="clip")
 
     def in_units(self, origin: float, unit: float) -> "Distribution":

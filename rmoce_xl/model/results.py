@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.ambiguity import Ambiguity
-from rmoce_xl.model.numbers import Floats, Interval, as_finite, show
+from rmoce_xl.model.numbers import END_ROUNDING, Floats, Interval, as_finite, show
 from rmoce_xl.model.utility import Utility, scale_error
 from rmoce_xl.notes import Note
 
@@ -127,10 +127,11 @@ class RobustValuation(Valuation):
         """The worst-case utility at amounts inside the domain, in the nominal utility's units."""
         points = as_finite(amounts, "amounts")
         low, high = self.domain
-        slack = 1e-12 * max(abs(low), abs(high))
-        for amount in points[(points < low - slack) | (points > high + slack)][:1]:
+        slack = END_ROUNDING * max(abs(low), abs(high))
+        outside = points[(points < low - slack) | (points > high + slack)]
+        if outside.size:
             raise NoAnswerError(
-                f"{show(amount)} is outside the domain, {show(low)} to {show(high)}."
+                f"{show(outside[0])} is outside the domain, {show(low)} to {show(high)}."
             )
         with np.errstate(over="ignore", invalid="ignore"):
             levels = self._worst(np.clip(points.ravel(), low, high))

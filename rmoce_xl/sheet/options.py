@@ -1,6 +1,6 @@
 """Ranges that hold a utility, questionnaire answers, or a setting."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,8 +56,9 @@ def read_utilities(cells: Range) -> list[Utility]:
 def _tables(cells: Range) -> list[Utility]:
     table = cells.columns()[0]
     blank = np.isnan(table)
-    for index in np.flatnonzero(blank & ~blank.all(axis=1, keepdims=True))[:1]:
-        raise cells.not_a_number(int(index))
+    gaps = blank & ~blank.all(axis=1, keepdims=True)
+    if gaps.any():
+        raise cells.not_a_number(int(gaps.argmax()))
     rows = np.flatnonzero(~blank[:, 0])
     return [
         as_table(
@@ -69,7 +70,7 @@ def _tables(cells: Range) -> list[Utility]:
     ]
 
 
-def read_preferences(cells: Range) -> list[Preference]:
+def read_preferences(cells: Range, names: Sequence[str] = ()) -> list[Preference]:
     if cells.width != 5:
         raise RmoceError(
             "preferences must have five columns: low, high, chance of high, sure amount, choice; "
@@ -80,10 +81,12 @@ def read_preferences(cells: Range) -> list[Preference]:
         indices = range(5 * row, 5 * row + 4)
         if not answers and not cells.is_number[indices].any():
             continue  # a header
+        name = names[row] if row < len(names) else ""
         for index in indices:
-            if not cells.is_number[index]:
+            if not (cells.is_number[index] or name):  # with a name, the next step says which
                 raise cells.not_a_number(index)
-        answers.append(as_preference([cells.cell(i) for i in (*indices, 5 * row + 4)], row + 1))
+        entries = [cells.cell(index) for index in (*indices, 5 * row + 4)]
+        answers.append(as_preference(entries, row + 1, name))
     return answers
 
 
@@ -98,8 +101,8 @@ def read_list(cells: Range) -> Floats:
 def _domain(cells: Range) -> str | list[float]:
     if not cells.is_number.any():
         return cells.text()
-    for index in list(cells.others)[:1]:
-        raise cells.not_a_number(index)
+    if cells.others:
+        raise cells.not_a_number(next(iter(cells.others)))
     return [float(end) for end in cells.numbers[cells.is_number]]
 
 

@@ -19,7 +19,7 @@ class Column:
 
 def read_prospects(outcomes: Range, probabilities: Range | None) -> list[Column]:
     """A prospect for each column. The probabilities are one column for all, or one for each."""
-    table, weights, start = _lined_up(outcomes, probabilities)
+    table, weights, start = lined_up(outcomes, probabilities)
     if weights is not None and weights.shape[1] not in (1, table.shape[1]):
         raise RmoceError(
             f"probabilities has {weights.shape[1]} columns, and outcomes has {table.shape[1]}."
@@ -30,10 +30,12 @@ def read_prospects(outcomes: Range, probabilities: Range | None) -> list[Column]
         chances = None
         if weights is not None:
             own = min(number, weights.shape[1] - 1)
-            for row in np.flatnonzero(present & np.isnan(weights[:, own]))[:1]:
+            if (unweighted := present & np.isnan(weights[:, own])).any():
+                row = int(unweighted.argmax())
                 place = outcomes.place((start + row) * table.shape[1] + number)
                 raise RmoceError(f"{place} has no probability.")
-            for row in np.flatnonzero(~present & (np.abs(weights[:, own]) > 0))[:1]:
+            if (stray := ~present & (np.abs(weights[:, own]) > 0)).any():
+                row = int(stray.argmax())
                 place = outcomes.place((start + row) * table.shape[1] + number)
                 raise RmoceError(
                     f"{place} has no outcome, but a probability of {show(weights[row, own])}."
@@ -60,7 +62,8 @@ def read_scenarios(outcomes: Range, *beside: Range | None) -> list[Floats | None
     joined = np.hstack(tables)
     blank = np.isnan(joined)
     whole = ~blank.any(axis=1)
-    for row in np.flatnonzero(~whole & (np.nan_to_num(joined) != 0).any(axis=1))[:1]:
+    if (partial := ~whole & (np.nan_to_num(joined) != 0).any(axis=1)).any():
+        row = int(partial.argmax())
         name = next(r.name for r, t in zip(ranges, tables, strict=True) if np.isnan(t[row]).any())
         raise RmoceError(f"{name}: data row {row + 1} has a blank. A scenario must be whole.")
     kept = iter(table[whole] for table in tables)
@@ -73,11 +76,11 @@ def read_mixable(outcomes: Range, probabilities: Range | None) -> Scenarios:
     if probabilities and not probabilities.is_line:
         raise RmoceError("probabilities must be one row or column.")
     if outcomes.height == 1:  # one scenario, not one column on its side
-        for index in outcomes.others:
-            raise outcomes.not_a_number(index)
+        if outcomes.others:
+            raise outcomes.not_a_number(next(iter(outcomes.others)))
         chances = None if probabilities is None else probabilities.numbers
         return as_scenarios(outcomes.numbers[None, : outcomes.filled()[-1] + 1], chances)
-    table, weights, _ = _lined_up(outcomes, probabilities)
+    table, weights, _ = lined_up(outcomes, probabilities)
     # Blanks after the last number are only the unused end of the range.
     filled = ~np.isnan(table).all(axis=1)
     if weights is not None:
@@ -88,9 +91,12 @@ def read_mixable(outcomes: Range, probabilities: Range | None) -> Scenarios:
     return as_scenarios(table[rows], None if weights is None else weights[rows, 0], names)
 
 
-def _lined_up(outcomes: Range, probabilities: Range | None) -> tuple[Floats, Floats | None, int]:
+def lined_up(outcomes: Range, probabilities: Range | None) -> tuple[Floats, Floats | None, int]:
     tables, start = _same_rows([outcomes] if probabilities is None else [outcomes, probabilities])
-    return tables[0], tables[1] if tables[1:] else None, start
+    return tables[0], tables[1] if len(tables) > 1 else None, start
+
+
+_lined_up = lined_up
 
 
 def _same_rows(ranges: list[Range]) -> tuple[list[Floats], int]:
@@ -102,14 +108,14 @@ def _same_rows(ranges: list[Range]) -> tuple[list[Floats], int]:
     tables, starts = [], []
     for each, (table, header) in zip(ranges, parts, strict=True):
         start = deepest if level else header
-        for index in np.flatnonzero(~np.isnan(table[:start]))[:1]:
+        if (early := ~np.isnan(table[:start])).any():
             texts = (
                 other for other, (_, depth) in zip(ranges, parts, strict=True) if depth == start
             )
             other = next(texts)
             raise RmoceError(
                 f"{other.place(max(other.others))} holds text, beside a number in "
-                f"{each.place(int(index))}. Check that the data starts in one row."
+                f"{each.place(int(early.argmax()))}. Check that the data starts in one row."
             )
         tables.append(table[start:])
         starts.append(start)

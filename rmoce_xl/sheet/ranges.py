@@ -137,7 +137,8 @@ class Range:
             if row > first[column] or not isinstance(cell, str) or _NUMBER_LIKE.fullmatch(cell):
                 raise self.not_a_number(index)
             header = max(header, row + 1)
-        for column in np.flatnonzero(first == len(table))[:1]:
+        if (empty := first == len(table)).any():
+            column = int(empty.argmax())
             where = f": column {column + 1}" if width > 1 else ""
             raise RmoceError(f"{self.name}{where} holds no numbers.")
         return table, header

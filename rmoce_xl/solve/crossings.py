@@ -1,9 +1,11 @@
 """Where one falling curve overtakes another, and how far ahead it gets.
 
 Two curves may cross any number of times, so the ends of an interval say too little. Both searches
-halve intervals on a log scale, and drop those in which a ceiling on the lead rules out an answer.
+are branch and bound: they halve intervals on a log scale, and drop those in which an upper bound on
+the lead rules out an answer.
 """
 
+import logging
 import math
 from collections.abc import Callable
 from functools import cache
@@ -15,6 +17,10 @@ _TRUST_EACH_BEND = 2**0.25
 _TRUST_THEIR_DIFFERENCE = 1.01
 _ONE_CROSSING = 1.0005
 _ONE_PEAK = 1 + 1e-7
+_ROOT_PRECISION = 1e-12  # of the crossing
+_LEAD_PRECISION = 1000  # ties
+
+_log = logging.getLogger(__name__)
 
 
 class Curves:
@@ -38,9 +44,10 @@ class Curves:
             )
         if self.lead(far, rival, leader) <= self.tie:
             return None
+        _log.debug("curve %d overtakes curve %d between %.6g and %.6g", rival, leader, near, far)
         if self.lead(near, rival, leader) >= -self.tie:
             return near
-        return float(brentq(self.lead, near, far, (rival, leader), xtol=1e-12 * low))
+        return float(brentq(self.lead, near, far, (rival, leader), xtol=_ROOT_PRECISION * low))
 
     def largest_lead(self, rival: int, leader: int, low: float, high: float, least: float) -> float:
         """The rival's largest lead from `low` to `high`, or `least` if that is more."""
@@ -48,7 +55,7 @@ class Curves:
             return least
         least = max(least, self.lead(low, rival, leader), self.lead(high, rival, leader))
         if high <= low * _ONE_PEAK or self._at_most(
-            least + 1000 * self.tie, rival, leader, low, high
+            least + _LEAD_PRECISION * self.tie, rival, leader, low, high
         ):
             return least
         middle = math.sqrt(low * high)

@@ -1,10 +1,13 @@
 """Maximising a concave function of one variable from its values and slopes.
 
-Every probe gives a tangent that lies above the function. A rising and a falling tangent cross
-at a ceiling, so the search always knows its gap. Secant steps are quick where the function is
-smooth but stall at a kink, which is instead found where the two sides cross.
+Kelley's cutting planes in one dimension, with secant steps. Every probe gives a tangent that lies
+above the function. A rising and a falling tangent cross at an upper bound on the maximum, the
+*ceiling*; the best value seen is a lower bound, the *floor*. The search stops when their
+difference, the *gap*, is within the tolerance. Secant steps are quick where the function is smooth
+but stall at a kink, which is instead found where the two sides cross.
 """
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,10 +15,16 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 MAX_STEPS = 300
+NEAR_AN_END = 0.01  # of the bracket
+NEAR_THE_MIDDLE = 0.08  # of the bracket
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
 class Probe(Generic[T]):
+    """The function at one point, and whatever was `found` in evaluating it there."""
+
     at: float
     value: float  # of the tangent
     slope: float
@@ -25,14 +34,28 @@ class Probe(Generic[T]):
 
 
 @dataclass(slots=True)
-class Peak(Generic[T]):
+class Maximum(Generic[T]):
+    """The result of a search: the best probe, and the proof that nothing is much better."""
+
     best: Probe[T]
     ceiling: float
     mixture: tuple[tuple[float, Probe[T]], ...]  # shares of tangents that stay under the ceiling
 
     @property
+    def at(self) -> float:
+        return self.best.at
+
+    @property
+    def floor(self) -> float:
+        return self.best.floor
+
+    @property
+    def size(self) -> float:
+        return self.best.size
+
+    @property
     def gap(self) -> float:
-        return self.ceiling - self.best.floor
+        return self.ceiling - self.floor
 
 
 def maximize(
@@ -41,8 +64,8 @@ def maximize(
     low: float,
     high: float,
     propose: Callable[[Probe[T], Probe[T] | None], float],
-    tolerance: Callable[[Peak[T]], float],
-) -> Peak[T]:
+    tolerance: Callable[[Maximum[T]], float],
+) -> Maximum[T]:
     """Search [low, high] until the gap is within the tolerance, or can shrink no further.
 
     `probe(at, room)` is told the width of the range that is still open. `propose(latest, earlier)`
@@ -64,16 +87,17 @@ def maximize(
             up, down = rising[-1], falling[-1]
             share = down.slope / (down.slope - up.slope)
             excess = up.value + up.slope * (right - left) - down.value
-            peak = Peak(best, down.value + share * excess, ((share, up), (1 - share, down)))
+            maximum = Maximum(best, down.value + share * excess, ((share, up), (1 - share, down)))
         else:
             end = right if rising else left
-            peak = Peak(best, latest.value + latest.slope * (end - latest.at), ((1, latest),))
-        allowed = tolerance(peak)
-        if not peak.gap > allowed or not latest.slope:
+            maximum = Maximum(best, latest.value + latest.slope * (end - latest.at), ((1, latest),))
+        allowed = tolerance(maximum)
+        _log.debug("at %.10g: slope %.3g, gap %.2g", latest.at, latest.slope, maximum.gap)
+        if not maximum.gap > allowed or not latest.slope:
             break
 
         if other:
-            gaps.append(peak.gap)
+            gaps.append(maximum.gap)
             at = _between(rising, falling, propose)
         else:
             at = propose(latest, earlier)
@@ -87,7 +111,7 @@ def maximize(
             if not left < at < right:
                 break
         latest = probe(at, right - left)
-    return peak
+    return maximum
 
 
 def _between(
@@ -100,32 +124,36 @@ def _between(
     width, turn = down.at - up.at, up.slope - down.slope
     crossing = (down.value - up.value - down.slope * width) / turn
     if not 0 < crossing < width:  # a rough probe's tangent is too high, and the peak is near it
-        return up.at + width * (0.01 if crossing <= 0 else 0.99)
-    bend_up, bend_down = _bend(rising), _bend(falling)
+        return up.at + width * (NEAR_AN_END if crossing <= 0 else 1 - NEAR_AN_END)
+    curvature_up, curvature_down = _curvature(rising), _curvature(falling)
     if (
-        abs(crossing / width - 0.5) < 0.08
-        and min(bend_up or 1e300, bend_down or 1e300) * width > turn / 2
+        abs(crossing / width - 0.5) < NEAR_THE_MIDDLE
+        and min(curvature_up or math.inf, curvature_down or math.inf) * width > turn / 2
     ):
-        # The tangents of a smooth curve cross halfway, and its bend accounts for the turn.
+        # The tangents of a smooth curve cross halfway, and its curvature accounts for the turn.
         nearer, side = (up, rising) if up.slope < -down.slope else (down, falling)
         guess = propose(nearer, down if nearer is up else up)
-        if side[1:] and abs(side[-2].at - nearer.at) < width:
+        if len(side) > 1 and abs(side[-2].at - nearer.at) < width:
             closer = propose(nearer, side[-2])
             guess = closer if up.at < closer < down.at else guess
         return guess
-    if bend_up * crossing > up.slope:
-        return up.at + up.slope / bend_up
-    if bend_down * (width - crossing) > -down.slope:
-        return down.at + down.slope / bend_down
+    if curvature_up * crossing > up.slope:
+        return up.at + up.slope / curvature_up
+    if curvature_down * (width - crossing) > -down.slope:
+        return down.at + down.slope / curvature_down
     rest = width - crossing
-    jump = turn - bend_up * crossing - bend_down * rest
-    shift = (bend_up * crossing**2 - bend_down * rest**2) / (2 * jump) if jump > turn / 2 else 0
+    jump = turn - curvature_up * crossing - curvature_down * rest
+    shift = (
+        (curvature_up * crossing**2 - curvature_down * rest**2) / (2 * jump)
+        if jump > turn / 2
+        else 0
+    )
     return up.at + (crossing + shift if 0 < crossing + shift < width else crossing)
 
 
-def _bend(side: list[Probe[T]]) -> float:
+def _curvature(side: list[Probe[T]]) -> float:
     """How fast the slope falls just outside the bracket, or 0 if that is not known."""
-    if not side[1:] or side[-1].at == side[-2].at:
+    if len(side) < 2 or side[-1].at == side[-2].at:
         return 0.0
     far, near = side[-2:]
     step = near.at - far.at

@@ -20,6 +20,7 @@ from rmoce_xl.model.results import RobustValuation
 RESULTS = ("value", "equivalent", "normalized")
 DEFAULT_LEVEL, DEFAULT_RESAMPLES = 0.95, 200
 _BATCHES = 25
+_ROUNDING = 1e-9
 
 
 def rmoce_interval(
@@ -40,8 +41,28 @@ def rmoce_interval(
 ) -> Interval:
     """A confidence interval for RMOCE's `result`, from resamples of the outcomes.
 
-    The outcomes must be observations, so `probabilities` can only be counts. The answer depends
-    on `seed`, and neither on the order of the rows nor on the `executor` that runs the resamples.
+    Parameters
+    ----------
+    outcomes, utility, radius, breakpoints, domain, metric
+        As for `rmoce`.
+    probabilities
+        Counts only, since the outcomes must be observations.
+    result
+        "value", "equivalent" or "normalized".
+    level, resamples
+        The confidence level, and the number of resamples.
+    seed
+        The answer depends on it, and not on the order of the rows.
+    executor
+        Runs the resamples. It does not change the answer.
+    progress
+        Whether to show a bar.
+
+    Examples
+    --------
+    >>> low, high = rmoce_interval(range(50), "tolerance(100)", 0.1, result="equivalent")
+    >>> low < 23.5 < high
+    True
     """
     result = as_choice(result, "result", RESULTS)
     prospect = as_prospect(outcomes, probabilities)
@@ -89,9 +110,9 @@ def bootstrap(
     if not 0 < level < 1:
         raise NoAnswerError(f"level must lie between 0 and 1, such as 0.95, not {show(level)}.")
     resamples = as_whole(resamples, "resamples", 1, 1_000_000)
-    outside = math.floor((resamples + 1) * (1 - level) / 2 + 1e-9)
+    outside = math.floor((resamples + 1) * (1 - level) / 2 + _ROUNDING)
     if outside < 1:
-        least = math.ceil(2 / (1 - level) - 1 - 1e-9)
+        least = math.ceil(2 / (1 - level) - 1 - _ROUNDING)
         raise NoAnswerError(f"A level of {show(level)} needs at least {least:,} resamples.")
     if prospect.sample_size is None or prospect.sample_size < 2:
         raise NoAnswerError(

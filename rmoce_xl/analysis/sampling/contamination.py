@@ -12,6 +12,8 @@ from rmoce_xl.model.numbers import as_number, show
 from rmoce_xl.model.prospect import Prospect, as_prospect, extremes
 from rmoce_xl.model.utility import Utility, scale_error
 
+_ROUNDING = 1e-9  # of the domain
+
 
 def distribution_distance(
     outcomes: ArrayLike,
@@ -23,7 +25,19 @@ def distribution_distance(
 ) -> float:
     """The Fortet–Mourier distance, ∫ max(1, |t|)^(order − 1) · |F(t) − G(t)| dt.
 
-    Order 1 is the Kantorovich, or earth mover's, distance.
+    Parameters
+    ----------
+    outcomes, other
+        The two samples.
+    order
+        At least 1, which gives the Kantorovich, or earth mover's, distance.
+    probabilities, other_probabilities
+        Their probabilities. By default all are equal.
+
+    Examples
+    --------
+    >>> distribution_distance([0, 10], [0, 14])
+    2.0
     """
     first = as_prospect(outcomes, probabilities)
     return fortet_mourier(first, as_prospect(other, other_probabilities, "other"), order)
@@ -42,7 +56,25 @@ def rmoce_bound(
     """The most by which the two samples' RMOCE values can differ, on one domain, at any radius.
 
     It is the steepest slope times the distance of order 1. Without `preferences` no worst case is
-    steeper than the nominal utility. With them, give the same `lipschitz` here as to `rmoce`.
+    steeper than the nominal utility.
+
+    Parameters
+    ----------
+    outcomes, other
+        The two samples.
+    utility
+        Text such as "tolerance(500)", a table of amount and utility, or a function.
+    probabilities, other_probabilities
+        Their probabilities. By default all are equal.
+    domain
+        By default RMOCE's, for the two samples together.
+    lipschitz
+        Needed only if `rmoce` is given preferences: the same cap as there.
+
+    Examples
+    --------
+    >>> round(rmoce_bound([0, 10], [0, 14], "tolerance(100)"), 3)
+    2.145
     """
     first = as_prospect(outcomes, probabilities)
     second = as_prospect(other, other_probabilities, "other")
@@ -77,7 +109,7 @@ def contamination_bound(
     if not ambiguity.bounded:
         raise NoAnswerError("The bound needs a bounded domain, on which the slope has a limit.")
     # A domain that confines the cash does so differently for each sample.
-    if max(low - needed[0], needed[1] - high) > 1e-9 * ambiguity.width:
+    if max(low - needed[0], needed[1] - high) > _ROUNDING * ambiguity.width:
         raise NoAnswerError(
             f"The bound needs a domain that leaves the cash free: it must reach from "
             f"{show(min(low, needed[0]))} to {show(max(high, needed[1]))}."

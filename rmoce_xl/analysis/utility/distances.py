@@ -17,6 +17,10 @@ from rmoce_xl.model.utility import Utility, scale_error
 from rmoce_xl.notes import Note
 from rmoce_xl.solve.robust.program import ANALYSIS_SOLVER, nearest
 
+_FINE_KNOTS = 8193  # between which two utilities are taken to cross once at most
+_FLAT = 1e-12  # of the first slope
+_AT_A_KNOT, _PEAK_PRECISION = 1e-9, 1e-12  # of the domain
+
 
 @dataclass(frozen=True, eq=False)
 class UtilityBall:
@@ -35,7 +39,20 @@ def utility_value(utility: UtilityLike, amounts: float) -> float: ...
 @overload
 def utility_value(utility: UtilityLike, amounts: ArrayLike) -> Floats | float: ...
 def utility_value(utility: UtilityLike, amounts: ArrayLike) -> Floats | float:
-    """u(amounts), in the shape of `amounts`. Nothing is extrapolated."""
+    """u(amounts), in the shape of `amounts`. Nothing is extrapolated.
+
+    Parameters
+    ----------
+    utility
+        Text such as "tolerance(500)", a table of amount and utility, or a function.
+    amounts
+        A number, or an array of any shape.
+
+    Examples
+    --------
+    >>> utility_value("two_slope(0.5, 2)", [-10, 10]).tolist()
+    [-20.0, 5.0]
+    """
     function, points = as_utility(utility), as_finite(amounts, "amounts")
     if points.size:
         for amount in (points.min(), points.max()):
@@ -57,11 +74,26 @@ def utility_distance(
 ) -> float:
     """The radius at which a ball around one utility reaches the other.
 
-    Both are rescaled to run from 0 to 1 over `domain`, by default the range that the tables
-    share. Kantorovich is the area between them and Kolmogorov their largest gap. On a grid, which
-    is the default for two tables, the area is the paper's LP distance: the trapezoid rule. That
-    is too large where the curves cross, and `breakpoints="exact"` gives the true area. For
-    (0, 0), (25, 0.6), (100, 1) and (0, 0), (75, 0.95), (100, 1) they are 13.75 and 10.53.
+    On a grid the area is the paper's LP distance: the trapezoid rule. That is too large where the
+    curves cross, as in the example.
+
+    Parameters
+    ----------
+    utility, other
+        Text such as "tolerance(500)", a table of amount and utility, or a function.
+    domain
+        Both are rescaled to run from 0 to 1 over it. By default the range that the tables share.
+    metric
+        As for `rmoce`.
+    breakpoints
+        The number of equally spaced points in the grid, or "exact". By default the tables' own
+        points if both are tables; else exact.
+
+    Examples
+    --------
+    >>> pair = [(0, 0), (25, 0.6), (100, 1)], [(0, 0), (75, 0.95), (100, 1)]
+    >>> round(utility_distance(*pair), 2), round(utility_distance(*pair, breakpoints="exact"), 2)
+    (13.75, 10.53)
     """
     pair = as_utility(utility), as_utility(other, "other")
     metric = as_choice(metric, "metric", METRICS)
@@ -74,7 +106,7 @@ def utility_distance(
         grid = _common_grid(pair, ends, count)
         return grid.distance(first(grid.knots) - second(grid.knots), metric)
 
-    knots = np.unique(np.concatenate([np.linspace(0, 1, 8193), first.kinks, second.kinks]))
+    knots = np.unique(np.concatenate([np.linspace(0, 1, _FINE_KNOTS), first.kinks, second.kinks]))
     area, height = _area(first, second, knots) * (ends[1] - ends[0]), _height(first, second, knots)
     return in_metric(metric, area, height)
 
@@ -88,7 +120,20 @@ def utility_centre(
 ) -> UtilityBall:
     """The smallest ball that holds the utility of every member of a committee.
 
-    The grid is the tables' own amounts, with 200 equally spaced ones if a member is not a table.
+    Parameters
+    ----------
+    members
+        From 1 to 100 utilities.
+    domain, metric
+        As for `utility_distance`.
+    breakpoints
+        The number of equally spaced points that join the tables' own. By default 200 if a member is
+        not a table, and otherwise none.
+
+    Examples
+    --------
+    >>> round(utility_centre(["tolerance(50)", "tolerance(200)"], domain=(0, 100)).radius, 2)
+    5.75
     """
     if isinstance(members, str) or not 1 <= len(members) <= 100:
         raise RmoceError("members must be a list of 1 to 100 utilities.")
@@ -113,10 +158,10 @@ def utility_centre(
 def money_units(amounts: Floats, levels: Floats) -> tuple[float, float]:
     """The scale and offset that give u(0) = 0 and slope 1 at 0, or at the table's nearest end."""
     slopes = np.diff(levels) / np.diff(amounts)
-    rising = slopes > 1e-12 * slopes[0]
+    rising = slopes > _FLAT * slopes[0]
     middles = (amounts[:-1] + amounts[1:]) / 2
     anchor = min(max(0.0, amounts[0]), amounts[-1])
-    if np.abs(amounts - anchor).min() <= 1e-9 * (amounts[-1] - amounts[0]):
+    if np.abs(amounts - anchor).min() <= _AT_A_KNOT * (amounts[-1] - amounts[0]):
         slope = float(np.interp(anchor, middles[rising], slopes[rising]))  # within the kink
     else:
         slope = float(slopes[min(amounts.searchsorted(anchor), rising.sum()) - 1])
@@ -171,6 +216,8 @@ def _height(first: Utility, second: Utility, knots: Floats) -> float:
     index = int(gaps.argmax())
     around = knots[max(index - 1, 0)], knots[min(index + 1, knots.size - 1)]
     peak = minimize_scalar(
-        lambda t: -abs(first.at(t) - second.at(t)), bounds=around, options={"xatol": 1e-12}
+        lambda t: -abs(first.at(t) - second.at(t)),
+        bounds=around,
+        options={"xatol": _PEAK_PRECISION},
     )
     return max(float(gaps[index]), -float(peak.fun))

@@ -12,7 +12,8 @@ from rmoce_xl.analysis.utility.distances import money_units
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.model.ambiguity import DomainLike, as_domain, cash_domain
 from rmoce_xl.model.grid import Grid, make_grid
-from rmoce_xl.model.numbers import Floats, Interval, show
+from rmoce_xl.model.labels import Labels
+from rmoce_xl.model.numbers import Floats, Interval, decimals_to_show, show
 from rmoce_xl.model.piecewise import concave_hull
 from rmoce_xl.model.preferences import Preference, PreferencesLike, amounts_in, as_preferences
 from rmoce_xl.notes import Note
@@ -21,6 +22,8 @@ from rmoce_xl.solve.robust.program import ANALYSIS_SOLVER, level_ranges
 
 BAND_ROWS = EVEN_KNOTS
 TABLE_ROWS = 101
+_ROUNDING = 1e-9  # of the range of the answers
+_APART = 1e-6  # of an extension's length: the least distance of a knot from its ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +73,20 @@ class UtilityFit:
 def utility_fit(preferences: PreferencesLike, *, domain: DomainLike | None = None) -> UtilityFit:
     """The concave utility that agrees with the answers and is nearest to the best exponential.
 
-    Each answer is (low, high, chance of high, sure amount, "sure" | "gamble" | "indifferent").
-    By default the table reaches far enough for OCE, MOCE and RMOCE to value any outcomes between
-    the amounts asked about. Beyond those amounts it bends as the best exponential does.
+    Beyond the amounts asked about, its table bends as that exponential does.
+
+    Parameters
+    ----------
+    preferences
+        Rows of low, high, chance of high, sure amount, and "sure", "gamble" or "indifferent".
+    domain
+        The table's range, or "outcomes" for the amounts asked about. By default it reaches far
+        enough for OCE, MOCE and RMOCE to value any outcomes between those.
+
+    Examples
+    --------
+    >>> round(utility_fit([(0, 100, 0.5, 38, "indifferent")]).tolerance)
+    100
     """
     answers = as_preferences(preferences)
     if not answers:
@@ -94,10 +108,22 @@ def utility_fit(preferences: PreferencesLike, *, domain: DomainLike | None = Non
     return UtilityFit(table, 1 / fit.rate if fit.rate else math.inf, tuple(notes), grid, fit.held)
 
 
+def fit_finding(fit: UtilityFit, labels: Labels) -> Note:
+    """What the answers come to, in one sentence."""
+    moved = sum(len(note.figures["moves"]) for note in fit.notes if note.code == "fit_moves")
+    verdict = "are risk neutral"
+    if math.isfinite(fit.tolerance):
+        amount = labels.money(fit.tolerance, decimals_to_show(fit.tolerance, 4))
+        verdict = f"fit a risk tolerance of {amount}"
+    proviso = ", once some are moved a little" if moved else ""
+    return Note("fit", f"Your answers {verdict}{proviso}.", tolerance=fit.tolerance, moved=moved)
+
+
 def _moves_note(moved: Sequence[tuple[Preference, float]]) -> Note:
     def move(answer: Preference, amount: float) -> str:
         by = float(f"{amount - answer.sure:.2g}")
-        return f"row {answer.row} by {by:+.15g} (from {show(answer.sure)})"
+        called = answer.name or f"row {answer.row}"
+        return f"{called} by {by:+.15g} (from {show(answer.sure)})"
 
     largest_first = sorted(moved, key=lambda m: (-float(f"{abs(m[1] - m[0].sure):.2g}"), m[0].row))
     # Workbooks saved with 0.2.0 look for the words "the fit moves".
@@ -128,7 +154,7 @@ def _extended(
 ) -> tuple[Floats, Floats]:
     """Continue each end's slope at a constant risk aversion, to TABLE_ROWS rows in all."""
     reaches = np.array(ends) - amounts[[0, -1]]
-    reaches[np.abs(reaches) < 1e-9 * np.ptp(amounts)] = 0
+    reaches[np.abs(reaches) < _ROUNDING * np.ptp(amounts)] = 0
     if rate * np.abs(reaches).max() > STEEPEST:
         raise NoAnswerError(
             f"The table would reach from {show(ends[0])} to {show(ends[1])}, too far beyond the "
@@ -140,7 +166,7 @@ def _extended(
     sides = []
     for end, inner, reach, count in zip((0, -1), (1, -2), reaches, counts, strict=True):
         steps = np.linspace(0, reach, count + 1)[1:]
-        if count and 1e-6 < -amounts[end] / reach < 1 - 1e-6:  # money units need a knot at 0
+        if count and _APART < -amounts[end] / reach < 1 - _APART:  # money units need a knot at 0
             steps[np.abs(steps[:-1] + amounts[end]).argmin()] = -amounts[end]
         last = amounts[inner] - amounts[end]
         slope = (levels[inner] - levels[end]) / last / exprel(-rate * last)

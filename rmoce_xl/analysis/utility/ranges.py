@@ -37,9 +37,23 @@ def certainty_range(
 ) -> Interval:
     """The lowest and highest certainty equivalent over all concave utilities within the radius.
 
-    Each end is right to 0.5% of the width. A number of `breakpoints` confines the utilities to
-    that grid. The default domain is RMOCE's, widened to hold the outcomes; for a radius from
-    `rmoce_radius`, give both functions `domain="outcomes"`.
+    Each end is right to 0.5% of the width.
+
+    Parameters
+    ----------
+    outcomes, utility, radius, probabilities, metric, preferences
+        As for `rmoce`.
+    breakpoints
+        A number confines the utilities to that grid.
+    domain
+        By default RMOCE's, widened to hold the outcomes. For a radius from `rmoce_radius`, give
+        both functions "outcomes".
+
+    Examples
+    --------
+    >>> low, high = certainty_range([0, 100], "tolerance(100)", 1, domain="outcomes")
+    >>> round(low), round(high)
+    (33, 41)
     """
     prospect = as_prospect(outcomes, probabilities)
     ambiguity = money_ambiguity(
@@ -65,8 +79,19 @@ def switch_radius(
 ) -> float:
     """The least radius at which some utility rates the nominal loser as high as the winner.
 
-    `outcomes` has two columns. The answer is `math.inf` if no strictly rising utility does so,
-    and is right to 1%. The other arguments are as for `certainty_range`.
+    The answer is `math.inf` if no strictly rising utility does so, and is right to 1%.
+
+    Parameters
+    ----------
+    outcomes
+        Two columns, one for each alternative.
+    utility, probabilities, breakpoints, domain, metric, preferences
+        As for `certainty_range`.
+
+    Examples
+    --------
+    >>> round(switch_radius([[0, 45], [100, 45]], "tolerance(100)", domain="outcomes"), 1)
+    3.7
     """
     prospects = [
         as_prospect(column, probabilities) for column in as_columns(outcomes, "outcomes").T

@@ -59,7 +59,7 @@ def _mmoce(
     utilities = read_utilities(utility)
     return mmoce(
         np.asarray(table),
-        utilities if utilities[1:] else utilities[0],
+        utilities if len(utilities) > 1 else utilities[0],
         probabilities=None if weights is None else weights[:, 0],
         proportions=read_list(proportions) if proportions else None,
         signals=observed,

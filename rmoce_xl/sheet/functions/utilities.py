@@ -10,14 +10,17 @@ from rmoce_xl.analysis.utility.distances import (
     utility_distance,
     utility_value,
 )
-from rmoce_xl.analysis.utility.elicitation import UtilityFit, utility_fit
+from rmoce_xl.analysis.utility.elicitation import UtilityFit, fit_finding, utility_fit
 from rmoce_xl.sheet.cache import shared
 from rmoce_xl.sheet.declare import Noted, Rows, declare, notes_of
 from rmoce_xl.sheet.details import Entry, Layout
+from rmoce_xl.sheet.labels import read_labels
 from rmoce_xl.sheet.options import read_options, read_preferences, read_utilities, read_utility
 from rmoce_xl.sheet.ranges import Range
 
-FIT_DETAILS = Layout(("tolerance", "radius", "table from", "table to"), added=("answers moved",))
+FIT_DETAILS = Layout(
+    ("tolerance", "radius", "table from", "table to"), added=("answers moved", "finding 1")
+)
 CENTRE_DETAILS = Layout(("radius", "table from", "table to"))
 _SHARED_DOMAIN = (
     "The lowest and highest amount, between which the utilities are rescaled to run from 0 to 1. "
@@ -65,16 +68,23 @@ def UTILITY_DISTANCE(
     domain='The table\'s lowest and highest amount, or "outcomes" to stop at the amounts asked '
     "about. Default: wide enough to value any outcomes between those.",
 )
-def UTILITY_FIT(preferences: Range, result: str = "table", domain: Range | None = None) -> Rows:
-    fit = _fit(preferences, domain)
+def UTILITY_FIT(
+    preferences: Range,
+    result: str = "table",
+    domain: Range | None = None,
+    labels: Range | None = None,
+) -> Rows:
+    words = read_labels(labels)
+    fit = _fit(preferences, domain, words.rows)
     tolerance = fit.tolerance if math.isfinite(fit.tolerance) else "risk neutral"
     if result in ("table", "band"):
         rows: Rows = getattr(fit, result).tolist()
         return rows
     if result == "details":
         low, high = fit.table[[0, -1], 0].tolist()
-        moved = sum(len(note.figures["moves"]) for note in fit.notes if note.code == "fit_moves")
-        values: tuple[Entry, ...] = tolerance, fit.radius, low, high, float(moved)
+        finding = fit_finding(fit, words)
+        moved = finding.figures["moved"]
+        values: tuple[Entry, ...] = tolerance, fit.radius, low, high, float(moved), finding
         entries = dict(zip((*FIT_DETAILS.labels, *FIT_DETAILS.added), values, strict=True))
         return FIT_DETAILS.table([FIT_DETAILS.column(entries, fit.notes)])
     return [[tolerance if result == "tolerance" else fit.radius]]
@@ -107,8 +117,8 @@ def UTILITY_CENTRE(
 
 
 @shared
-def _fit(preferences: Range, domain: Range | None) -> UtilityFit:
-    return utility_fit(read_preferences(preferences), **read_options(domain))
+def _fit(preferences: Range, domain: Range | None, names: tuple[str, ...]) -> UtilityFit:
+    return utility_fit(read_preferences(preferences, names), **read_options(domain))
 
 
 @shared

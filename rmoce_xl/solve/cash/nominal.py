@@ -17,6 +17,7 @@ from rmoce_xl.solve.cash.kinks import MOST_KINKS, cash_kinks
 TIE = 1e-11  # slopes that differ by less than this share are equal but for rounding
 ROOT_PRECISION = 1e-15  # of the bracket
 AT_A_KINK = 1e-13  # of the outcomes' range: a root so near to a kink is that kink
+FIRST_STEP = 1e-3  # of the start, where the outcomes have less of a range
 MAX_DOUBLINGS = 120
 
 _log = logging.getLogger(__name__)
@@ -40,7 +41,7 @@ def best_cash(
         return (gain - loss) / (gain + loss)
 
     start = min(max(preferred, allowed[0]), allowed[1])
-    reach = max(outcomes.highest - outcomes.lowest, abs(start) * 1e-3) or 1.0
+    reach = max(outcomes.highest - outcomes.lowest, abs(start) * FIRST_STEP) or 1.0
     kinks = None
     if now.pieces and 0 < outcomes.amounts.size * utility.kinks.size <= MOST_KINKS:
         kinks = cash_kinks(outcomes.amounts, utility, now)

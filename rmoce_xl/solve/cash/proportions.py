@@ -10,6 +10,8 @@ from rmoce_xl.model.numbers import Floats, Interval, show
 from rmoce_xl.model.piecewise import concave_hull
 from rmoce_xl.solve.cash.nominal import climb
 
+NOISE = 1e-10  # of the values: a smaller dent is rounding
+
 
 def best_multiple(
     outcomes: Floats, probabilities: Floats, utility: JointUtility, direction: Floats, reach: float
@@ -64,6 +66,6 @@ def _require_concave(trials: Floats, values: Floats) -> None:
     trials, values = trials[np.isfinite(values)], values[np.isfinite(values)]
     if trials.size > 2:
         dents = concave_hull(trials, values) - values
-        if dents.max() > 1e-10 * np.abs(values).max():
+        if dents.max() > NOISE * np.abs(values).max():
             cash = show(trials[dents.argmax()])
             raise NoAnswerError(f"Your utility function is not concave near a cash of {cash}.")

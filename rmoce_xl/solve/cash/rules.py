@@ -4,6 +4,7 @@ Maximise E u(X) + E u(ξ − X) over X = c + Σ b_j·s_j. The utility may have k
 there are few coefficients. The ellipsoid method suits that, and it bounds its own gap.
 """
 
+import logging
 import math
 
 import numpy as np
@@ -14,6 +15,10 @@ from rmoce_xl.model.utility import Utility
 
 PRECISION = 1e-11
 GAP_LIMIT = 1e-8
+ROUNDING = 1e-14  # of an amount
+REDUNDANT = 1e-9  # a singular value, as a share of the largest
+
+_log = logging.getLogger(__name__)
 
 
 def best_rule(
@@ -22,11 +27,11 @@ def best_rule(
     """The value, and c followed by the b_j. `constant` is the best cash without signals."""
     means = probabilities @ signals
     spreads = np.abs(signals - means).max(axis=0)
-    spreads[spreads <= 1e-14 * np.abs(means)] = math.inf  # a constant signal tells nothing
+    spreads[spreads <= ROUNDING * np.abs(means)] = math.inf  # a constant signal tells nothing
     standard = (signals - means) / spreads
     # Uncorrelated features of variance 1 make the problem round, and drop redundant signals.
     _, sizes, axes = np.linalg.svd(standard * np.sqrt(probabilities)[:, None], full_matrices=False)
-    kept = sizes > 1e-9 * sizes[0]
+    kept = sizes > REDUNDANT * sizes[0]
     whiten = axes[kept].T / sizes[kept]
     features = np.column_stack((np.ones(outcomes.size), standard @ whiten))
     problem = _Problem(outcomes, probabilities, features, utility)
@@ -55,13 +60,13 @@ class _Problem:
         rest = self.outcomes - cash
         both = np.array([cash, rest])
         outside = np.maximum(utility.lowest - both, both - utility.highest).max(axis=0)
-        if outside.max() <= 1e-14 * np.abs(both).max():
+        if outside.max() <= ROUNDING * np.abs(both).max():
             levels = utility(cash), utility(rest)
             value = float(self.probabilities @ (levels[0] + levels[1]))
-            leans = self.probabilities * (utility.slope(cash) - utility.slope(rest))
-            if math.isfinite(value + leans.sum()):
+            gains = self.probabilities * (utility.slope(cash) - utility.slope(rest))
+            if math.isfinite(value + gains.sum()):
                 size = float(self.probabilities @ (np.abs(levels[0]) + np.abs(levels[1])))
-                return value, leans @ self.features, size
+                return value, gains @ self.features, size
             outside = -both.min(axis=0)
         # Each scenario is best split in halves, so a ruinous one must move that way.
         worst = int(outside.argmax())
@@ -96,7 +101,8 @@ class _Problem:
             centre = centre + step / (n + 1)
             squeeze = 1 - math.sqrt((n - 1) / (n + 1))
             axes = (axes - squeeze * np.outer(step, way)) * (n / math.sqrt(n * n - 1))
-        if not ceiling - floor <= GAP_LIMIT * scale + 1e-14 * reach:
+        _log.debug("ellipsoid of radius %.3g: value %.10g, gap %.2g", reach, floor, ceiling - floor)
+        if not ceiling - floor <= GAP_LIMIT * scale + ROUNDING * reach:
             raise NoAnswerError(
                 f"The search for the best rule stopped with a gap of {ceiling - floor:.2g}, so "
                 "there is no number to trust. Check the scale of the utility."

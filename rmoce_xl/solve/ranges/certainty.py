@@ -1,5 +1,6 @@
 """Extreme certainty equivalents, and ties, over the utilities on a grid that the user chose."""
 
+import logging
 import math
 
 import numpy as np
@@ -19,6 +20,11 @@ from rmoce_xl.solve.robust.program import (
 )
 
 PRECISION = 1e-7  # as a share of the way from the worst outcome to the mean
+MAX_STEPS = 100
+_ROUNDING = 1e-14  # on the unit square
+_LEVEL = 1e-13  # a lead that is none
+
+_log = logging.getLogger(__name__)
 
 
 def extreme_equivalents(outcomes: Distribution, utilities: GridSet, radius: float) -> Interval:
@@ -37,16 +43,17 @@ def _extreme(outcomes: Distribution, ball: Ball, way: int) -> float:
     grid = ball.utilities.grid
     expected = grid.weights(outcomes.amounts, outcomes.probabilities)
     reached, limit = (outcomes.lowest, outcomes.mean)[::way]
-    precision = PRECISION * abs(limit - reached) + 1e-14
+    precision = PRECISION * abs(limit - reached) + _ROUNDING
     trial, last_gain = reached, math.inf
-    for _ in range(100):
+    for _ in range(MAX_STEPS):
         shortfall = way * (grid.point(trial) - expected)
         levels = ball.lowest(shortfall)
         found = Table(grid.knots, levels).inverse(float(expected @ levels))
         found = min(max(found, outcomes.lowest), outcomes.mean)
-        if shortfall @ levels > -1e-14:  # a utility that is flat on all outcomes rates none
+        if shortfall @ levels > -_ROUNDING:  # a utility that is flat on all outcomes rates none
             found = reached
         gain = way * (found - trial)
+        _log.debug("trial %.8g: found an equivalent of %.8g", trial, found)
         if gain <= precision:
             limit = trial
         if way * (found - reached) > 0:
@@ -66,12 +73,12 @@ def radius_to_tie(
     grid = utilities.grid
     lead = grid.weights(first.amounts, first.probabilities)
     lead -= grid.weights(second.amounts, second.probabilities)
-    lead[np.abs(lead) < 1e-14] = 0
+    lead[np.abs(lead) < _ROUNDING] = 0
     lead /= np.abs(lead).max() or 1
     if not first_leads and lead @ utilities.nominal < 0:
         lead = -lead
     conditions = np.vstack((utilities.conditions, -lead))
-    if (conditions @ utilities.nominal).min() >= -1e-13:
+    if (conditions @ utilities.nominal).min() >= -_LEVEL:
         return 0.0
     if not greatest_last_slope(grid, conditions):
         if not greatest_last_slope(grid, utilities.conditions):

@@ -1,5 +1,7 @@
 """The lowest and the highest certainty equivalent over all concave utilities in the ball."""
 
+import logging
+
 import numpy as np
 
 from rmoce_xl.model.numbers import Floats, Interval
@@ -9,8 +11,8 @@ from rmoce_xl.solve.ranges.refinement import (
     MOST_ROUNDS,
     SCALE,
     AllConcave,
-    Priced,
-    Shortfall,
+    DualPrices,
+    GridError,
     SignedMasses,
     joined,
     unsettled,
@@ -22,20 +24,24 @@ from rmoce_xl.solve.robust.program import ANALYSIS_SOLVER, Ball, radius_too_smal
 PRECISION = 0.004  # of the range's width, for each end
 FINEST = 1e-7  # of the way from the worst outcome to the mean, where the range has no width
 _PATIENCE = 8  # rounds, after which every second one bisects
+_LP_NOISE = 1e-11  # of the utility's rise over the outcomes
+_ROUNDING = 1e-15  # of a level
+
+_log = logging.getLogger(__name__)
 
 
 def equivalent_range(
-    outcomes: Distribution, every: AllConcave, radius: float, nominal: float
+    outcomes: Distribution, concave: AllConcave, radius: float, nominal: float
 ) -> Interval:
     masses = SignedMasses(outcomes.amounts, outcomes.probabilities)
-    knots = every.first_knots(masses)
-    if not every.holds_nominal:
-        check_answers(every)
-        least, needed = least_radius(every)
-        if least * (1 + RADIUS_PRECISION * every.curved) > radius:
-            raise radius_too_small(radius, least * (1 + RADIUS_PRECISION * every.curved))
+    knots = concave.first_knots(masses)
+    if not concave.holds_nominal:
+        check_answers(concave)
+        least, needed = least_radius(concave)
+        if least * (1 + RADIUS_PRECISION * concave.curved) > radius:
+            raise radius_too_small(radius, least * (1 + RADIUS_PRECISION * concave.curved))
         knots = joined(needed, knots)
-    ends = [_End(outcomes, masses, every, radius, way, knots, nominal) for way in (-1, 1)]
+    ends = [_End(outcomes, masses, concave, radius, way, knots, nominal) for way in (-1, 1)]
     finest = max(FINEST * (outcomes.mean - outcomes.lowest), 5 * CLOSEST)
     for _ in range(2 * MOST_ROUNDS):
         low, high = ends
@@ -60,19 +66,19 @@ class _End:
         self,
         outcomes: Distribution,
         masses: SignedMasses,
-        every: AllConcave,
+        concave: AllConcave,
         radius: float,
         way: int,
         knots: Floats,
         nominal: float,
     ) -> None:
-        self._masses, self._every, self._radius, self._way = masses, every, radius, way
+        self._masses, self._concave, self._radius, self._way = masses, concave, radius, way
         self._knots, self.estimate = knots, nominal
         self._inner, self._outer = (outcomes.lowest, outcomes.mean)[::way]
-        if every.holds_nominal:
+        if concave.holds_nominal:
             self._inner = nominal
-        rise = every.shape.at(outcomes.highest) - every.shape.at(outcomes.lowest)
-        self._noise = 1e-11 * rise + 1e-15
+        rise = concave.shape.at(outcomes.highest) - concave.shape.at(outcomes.lowest)
+        self._noise = _LP_NOISE * rise + _ROUNDING
         self._slope = rise / (outcomes.highest - outcomes.lowest)
         self._misses = 0  # rounds since Newton's method last pointed inside the bracket
         self.rounds = 0
@@ -86,14 +92,14 @@ class _End:
         way, trial = self._way, self._next_trial(allowed)
         knots = joined(self._knots, np.array([trial]), allowed / 20)
         place = int(np.abs(knots - trial).argmin())
-        trial, utilities = float(knots[place]), self._every.on(knots)
+        trial, utilities = float(knots[place]), self._concave.on(knots)
         expected = self._masses.weights(utilities.grid)
         weights = -way * expected
         weights[place] += way
         ball = Ball(utilities, self._radius, ANALYSIS_SOLVER, may_rise=True)
         solution = ball.lp.minimize(ball.variables, SCALE * ball.costs(weights))
-        priced = Priced.read(ball, solution, ball.area_price(solution))
-        error = Shortfall(self._every, priced, self._masses, -way, self._radius)
+        prices = DualPrices.read(ball, solution, ball.area_price(solution))
+        error = GridError(self._concave, prices, self._masses, -way, self._radius)
         levels = ball.levels(solution)
         value, mean_level = float(weights @ levels), float(expected @ levels)
 
@@ -102,7 +108,7 @@ class _End:
         self.rounds, self._misses = self.rounds + 1, self._misses + 1
         # A utility that is flat on all the outcomes rates none, and says nothing of where to go.
         if mean_level - np.interp(self._masses.points[0], knots, levels) > self._noise:
-            self._slope = max(self._drift(priced, place), self._noise)
+            self._slope = max(self._drift(prices, place), self._noise)
             # The estimate of the error is of the first order, and so good only while it is small.
             doubt = error.either * (1 if error.either <= allowed * self._slope / 2 else 10)
             self._reach(_amount_at(knots, levels, mean_level - way * doubt))
@@ -112,6 +118,7 @@ class _End:
             if abs(self.estimate - self._held(self.estimate)) <= allowed:
                 self._misses = 0
         self.estimate = self._held(self.estimate)
+        _log.debug("%d knots: an end is from %.8g to %.8g", knots.size, self._inner, self._outer)
         if not self.settled(allowed):
             step = max(allowed, PRECISION * abs(self.estimate - trial))
             needed = max(step * self._slope / 4, abs(value) / 40, self._noise)
@@ -135,20 +142,20 @@ class _End:
             return self.estimate + self._way * allowed * 0.7
         return self._held(self.estimate - self._way * allowed * 0.25)
 
-    def _drift(self, priced: Priced, place: int) -> float:
+    def _drift(self, prices: DualPrices, place: int) -> float:
         """How fast the LP's minimum grows as the trial moves outwards, and its knot with it."""
-        grid, slopes = priced.utilities.grid, priced.slopes
+        grid, slopes = prices.utilities.grid, prices.slopes
         place = min(max(place, 1), slopes.size - 1)
         left, right, step = slopes[place - 1], slopes[place], grid.steps[place]
         # Sliding the kink along the left slope lifts the start of the next cell.
-        lifted = -self._way * self._masses.split(grid)[0][place] + priced.density[place] * step / 2
-        lifted += (priced.bends[place + 1] - priced.bends[place]) / step
-        capped = priced.caps[place] * (left - self._every.shape.slope_at(grid.knots[place]))
+        lifted = -self._way * self._masses.split(grid)[0][place] + prices.density[place] * step / 2
+        lifted += (prices.bends[place + 1] - prices.bends[place]) / step
+        capped = prices.caps[place] * (left - self._concave.shape.slope_at(grid.knots[place]))
         return float(min(max(left + self._way * ((left - right) * lifted + capped), right), left))
 
 
 def _amount_at(knots: Floats, levels: Floats, level: float) -> float:
     """The least amount whose utility reaches the level, if the top is flat or not."""
     levels = np.maximum.accumulate(levels)
-    after = min(max(int(levels.searchsorted(level - 1e-16)), 1), knots.size - 1)
+    after = min(max(int(levels.searchsorted(level - _ROUNDING / 10)), 1), knots.size - 1)
     return float(np.interp(level, levels[after - 1 : after + 1], knots[after - 1 : after + 1]))

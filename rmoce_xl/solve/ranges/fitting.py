@@ -4,6 +4,7 @@ Every choice here is the minimum of a strictly convex function or the root of a 
 have ties, and break them differently from one system to the next.
 """
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -29,6 +30,14 @@ STEEPEST = 25.0  # the most that ln(slope) may change over the answers
 _OF_GAMBLE, _OF_STAKES, _MOST_OF_GAMBLE = 0.07, 0.02, 0.2
 _USUAL_NOISE = 0.02  # of a gamble's range
 _MOVES_FIRST = 30  # the weight of a moved answer beside the distance from the exponential
+_LEAST_MOVE = 1e-4  # of a gamble's range, for an answer to count as moved
+_LEAST_RISE = 1e-3  # across a gamble, as a share of the straight line's
+_NEARLY_NEUTRAL = 1e-5  # rate × stakes, below which a series replaces a form that cancels
+_ROUNDING, _SAME_RATE, _ROOT_PRECISION = 1e-12, 1e-10, 1e-15
+_EMPTY_ROW, _RANK_CUTOFF = 1e-14, 1e-11
+_GIVES = (1e-13, 1e-11, 1e-9, 1e-7)  # by which the conditions are eased in turn
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +57,7 @@ def fit_answers(answers: tuple[Preference, ...]) -> Fit:
     low, high = float(asked[0]), float(asked[-1])
     grid = make_grid(low, high, EVEN_KNOTS, np.append(asked, 0))
     rate = _best_rate(answers, STEEPEST / (high - low))
+    _log.debug("the best exponential for %d answers has the rate %.6g", len(answers), rate)
     guide = exponential(rate).rescaled(low, high)(grid.knots)
     conditions = grid.conditions(answers)
     if last := greatest_last_slope(grid, conditions):
@@ -64,7 +74,7 @@ def fit_answers(answers: tuple[Preference, ...]) -> Fit:
     misses = np.array([grid.point(at) for at in (stated - low) / grid.width]) - gambles
     # A miss in utility, over the rise across its gamble, is about a share of the gamble's range.
     rises = np.array([np.ptp(np.interp(a.amounts[:2], grid.amounts, guide)) for a in answers])
-    scales = np.maximum(rises, 1e-3 * spans / grid.width) * allowed / spans / _OF_GAMBLE
+    scales = np.maximum(rises, _LEAST_RISE * spans / grid.width) * allowed / spans / _OF_GAMBLE
     levels = _nearest(grid, guide, conditions, last, (misses / scales[:, None])[loose])
 
     utility = Table(grid.amounts, levels)
@@ -80,7 +90,7 @@ def fit_answers(answers: tuple[Preference, ...]) -> Fit:
     moved = tuple(
         (answer, float(amount))
         for answer, amount, move in zip(answers, fitted, moves / spans, strict=True)
-        if move > min(1e-4, (moves / spans).max() / 2)
+        if move > min(_LEAST_MOVE, (moves / spans).max() / 2)
     )
     return Fit(rate, grid, levels, _widened(answers, np.minimum(doubts, allowed)), moved)
 
@@ -90,7 +100,7 @@ def reconciled(ambiguity: Ambiguity) -> Ambiguity:
     answers = ambiguity.preferences
     if ambiguity.flat or all(answer.choice != "indifferent" for answer in answers):
         return ambiguity
-    if (ambiguity.grid.conditions(answers) @ ambiguity.on_grid.nominal).min() >= -1e-12:
+    if (ambiguity.grid.conditions(answers) @ ambiguity.on_grid.nominal).min() >= -_ROUNDING:
         return ambiguity
     asked = amounts_in(answers)
     grid = make_grid(asked[0], asked[-1], 2, asked)
@@ -130,16 +140,22 @@ def _contradiction(grid: Grid, answers: Sequence[Preference], allowed: Floats) -
         if not greatest_last_slope(grid, grid.conditions(held)):
             kept = rest
     *others, last = (answers[index] for index in kept)
+    if others and last.name:
+        return NoAnswerError(
+            f"These contradict each other: {', '.join(answer.name for answer in others)} and "
+            f"{last.name}. No risk-averse utility agrees with them all. Revise one."
+        )
     if others:
         return NoAnswerError(
             f"preferences: rows {', '.join(str(answer.row) for answer in others)} and {last.row} "
             "contradict each other: no risk-averse utility agrees with them all. Revise one."
         )
+    subject = f"The answer to {last.name}" if last.name else f"preferences: row {last.row}"
     average = float(last.amounts[:2] @ -last.weights[:2])
     reason = "rates the gamble no higher than its worst outcome"
     if last.sure > average:
         reason = f"rates the gamble above its average, {show(average)}, which is risk seeking"
-    return NoAnswerError(f"preferences: row {last.row} {reason}. Revise it.")
+    return NoAnswerError(f"{subject} {reason}. Revise it.")
 
 
 def _nearest(grid: Grid, guide: Floats, conditions: Floats, last: float, misses: Floats) -> Floats:
@@ -148,7 +164,7 @@ def _nearest(grid: Grid, guide: Floats, conditions: Floats, last: float, misses:
     After that, it is the nearest to the guide in least squares. `last` is a last slope that the
     conditions allow, and a share of it keeps the utility rising.
     """
-    if not misses.size and (conditions @ guide).min() >= -1e-12:
+    if not misses.size and (conditions @ guide).min() >= -_ROUNDING:
         return guide
     slopes = np.diff(np.eye(guide.size), axis=0) / grid.steps[:, None]
     soft = misses * _MOVES_FIRST
@@ -164,14 +180,14 @@ def _nearest(grid: Grid, guide: Floats, conditions: Floats, last: float, misses:
 def _shortest(rows: Floats, bounds: Floats) -> Floats:
     """The shortest z with rows · z ≥ bounds, by Lawson and Hanson's reduction to NNLS."""
     norms = np.linalg.norm(rows, axis=1)
-    used = norms > 1e-14
+    used = norms > _EMPTY_ROW
     rows, bounds = rows[used] / norms[used, None], bounds[used] / norms[used]
     target = np.append(np.zeros(rows.shape[1]), 1)
-    for give in (1e-13, 1e-11, 1e-9, 1e-7):  # answers that leave no room may miss by rounding
+    for give in _GIVES:  # answers that leave no room may miss by rounding
         system = np.vstack((rows.T, bounds - give))
         binding = nnls(system, target, maxiter=30 * len(rows))[0] > 0
         # Solving the binding rows afresh keeps digits that NNLS's residual would lose.
-        found = np.linalg.lstsq(rows[binding], bounds[binding], rcond=1e-11)[0]
+        found = np.linalg.lstsq(rows[binding], bounds[binding], rcond=_RANK_CUTOFF)[0]
         if (rows @ found - bounds).min() >= -100 * give:
             return np.asarray(found, dtype=float)
     raise SolverError("The fit found no utility for answers that have one.")
@@ -192,14 +208,18 @@ def _best_rate(answers: Sequence[Preference], most: float) -> float:
         def excess(rate: float) -> float:
             return float(_equivalents([answer], rate)[0]) - answer.sure
 
-        if excess(0) <= 1e-12 * (answer.high - answer.low):
+        if excess(0) <= _ROUNDING * (answer.high - answer.low):
             return 0.0
-        return most if excess(most) >= 0 else float(brentq(excess, 0, most, xtol=1e-15 * most))
+        return (
+            most
+            if excess(most) >= 0
+            else float(brentq(excess, 0, most, xtol=_ROOT_PRECISION * most))
+        )
 
     telling = [answer for answer in answers if 0 < answer.chance < 1]
     floor = max((implied(a) for a in telling if a.choice != "gamble"), default=0.0)
     ceiling = min((implied(a) for a in telling if a.choice != "sure"), default=most)
-    if floor <= ceiling * (1 + 1e-10):
+    if floor <= ceiling * (1 + _SAME_RATE):
         return floor if ceiling == most else (floor + ceiling) / 2
 
     low, high, chance, sure = np.array([(a.low, a.high, a.chance, a.sure) for a in telling]).T
@@ -209,10 +229,10 @@ def _best_rate(answers: Sequence[Preference], most: float) -> float:
     def misses(rate: float) -> Floats:
         return np.asarray(np.clip(_equivalents(telling, rate) - sure, least, greatest))
 
-    def lean(rate: float) -> float:
+    def slope(rate: float) -> float:
         """The slope of the squared misses. Its root has twice the digits of their minimum."""
         span = high - low
-        if rate * span.max() < 1e-5:
+        if rate * span.max() < _NEARLY_NEUTRAL:
             return float(misses(rate) @ (chance * (chance - 1) * span**2 / 2))
         fall = chance * np.expm1(-rate * span)
         tilted = span * (chance + fall) / (1 + fall)
@@ -221,6 +241,6 @@ def _best_rate(answers: Sequence[Preference], most: float) -> float:
     rates = np.linspace(ceiling, floor, 33)
     best = int(np.argmin([misses(rate) @ misses(rate) for rate in rates]))
     left, right = rates[max(best - 1, 0)], rates[min(best + 1, 32)]
-    if not lean(left) < 0 < lean(right):
+    if not slope(left) < 0 < slope(right):
         return float(rates[best])
-    return float(brentq(lean, left, right, xtol=1e-15 * floor))
+    return float(brentq(slope, left, right, xtol=_ROOT_PRECISION * floor))

@@ -12,11 +12,10 @@ import numpy as np
 from rmoce_xl.model.ambiguity import Ambiguity
 from rmoce_xl.model.grid import Grid, GridSet
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.model.piecewise import PiecewiseLinear
 from rmoce_xl.model.preferences import amounts_in
 from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.solve.lp.backend import Solution, SolverError
-from rmoce_xl.solve.robust.program import Moves
+from rmoce_xl.solve.robust.program import MET, Moves
 
 MOST_ROUNDS = 60
 CLOSEST = 1e-9  # knots that are closer spoil the LP's scaling
@@ -24,6 +23,8 @@ SCALE = 1e3  # of every objective, to keep a rare outcome's prices clear of the 
 _MOST_KNOTS = 8000
 _MOST_KINKS = 150  # a table with more is treated as a curve
 _MOST_PIECES = 8
+_APART = 1e-6  # the least distance between first knots, as a share of the outcomes' range
+_ROUNDING, _TINY = 1e-15, 1e-300
 _SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
@@ -51,7 +52,7 @@ class SignedMasses:
             masses += sign * np.bincount(
                 points.searchsorted(each.amounts), each.probabilities, points.size
             )
-        used = np.abs(masses) > 1e-15
+        used = np.abs(masses) > _ROUNDING
         return cls(points[used], masses[used])
 
     def on_ramps(self, corners: Floats) -> Floats:
@@ -102,10 +103,10 @@ class AllConcave:
         self.preferences = ambiguity.preferences
         self._origin, self.width = ambiguity.domain[0], ambiguity.width
         kinks, self.curved = np.empty(0), True
-        if isinstance(self.shape, PiecewiseLinear):
-            falls = self.shape.slopes[:-1] - self.shape.slopes[1:]
+        if pieces := self.shape.pieces:
+            falls = pieces.slopes[:-1] - pieces.slopes[1:]
             self.curved = bool(np.count_nonzero(falls) > _MOST_KINKS)
-            kinks = self.shape.knots[falls > (falls.sum() / 20 if self.curved else 0)]
+            kinks = pieces.knots[falls > (falls.sum() / 20 if self.curved else 0)]
         self.asked = np.array([0.0, 1.0])
         if self.preferences:
             asked = (amounts_in(self.preferences) - self._origin) / self.width
@@ -122,16 +123,16 @@ class AllConcave:
         if not self.preferences:
             return True
         asked = self.on(self.asked)
-        return bool((asked.conditions @ asked.nominal).min() >= -2e-9)
+        return bool((asked.conditions @ asked.nominal).min() >= -MET)
 
     def first_knots(self, masses: SignedMasses) -> Floats:
         low, high = masses.points[0], masses.points[-1]
-        knots = joined(joined(self.asked, self._kinks), masses.landmarks(8), 1e-6 * (high - low))
+        knots = joined(joined(self.asked, self._kinks), masses.landmarks(8), _APART * (high - low))
         for start, end in ((low, high), (0, 1)):
             knots = joined(knots, start + (end - start) * np.arange(1, 8) / 8, (end - start) / 32)
         for _ in range(2 * self.curved):
             areas = self.bulges(knots) * np.diff(knots)
-            knots = divided(knots, areas, max(areas.sum() / 4, 1e-300))
+            knots = divided(knots, areas, max(areas.sum() / 4, _TINY))
         return knots
 
     def affordable_bends(self, corners: Floats, radius: float) -> tuple[float, Floats]:
@@ -156,7 +157,7 @@ class AllConcave:
 
 
 @dataclass(frozen=True, eq=False)
-class Priced:
+class DualPrices:
     """The LP's utility, and what each constraint is worth in units of its objective."""
 
     utilities: GridSet
@@ -166,7 +167,7 @@ class Priced:
     caps: Floats  # the Kolmogorov limit's price on raising each level
 
     @classmethod
-    def read(cls, moves: Moves, solution: Solution, area_price: float) -> "Priced":
+    def read(cls, moves: Moves, solution: Solution, area_price: float) -> "DualPrices":
         grid = moves.utilities.grid
         bends = np.abs(np.append(0, solution.duals[moves.shape_rows]))
         bends[-1] *= grid.steps[-1]
@@ -184,7 +185,7 @@ class Priced:
         return (self.levels[1:] - self.levels[:-1]) / self.utilities.grid.steps
 
 
-class Shortfall:
+class GridError:
     """How far the LP's minimum may be from that over all concave utilities, cell by cell.
 
     The LP minimises `weight` times the masses, and other terms that lie on its knots. `either`
@@ -192,17 +193,22 @@ class Shortfall:
     """
 
     def __init__(
-        self, every: AllConcave, priced: Priced, masses: SignedMasses, weight: float, radius: float
+        self,
+        concave: AllConcave,
+        prices: DualPrices,
+        masses: SignedMasses,
+        weight: float,
+        radius: float,
     ) -> None:
-        grid, nominal = priced.utilities.grid, priced.utilities.nominal
+        grid, nominal = prices.utilities.grid, prices.utilities.nominal
         self._knots, steps = grid.knots, grid.steps
-        density, moves = priced.density, priced.levels - nominal
+        density, moves = prices.density, prices.levels - nominal
 
         # The grid's nominal is a chord of the real one.
         curve = np.zeros(steps.size)
-        if every.curved:
-            sizes, caps = np.abs(density), np.abs(priced.caps)
-            curve = every.bulges(grid.knots) * (
+        if concave.curved:
+            sizes, caps = np.abs(density), np.abs(prices.caps)
+            curve = concave.bulges(grid.knots) * (
                 0.4 * (sizes[:-1] + sizes[1:]) * steps + caps[:-1] + caps[1:]
             )
         # The trapezoid rule overstates the area where the utility meets the nominal.
@@ -211,11 +217,11 @@ class Shortfall:
         turns = np.maximum(turns, np.maximum(beside[:-2], beside[2:]) / 2)
         meeting = np.abs(density[1:] - density[:-1]) * steps * turns / 6
         # A bend between knots would pay. The bends beside it could move there, or a far one.
-        self._corners, gains = self._best_corners(priced, masses, weight)
-        slopes = np.concatenate((priced.slopes[:1], priced.slopes, [0]))
+        self._corners, gains = self._best_corners(prices, masses, weight)
+        slopes = np.concatenate((prices.slopes[:1], prices.slopes, [0]))
         own = (nominal[1:] - nominal[:-1]) / steps
         added = (own[1:] - own[:-1] + slopes[1:-2] - slopes[2:-1]).max(initial=0)
-        least, most = every.affordable_bends(self._corners, radius)
+        least, most = concave.affordable_bends(self._corners, radius)
         likely = np.maximum(slopes[:-2] - slopes[-2], max(added, least))
         self._far = gains * np.minimum(likely, most)
         near = gains * np.maximum(slopes[:-2] - slopes[2:], 0) / 2
@@ -225,21 +231,21 @@ class Shortfall:
         self.total = float(self._cells.sum() + self._far.max())
 
     def _best_corners(
-        self, priced: Priced, masses: SignedMasses, weight: float
+        self, prices: DualPrices, masses: SignedMasses, weight: float
     ) -> tuple[Floats, Floats]:
         """In each cell, where a new bend would gain most, and that gain for a bend of 1."""
-        knots, steps = self._knots, priced.utilities.grid.steps
+        knots, steps = self._knots, prices.utilities.grid.steps
         trials = np.concatenate(((knots[:-1] + steps * _SHARES[:, None]).ravel(), masses.suspects))
         cell = np.minimum(np.maximum(knots.searchsorted(trials) - 1, 0), steps.size - 1)
         share = (trials - knots[cell]) / steps[cell]
-        left, right = priced.density[cell], priced.density[cell + 1]
+        left, right = prices.density[cell], prices.density[cell + 1]
         gains = (left * (share - 2) - right * (1 + share)) * share * (1 - share) * steps[cell] ** 2
         gains = gains / 6 - weight * masses.on_ramps(trials)
-        gains += np.interp(trials, knots, weight * masses.on_ramps(knots) - priced.bends)
+        gains += np.interp(trials, knots, weight * masses.on_ramps(knots) - prices.bends)
         order = np.lexsort((gains, cell))
         best = order[np.bincount(cell).cumsum() - 1]
         corners = np.maximum(trials[best], CLOSEST)
-        return corners, np.maximum(gains[best] - 1e-15 * abs(weight), 0)
+        return corners, np.maximum(gains[best] - _ROUNDING * abs(weight), 0)
 
     def refined(self, allowed: float) -> Floats:
         """Knots on which the error should be within `allowed`, or as near as can be afforded."""

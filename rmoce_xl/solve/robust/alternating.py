@@ -4,6 +4,7 @@ It often cycles, because a best reply forgets every earlier utility. Row generat
 the last word, so the value is right either way.
 """
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,9 @@ from rmoce_xl.solve.robust.rowgen import Master
 from rmoce_xl.solve.robust.saddle import Game, Saddle
 
 MAX_STEPS = 50
+SAME_CASH = 1e-9  # on the unit square
+
+_log = logging.getLogger(__name__)
 
 
 def alternate(game: Game, utilities: GridSet, radius: float, solver: str) -> Saddle:
@@ -31,12 +35,15 @@ def alternate(game: Game, utilities: GridSet, radius: float, solver: str) -> Sad
         payoff = grid.payoffs(game.outcomes, np.array([cash]))[0]
         worst = Table(grid.knots, ball.lowest(payoff))
         iterates.append((cash, float(payoff @ worst.levels)))
+        _log.debug("cash %.10g: worst-case value %.10g", *iterates[-1])
         reply = best_cash(game.outcomes, worst, worst, (game.low, game.high), cash)[0]
         gain = (grid.payoffs(game.outcomes, np.array([reply]))[0] - payoff) @ worst.levels
         if gain <= GAP_LIMIT / 2:
             outcome, settled = f"reached a saddle point in {len(iterates)} step(s)", True
             break
-        ages = [age for age, (x, _) in enumerate(reversed(iterates), 1) if abs(x - reply) < 1e-9]
+        ages = [
+            age for age, (x, _) in enumerate(reversed(iterates), 1) if abs(x - reply) < SAME_CASH
+        ]
         if ages:
             outcome = f"cycles between {ages[0]} cash amounts"
             break

@@ -15,9 +15,14 @@ from scipy.optimize import isotonic_regression
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.utility import Utility
 
+_NARROWEST = 1e-9  # a chord whose slope still has digits, on the unit square
+_TINY = 1e-300
+
 
 @dataclass(slots=True)
 class Chords:
+    """The chords of the worst utility at one price, by their ends, and what they come to."""
+
     left: Floats
     right: Floats
     payoff: float  # Σ m_i u(y_i)
@@ -65,9 +70,9 @@ class Masses:
         base, top = nominal(blocks[2:])
         width = right - left
         # A block too narrow to have a chord has a mass too small to matter, except at an end.
-        slope = (top - base) / np.maximum(width, 1e-300)
+        slope = (top - base) / np.maximum(width, _TINY)
         for end in (0, -1):
-            if self.bounded and width[end] < 1e-9:
+            if self.bounded and width[end] < _NARROWEST:
                 slope[end] = nominal.slope_at(centre[end])
         height = base + slope * (centre - left)
         payoff = float(mass @ height)

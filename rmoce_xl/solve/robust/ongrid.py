@@ -1,5 +1,6 @@
 """Choosing and running the LP solver for a grid problem, at one radius or many."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -20,6 +21,9 @@ from rmoce_xl.solve.robust.saddle import Game, Saddle
 # CBC is a process of its own, so while it runs, Python can prepare another stretch of the sweep.
 # The number of stretches does not depend on the machine, and so neither do the last digits.
 _STRETCHES, _LEAST_STRETCH = 3, 5
+_GUESS_PRECISION = 1e-7
+
+_log = logging.getLogger(__name__)
 
 
 def sweep_on_grid(
@@ -31,6 +35,7 @@ def sweep_on_grid(
     try:
         return _sweep(game, utilities, radii, method, "cbc")
     except SolverError as error:
+        _log.debug("CBC failed, so HiGHS takes over: %s", error)
         note = Note("other_solver", f"HiGHS solved the model in place of CBC. {error}")
         saddles = _sweep(game, utilities, radii, method, "highs")
         return [replace(saddle, notes=(*saddle.notes, note)) for saddle in saddles]
@@ -94,7 +99,7 @@ def _stretch(
             master = Master(game, utilities, radius, solver)
         guess = None
         if master.all_kinks is None:
-            guess = _ahead(path, radius) if path[1:] else _chord_cash(game, utilities, radius)
+            guess = _ahead(path, radius) if len(path) > 1 else _chord_cash(game, utilities, radius)
         saddle = master.solve(radius, guess)
         path.append((radius, saddle.cash))
         yield saddle
@@ -110,5 +115,5 @@ def _chord_cash(game: Game, utilities: GridSet, radius: float) -> float | None:
     if not radius or utilities.metric != "kantorovich" or utilities.conditions.size:
         return None
     nominal = Table(utilities.grid.knots, utilities.nominal)
-    chords = ChordSolver(game, nominal, bounded=True, precision=1e-7)
+    chords = ChordSolver(game, nominal, bounded=True, precision=_GUESS_PRECISION)
     return chords.estimate(radius / utilities.grid.width).cash

@@ -18,7 +18,10 @@ from rmoce_xl.solve.lp.backend import Indices, InfeasibleError, Solution, Solver
 from rmoce_xl.solve.lp.gateway import LinearProgram
 
 SLACK = 2e-7  # by which a solver's eight digits may miss a condition
+MET = 2e-9  # a condition that is missed by less is met, but for rounding
 GAP_LIMIT = 1e-6
+SMALLEST_UNIT = 1e-4  # in which an LP measures the moves
+DEEPEST = 1e8  # the largest rise of a utility whose last slope is 1
 # The analyses solve many LPs in a row, and need more than the eight digits that CBC prints.
 ANALYSIS_SOLVER = "highs"
 CONTRADICTION = (
@@ -71,7 +74,7 @@ class Moves:
             last = [moves[-1] for moves in self._moves]
             self.shape_rows.append(lp.row(last, self._signs, "<=", -nominal[-2]))
         shortfalls = -utilities.conditions @ nominal
-        shortfalls[np.abs(shortfalls) < 2e-9] = 0  # a fitted nominal meets them, but for rounding
+        shortfalls[np.abs(shortfalls) < MET] = 0  # a fitted nominal meets them, but for rounding
         self._conditions = [
             lp.row(self.variables, self.costs(row), ">=", shortfall)
             for row, shortfall in zip(utilities.conditions, shortfalls, strict=True)
@@ -161,7 +164,7 @@ def unit_for(utilities: GridSet, radius: float) -> float:
     """The power of ten, from 1e-4 to 1, that is about the size of a level's move."""
     cap, area = _limits(utilities, radius)
     move = cap if utilities.metric == "kolmogorov" else min(cap, 100 * area)
-    return math.pow(10, math.ceil(math.log10(max(move, 1e-4))))
+    return math.pow(10, math.ceil(math.log10(max(move, SMALLEST_UNIT))))
 
 
 def _limits(utilities: GridSet, radius: float) -> tuple[float, float]:
@@ -175,7 +178,7 @@ def _explain_if_empty(utilities: GridSet, radius: float, solver: str) -> None:
     found = nearest(grid, utilities.metric, [utilities.nominal], utilities.conditions, solver)
     if found is None:
         raise NoAnswerError(CONTRADICTION)
-    if found[0] > radius * (1 - 1e-6) and found[0]:
+    if found[0] > radius * (1 - GAP_LIMIT) and found[0]:
         raise radius_too_small(radius, found[0])
 
 
@@ -225,7 +228,7 @@ def greatest_last_slope(grid: Grid, conditions: Floats) -> float:
     conditions ignore scale, so fixing a least slope rules that out and nothing else.
     """
     lp = LinearProgram(ANALYSIS_SOLVER)
-    levels = np.concatenate((lp.variables(grid.knots.size - 1, -1e8, 0), lp.variables(1, 0, 0)))
+    levels = np.concatenate((lp.variables(grid.knots.size - 1, -DEEPEST, 0), lp.variables(1, 0, 0)))
     _add_shape(lp, grid, levels, conditions)
     lp.row([levels[-2]], [-1 / grid.steps[-1]], ">=", 1)
     try:

@@ -6,6 +6,7 @@ the LP's utility until the bounds meet. The robust cash is the average of the ro
 their dual prices: a best reply to the last utility need not be robust.
 """
 
+import logging
 import math
 from functools import partial
 
@@ -23,8 +24,14 @@ MAX_ROUNDS = 40
 FEW_KINKS = 80
 # A slight charge for leaving the even split breaks ties towards it.
 TILT = 5e-8
+PRICE_ERROR = 1e-4  # by which the rows' dual prices may miss their total of 1
+LEAST_PRICE = 1e-9  # of a row that binds
+LEAST_BEND = 1e-13  # a fall in slope that is more than rounding
+REPLY_PRECISION, EQUIVALENT_PRECISION = 1e-10, 1e-8  # on the unit square
 _TRIALS: Floats = np.linspace(0, 1, 33)
 _CLUSTER: Floats = np.array([-1, -0.5, -0.2, -0.06, 0, 0.06, 0.2, 0.5, 1])
+
+_log = logging.getLogger(__name__)
 
 
 class Master:
@@ -54,6 +61,7 @@ class Master:
         self.start(guess)
         for _ in range(MAX_ROUNDS):
             saddle, more = self.read(self.ball.solve(self.bound, np.ones(1)))
+            _log.debug("%d rows: cash %.8g, gap %.2g", self.rows.size, saddle.cash, saddle.gap)
             if saddle.gap <= PRECISION or not self.add(more):
                 break
         if not saddle.gap <= GAP_LIMIT:
@@ -102,7 +110,7 @@ class Master:
         game, grid = self.game, self.utilities.grid
         worst = Table(grid.knots, self.ball.levels(solution))
         shares = np.maximum(solution.duals[self.rows], 0)
-        if not abs(shares.sum() - 1) < 1e-4:
+        if not abs(shares.sum() - 1) < PRICE_ERROR:
             raise SolverError(f"{SOLVERS[self.solver]} returned prices that do not add up to 1.")
         cash = min(max(float(shares @ self.cash / shares.sum()), game.low), game.high)
         reply = best_reply(game, worst)
@@ -116,7 +124,7 @@ class Master:
             method=SOLVERS[self.solver],
         )
         # The peak lies between the neighbours of the rows that bind.
-        self.binding = shares > 1e-9
+        self.binding = shares > LEAST_PRICE
         binding = self.cash[self.binding]
         below = self.cash[self.cash < binding.min()].max(initial=game.low)
         above = self.cash[self.cash > binding.max()].min(initial=game.high)
@@ -130,9 +138,9 @@ class Master:
 def best_reply(game: Game, utility: Table) -> float:
     """The best cash, by trying many at a time: on a grid, the slope in the cash is a staircase."""
     outcomes, falls = game.outcomes, -np.diff(utility.slopes)
-    bent = np.abs(falls) > 1e-13
+    bent = np.abs(falls) > LEAST_BEND
     low, high = game.low, game.high
-    while high - low > 1e-10:
+    while high - low > REPLY_PRECISION:
         trials = low + (high - low) * _TRIALS
         below = outcomes.amounts.searchsorted(utility.knots[bent, None] + trials)
         later = utility.slopes[-1] + falls[bent] @ outcomes.running_probability[below]
@@ -170,7 +178,7 @@ def _sure_half(utilities: GridSet, radius: float, solver: str, worst: Table, val
     amount = -math.inf
     for _ in range(MAX_ROUNDS):
         amount, before = min(max(worst.inverse(value / 2), 0), 1), amount
-        if amount - before <= 1e-8:
+        if amount - before <= EQUIVALENT_PRECISION:
             return max(amount, before)
         worst = Table(grid.knots, ball.lowest(grid.point(amount)))
     raise SolverError("The search for the equivalent did not settle.")
