@@ -19,6 +19,7 @@ from rmoce_xl.sheet.details import Entry, Layout
 from rmoce_xl.sheet.options import read_list, read_options, read_utility
 from rmoce_xl.sheet.outcomes import Column, read_prospects
 from rmoce_xl.sheet.ranges import Range
+from rmoce_xl.sheet.ranking import ranking_table
 
 CURVE_ROWS = 101
 _RESULTS = ("value", "cash", "equivalent")
@@ -77,10 +78,12 @@ def MOCE(
 @declare(
     "The preference-robust MOCE: the MOCE under the worst utility within a radius of the given "
     "one. A range of radii gives a row for each.",
-    results=(*_RESULTS, "normalized", "curve"),
+    results=(*_RESULTS, "normalized", "curve", "ranking"),
     details=ROBUST_DETAILS,
     each="column",
     method='"auto" (the default), "cbc", "highs" or "alternating". Naming one asks for a grid.',
+    labels='Words for the sentences in "ranking", a row each: "names" and a name for each column, '
+    'or "unit" and that.',
 )
 def RMOCE(
     outcomes: Range,
@@ -94,7 +97,11 @@ def RMOCE(
     preferences: Range | None = None,
     lipschitz: Range | None = None,
     method: Range | None = None,
+    labels: Range | None = None,
 ) -> Rows:
+    if result == "ranking":
+        options = breakpoints, domain, metric, preferences, lipschitz, method
+        return ranking_table(outcomes, utility, radius, probabilities, labels, *options)
     if result in ("details", "curve") and radius.is_number.sum() > 1:
         raise RmoceError(f'The result "{result}" takes one radius.')
     columns, ambiguity, rows = _rmoce(
