@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import MAX_MIX_COLUMNS, MAX_OUTCOMES
 from rmoce_xl.model.numbers import Floats, as_finite, as_floats
-from rmoce_xl.model.prospect import LARGEST_AMOUNT, Prospect, as_probabilities, as_prospect
+from rmoce_xl.model.prospect import LARGEST_AMOUNT, Prospect, as_prospect
+from rmoce_xl.model.weights import read_weights
+from rmoce_xl.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,16 +25,18 @@ class Scenarios:
     probabilities: Floats | None
     names: tuple[str, ...]  # empty text for a column with no header
     left_out: int = 0  # rows with a blank
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     history: bool = False  # observed rows, with no probabilities set
+    held: Floats | None = None  # what each row pays whatever the amounts; None for a mix
+    kept: NDArray[np.intp] | None = None  # which of the given rows these are
 
     @cached_property
     def lowest(self) -> float:
-        return float(self.table.min())
+        return float(self.column_ends[0].min())
 
     @cached_property
     def highest(self) -> float:
-        return float(self.table.max())
+        return float(self.column_ends[1].max())
 
     @cached_property
     def chances(self) -> Floats:
@@ -43,13 +47,38 @@ class Scenarios:
     def means(self) -> Floats:
         return self.chances @ self.table
 
+    @cached_property
+    def column_ends(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest outcome of each column."""
+        return self.table.min(axis=0), self.table.max(axis=0)
+
+    def take(self, rows: slice | NDArray[np.intp]) -> "Scenarios":
+        """Some of the rows, which may be repeated."""
+        chances = None if self.probabilities is None else self.probabilities[rows]
+        return replace(
+            self,
+            table=self.table[rows],
+            probabilities=None if chances is None else chances / chances.sum(),
+            held=None if self.held is None else self.held[rows],
+            kept=None if self.kept is None else self.kept[rows],
+        )
+
+    def centred(self) -> "Scenarios":
+        """With each column's mean taken out of it."""
+        low, high = self.column_ends
+        return replace(self, table=self.table - self.means.clip(low, high))
+
     def label(self, column: int) -> str:
         return _label(self.names, column)
 
-    def mixed(self, weights: Floats) -> Prospect:
+    def mixed(self, weights: Floats, charge: float = 0) -> Prospect:
+        """What the amounts pay, with what is held, less a charge on every row."""
         incomes = self.table @ weights
-        if weights.min() >= 0:  # rounding must not carry a mix past the end of a table
+        if self.held is not None:
+            incomes += self.held
+        elif weights.min() >= 0:  # rounding must not carry a mix past the end of a table
             incomes = np.clip(incomes, self.lowest, self.highest)
+        incomes -= charge
         lowest, highest = float(incomes.min()), float(incomes.max())
         return Prospect(incomes, self.probabilities, lowest, highest, None)
 
@@ -59,45 +88,75 @@ class Scenarios:
         for column, head in enumerate(self.table[:: len(self.table) // 64 + 1].T):
             groups.setdefault(head.tobytes(), []).append(column)
         exact: dict[bytes, list[int]] = {}
-        for column in (c for group in groups.values() if group[1:] for c in group):
+        for column in (c for group in groups.values() if len(group) > 1 for c in group):
             exact.setdefault(self.table[:, column].tobytes(), []).append(column)
-        return [group for group in exact.values() if group[1:]]
+        return [group for group in exact.values() if len(group) > 1]
 
 
 def check_size(rows: int, columns: int) -> None:
     if columns > MAX_MIX_COLUMNS:
         raise RmoceError(
-            f"outcomes has {columns:,} columns; the limit for a mix is {MAX_MIX_COLUMNS:,}. "
-            "Each row is a scenario, and each column an asset or project."
+            f"outcomes has {columns:,} columns; the limit for a mix is {MAX_MIX_COLUMNS:,}, as for "
+            "a hedge or projects. Each row is a scenario, and each column an asset or project."
         )
     if rows * columns > MAX_OUTCOMES:
         raise RmoceError(f"outcomes has {rows * columns:,} entries; the limit is {MAX_OUTCOMES:,}.")
 
 
 def as_scenarios(
-    outcomes: ArrayLike, probabilities: ArrayLike | None = None, names: Sequence[str] = ()
+    outcomes: ArrayLike,
+    probabilities: ArrayLike | None = None,
+    names: Sequence[str] = (),
+    held: ArrayLike | None = None,
+    held_name: str = "held",
+    name: str = "outcomes",
 ) -> Scenarios:
-    """NaN or None is a blank, and its row is left out. A DataFrame brings its own names."""
-    table = _with_blanks(outcomes, "outcomes")
+    """NaN or None is a blank, and its row is left out. A DataFrame brings its own names.
+
+    Messages call the two arguments `name` and `held_name`.
+    """
+    table = _with_blanks(outcomes, name)
+    if table.ndim == 1 and table.size > 1 and np.size(held) == table.size:  # type: ignore[arg-type]
+        table = table[:, None]  # one column, beside what is held
+        names = names or [n for n in [getattr(outcomes, "name", "")] if isinstance(n, str)]
     if table.ndim != 2 or not table.size:
         raise RmoceError(
-            "outcomes must be a table, with a row for each scenario and a column for each asset "
+            f"{name} must be a table, with a row for each scenario and a column for each asset "
             f"or project; its shape is {table.shape}."
         )
     check_size(*table.shape)
     headers = [h if isinstance(h, str) else "" for h in getattr(outcomes, "columns", ())]
     names = tuple(names or headers or [""] * table.shape[1])
+    if held is None:
+        return _complete_rows(table, probabilities, names, name)
+    own = _with_blanks(held, held_name)
+    if own.size not in (1, len(table)) or own.size != max(own.shape, default=1):
+        raise RmoceError(
+            f"{held_name} must have one number for each of the {len(table):,} rows of {name}; "
+            f"its shape is {own.shape}."
+        )
+    as_finite(np.where(np.isnan(own), 0, own), held_name)
+    table = np.column_stack((table, np.broadcast_to(own.ravel(), len(table))))
+    both = _complete_rows(table, probabilities, (*names, held_name), name)
+    return replace(
+        both, table=both.table[:, :-1].copy(), names=names, held=both.table[:, -1].copy()
+    )
+
+
+def _complete_rows(
+    table: Floats, probabilities: ArrayLike | None, names: tuple[str, ...], name: str
+) -> Scenarios:
     whole = np.ones(len(table), dtype=bool)
     blanks = np.zeros(table.shape[1], dtype=int)
     if not math.isfinite(float(table.min()) - float(table.max())):
         blank = np.isnan(table)
-        as_finite(np.where(blank, 0, table), "outcomes")
+        as_finite(np.where(blank, 0, table), name)
         whole, blanks = np.asarray(~blank.any(axis=1)), blank.sum(axis=0)
 
-    chances, notes, lost = None, list[str](), 0.0
+    chances, notes, lost = None, list[Note](), 0.0
     if probabilities is not None:
         given = np.atleast_1d(_with_blanks(probabilities, "probabilities"))
-        chances = as_probabilities(np.where(np.isnan(given), 0, given), len(table))[0]
+        chances = read_weights(np.where(np.isnan(given), 0, given), len(table)).probabilities
         notes += as_prospect(np.zeros(len(table)), np.nan_to_num(given)).notes
         whole &= ~np.isnan(given)
         blanks, lost = np.append(blanks, np.isnan(given).sum()), float(chances[~whole].sum())
@@ -109,9 +168,10 @@ def as_scenarios(
     if chances is not None:
         chances = None if np.ptp(chances[kept]) == 0 else chances[kept] / chances[kept].sum()
     table, left_out = table if kept.all() else table[kept], int((~whole).sum())
-    scenarios = Scenarios(table, chances, names, left_out, tuple(notes), probabilities is None)
+    history, rows = probabilities is None, np.flatnonzero(kept)
+    scenarios = Scenarios(table, chances, names, left_out, tuple(notes), history, kept=rows)
     if max(-scenarios.lowest, scenarios.highest) > LARGEST_AMOUNT:
-        raise NoAnswerError(f"outcomes must lie within ±{LARGEST_AMOUNT:g}. Use a larger unit.")
+        raise NoAnswerError(f"{name} must lie within ±{LARGEST_AMOUNT:g}. Use a larger unit.")
     return scenarios
 
 
@@ -134,7 +194,7 @@ def _is_blank(cell: object) -> bool:
 
 def _about_blanks(
     whole: NDArray[np.bool_], blanks: NDArray[np.int_], names: Sequence[str], lost: float
-) -> str:
+) -> Note:
     worst, count = int(blanks.argmax()), int((~whole).sum())
     culprit = _label(names, worst) if worst < len(names) else "the probabilities"
     note = (
@@ -144,7 +204,7 @@ def _about_blanks(
     )
     if 0 < lost < 1:
         note += f" That removes {100 * lost:.3g}% of the probability, and the rest is scaled up."
-    return note
+    return Note("blank_rows", note, rows=count, column=worst, probability=lost)
 
 
 def _label(names: Sequence[str], column: int) -> str:

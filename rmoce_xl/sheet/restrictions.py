@@ -1,4 +1,9 @@
-"""Ranges that hold the bounds and constraints of a mix."""
+"""Ranges that hold the limits on a mix, a hedge or a choice of projects.
+
+The outcomes are `width` columns wide, and those after the first `used` are empty.
+"""
+
+import math
 
 import numpy as np
 
@@ -10,34 +15,92 @@ from rmoce_xl.model.restrictions import (
     Restrictions,
     as_constraint,
     as_restrictions,
+    hedge_restrictions,
+    project_restrictions,
 )
+from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.sheet.ranges import Range
+
+_FLAGS: dict[Cell, bool] = {
+    1: True,
+    "true": True,
+    "yes": True,
+    0: False,
+    "false": False,
+    "no": False,
+}
 
 
 def read_restrictions(
-    used: int, width: int, least: Range | None, most: Range | None, constraints: Range | None
+    used: int,
+    width: int,
+    least: Range | None,
+    most: Range | None,
+    constraints: Range | None,
+    holdings: Range | None = None,
+    smallest: Range | None = None,
+    current: Range | None = None,
+    cost: Range | None = None,
+    turnover: Range | None = None,
 ) -> Restrictions:
-    """The outcomes are `width` columns wide, and those after the first `used` are empty."""
+    """Those of a mix."""
     return as_restrictions(
         used,
-        _bounds(least, used, width, 0) if least else None,
-        _bounds(most, used, width, 1) if most else None,
-        _constraints(constraints, used, width) if constraints else None,
+        _each(least, used, width, 0),
+        _each(most, used, width, 1),
+        _constraints(constraints, used, width),
+        holdings=holdings.number() if holdings else None,
+        smallest=_each(smallest, used, width, 0),
+        current=_each(current, used, width, 0),
+        cost=_each(cost, used, width, 0),
+        turnover=turnover.number() if turnover else None,
     )
 
 
-def _bounds(cells: Range, used: int, width: int, default: float) -> Floats:
-    """A blank keeps the default."""
-    for index in cells.others:
-        raise cells.not_a_number(index)
+def read_hedge_restrictions(
+    used: int, width: int, least: Range | None, most: Range | None, constraints: Range | None
+) -> Restrictions:
+    bounds = _each(least, used, width, -math.inf), _each(most, used, width, math.inf)
+    return hedge_restrictions(used, *bounds, _constraints(constraints, used, width))
+
+
+def read_project_restrictions(
+    used: int, width: int, most: Range | None, whole: Range | None, constraints: Range | None
+) -> Restrictions:
+    flags = None
+    if whole is not None:
+        flags = [as_flag(whole.cell(i), whole.place(i), True) for i in range(whole.numbers.size)]
+        flags = flags[:used] if len(flags) == width else flags
+    rows = _constraints(constraints, used, width)
+    return project_restrictions(used, _each(most, used, width, 1), flags, rows)
+
+
+def as_flag(cell: Cell, place: str, default: bool) -> bool:
+    """Some hosts pass TRUE and FALSE as 1 and 0, and people type yes and no."""
+    if cell is None:
+        return default
+    flag = _FLAGS.get(cell.lower() if isinstance(cell, str) else cell)
+    if flag is None:
+        raise RmoceError(f"{place} must be TRUE or FALSE, not {cell!r:.40}.")
+    return flag
+
+
+def _each(cells: Range | None, used: int, width: int, default: float) -> Floats | None:
+    """One number, or one for each column. A blank keeps the default."""
+    if cells is None:
+        return None
+    if cells.others:
+        raise cells.not_a_number(min(cells.others))
     if not cells.is_line:
         raise RmoceError(f"{cells.name} must be one number, or one row or column.")
-    bounds = np.where(cells.is_number, cells.numbers, default)
-    return bounds[:used] if bounds.size == width else bounds
+    numbers = np.where(cells.is_number, cells.numbers, default)
+    return numbers[:used] if numbers.size == width else numbers
 
 
-def _constraints(cells: Range, used: int, width: int) -> list[Constraint]:
+def _constraints(cells: Range | None, used: int, width: int) -> list[Constraint]:
     """A blank coefficient is 0. A row may end in a name for messages to use."""
+    if cells is None:
+        return []
     signs = [index for index, cell in sorted(cells.others.items()) if cell in SIGNS]
     count = signs[0] % cells.width if signs else used
     if count not in (used, width) or cells.width - count not in (2, 3):

@@ -110,7 +110,7 @@ def test_short_positions_widen_the_default_domain():
 
 
 def test_a_gap_that_stays_open_is_an_error(monkeypatch):
-    monkeypatch.setattr(newton, "climb", lambda *_, **__: None)
+    monkeypatch.setattr(newton, "maximize", lambda *_, **__: None)
     by_planes = best_mix(RETURNS, "tolerance(0.2)")
     monkeypatch.setattr(levels, "close", lambda *_: None)
     assert "no mix to trust" in refusal(RETURNS, "tolerance(0.2)")

@@ -1,39 +1,40 @@
 """The mix of columns that is worth the most."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import overload
+from dataclasses import dataclass, replace
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rmoce_xl.errors import NoAnswerError, RmoceError
-from rmoce_xl.measures.cautious import MEASURES, as_cautions, as_measure, sure_amount
-from rmoce_xl.measures.nominal import solve_moce, solve_oce
-from rmoce_xl.measures.robust import RobustProblem
-from rmoce_xl.model.ambiguity import Ambiguity, DomainLike, as_ambiguity
+from rmoce_xl.analysis.amounts.question import Best, Question
+from rmoce_xl.errors import RmoceError
+from rmoce_xl.measures.cautious import as_cautions
+from rmoce_xl.measures.measure import MEASURES, Measure, Rmoce, as_measure_or_rmoce
+from rmoce_xl.measures.nominal import solve_moce
+from rmoce_xl.model.ambiguity import Ambiguity, DomainLike
 from rmoce_xl.model.custom import UtilityLike, as_utility
-from rmoce_xl.model.families import Exponential, linear
-from rmoce_xl.model.numbers import Floats, Interval, as_number, show
-from rmoce_xl.model.piecewise import Table
-from rmoce_xl.model.prospect import Prospect, as_prospect
+from rmoce_xl.model.families import linear, quadratic
+from rmoce_xl.model.numbers import Floats, Interval
+from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.model.restrictions import ConstraintsLike, Restrictions, as_restrictions
-from rmoce_xl.model.results import Valuation
 from rmoce_xl.model.scenarios import Scenarios, as_scenarios
 from rmoce_xl.model.utility import Utility
-from rmoce_xl.solve.amounts.allowed import allowed_mix, binding
-from rmoce_xl.solve.amounts.best import Found, Problem, income_reach, solve_mix
-from rmoce_xl.solve.amounts.conflict import listed
+from rmoce_xl.notes import Note
+from rmoce_xl.solve.amounts.effort import USUAL_EFFORT, Effort, as_effort
+from rmoce_xl.solve.amounts.problem import Found, Problem, income_reach
 
-MIX_MEASURES = (*MEASURES, "rmoce")
-BOLDER = (
+MIX_MEASURES = (*MEASURES, Rmoce.name)
+BOLDER = Note(
+    "bolder",
     "RMOCE's worst utility is straighter than yours, so doubt makes the mix bolder, not safer. "
-    "To allow for being more risk averse than you said, raise the caution instead."
+    "To allow for being more risk averse than you said, raise the caution instead.",
 )
+_AT_THE_LINE = 1 - 1e-12  # of the distance to the straight line: a radius this long reaches it
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Mix:
+class Mix(Best):
     """The result of `best_mix`.
 
     No allowed mix has an equivalent above `equivalent` + `gap`. `binding` names the constraints
@@ -41,52 +42,40 @@ class Mix:
     """
 
     weights: Floats
-    equivalent: float
-    gap: float
-    method: str
-    measure: str
-    binding: tuple[str, ...]
     domain: Interval | None
-    notes: tuple[str, ...]
-    _valuation: Valuation | None
-
-    @property
-    def value(self) -> float:
-        """What the measure's own function gives for this mix."""
-        return self.equivalent if self._valuation is None else self._valuation.value
 
     def __repr__(self) -> str:
-        weights = np.array2string(self.weights, precision=4, separator=", ", threshold=30)
-        return f"Mix(weights={weights}, equivalent={show(self.equivalent)}, method={self.method!r})"
+        return self._shown("weights", self.weights)
+
+
+class _Options(TypedDict, total=False):
+    probabilities: ArrayLike | None
+    least: ArrayLike | None
+    most: ArrayLike | None
+    constraints: ConstraintsLike | None
+    measure: str | None
+    radius: float | None
+    domain: DomainLike | None
+    holdings: int | None
+    smallest: ArrayLike | None
+    current: ArrayLike | None
+    cost: ArrayLike | None
+    turnover: float | None
+    method: str
+    time_limit: float | None
 
 
 @overload
 def best_mix(
-    outcomes: ArrayLike,
-    utility: UtilityLike,
-    *,
-    probabilities: ArrayLike | None = None,
-    least: ArrayLike | None = 0,
-    most: ArrayLike | None = 1,
-    constraints: ConstraintsLike | None = None,
-    measure: str | None = None,
-    caution: float = 1,
-    radius: float | None = None,
-    domain: DomainLike | None = None,
+    outcomes: ArrayLike, utility: UtilityLike, *, caution: float = 1, **options: Unpack[_Options]
 ) -> Mix: ...
 @overload
 def best_mix(
     outcomes: ArrayLike,
     utility: UtilityLike,
     *,
-    probabilities: ArrayLike | None = None,
-    least: ArrayLike | None = 0,
-    most: ArrayLike | None = 1,
-    constraints: ConstraintsLike | None = None,
-    measure: str | None = None,
     caution: Sequence[float] | Floats,
-    radius: float | None = None,
-    domain: DomainLike | None = None,
+    **options: Unpack[_Options],
 ) -> tuple[Mix, ...]: ...
 def best_mix(
     outcomes: ArrayLike,
@@ -100,17 +89,56 @@ def best_mix(
     caution: float | Sequence[float] | Floats = 1,
     radius: float | None = None,
     domain: DomainLike | None = None,
+    holdings: int | None = None,
+    smallest: ArrayLike | None = None,
+    current: ArrayLike | None = None,
+    cost: ArrayLike | None = None,
+    turnover: float | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
 ) -> Mix | tuple[Mix, ...]:
     """The weights, adding up to 1, at which a mix of the columns is worth the most.
 
-    `outcomes` has a row for each scenario; a row with NaN is left out. Each constraint is a
-    coefficient for every column, then "<=", ">=" or "=", then a bound. `measure` is "expected",
-    "oce", "moce", or "rmoce" with a `radius`. Several cautions give a mix for each.
+    Parameters
+    ----------
+    outcomes : a row for each scenario, and a column for each asset. A row with NaN is left out.
+    utility : text such as "tolerance(1000)", a table of amount and utility, or a function.
+    probabilities : one for each scenario. By default they are equal.
+    least, most : bounds on the weights, as one number or one for each column.
+    constraints : rows of a coefficient for each column, then "<=", ">=" or "=", then a bound.
+    measure : "expected", "oce", "moce" or "rmoce". The default is "expected", but "oce" for cvar.
+    caution : multiplies the risk aversion. Several give a mix for each.
+    radius, domain : for "rmoce", as in `rmoce`.
+    holdings : the most columns whose weight is not 0.
+    smallest : a weight is 0, or at least this far from it.
+    current : today's weights.
+    cost : every row loses cost × |weight − current|, for one cost or one for each column.
+    turnover : the most that Σ |weight − current| may be.
+    method : "cbc" or "highs", to choose the solver for `holdings` and `smallest`.
+    time_limit : for those, in seconds, 600 by default. `TimeLimitError` brings the best so far.
+
+    Examples
+    --------
+    >>> returns = [[0.10, -0.02, 0.01], [-0.06, 0.06, 0.01]]
+    >>> best_mix(returns, "cvar(0.5)").weights.round(4)
+    array([0.3333, 0.6667, 0.    ])
+    >>> best_mix(returns, "cvar(0.5)", holdings=1).weights
+    array([0., 0., 1.])
     """
     scenarios = as_scenarios(outcomes, probabilities)
-    limits = as_restrictions(scenarios.table.shape[1], least, most, constraints)
-    cautions = as_cautions(caution).tolist()
-    mixer = Mixer(scenarios, limits, as_utility(utility), measure, radius, domain)
+    limits = as_restrictions(
+        scenarios.table.shape[1],
+        least,
+        most,
+        constraints,
+        holdings=holdings,
+        smallest=smallest,
+        current=current,
+        cost=cost,
+        turnover=turnover,
+    )
+    cautions, effort = as_cautions(caution).tolist(), as_effort(method, time_limit)
+    mixer = Mixer(scenarios, limits, as_utility(utility), measure, radius, domain, effort=effort)
     mixes = tuple(map(mixer.best, cautions))
     return mixes if np.ndim(caution) else mixes[0]
 
@@ -119,12 +147,10 @@ def mix_ambiguity(
     scenarios: Scenarios, limits: Restrictions, utility: Utility, domain: DomainLike | None = None
 ) -> Ambiguity:
     """RMOCE's set of utilities, on one domain for every mix."""
-    return as_ambiguity([as_prospect(income_reach(scenarios, limits))], utility, domain=domain)
+    return Rmoce(0, income_reach(scenarios, limits), domain).ambiguity(utility)
 
 
-class Mixer:
-    """One question about a mix, to be answered at any caution."""
-
+class Mixer(Question[Mix]):
     def __init__(
         self,
         scenarios: Scenarios,
@@ -133,112 +159,63 @@ class Mixer:
         measure: str | None = None,
         radius: float | None = None,
         domain: DomainLike | None = None,
+        *,
+        effort: Effort = USUAL_EFFORT,
     ) -> None:
-        self.scenarios, self.limits, self.utility, self.domain = scenarios, limits, utility, domain
-        self.measure = as_measure(measure, utility, MIX_MEASURES)
-        if self.measure == "rmoce" and radius is None:
-            raise RmoceError('The measure "rmoce" needs a radius. RMOCE_RADIUS finds one.')
-        for name, given in (("radius", radius), ("domain", domain)):
-            if self.measure != "rmoce" and given is not None:
-                raise RmoceError(f'{name} is only for the measure "rmoce", not "{self.measure}".')
-        self.radius = 0.0 if radius is None else as_number(radius, "radius", least=0)
-        self._eased, self._allowed = allowed_mix(limits, scenarios.label)
-        self._utilities: dict[float, tuple[Utility, Ambiguity | None]] = {}
+        self._given_radius, self.domain = radius, domain
+        super().__init__(scenarios, limits, utility, measure, effort=effort)
+        self._robust = self.criterion if isinstance(self.criterion, Rmoce) else None
+        self.radius = self._robust.radius if self._robust else 0.0
 
-    def best(self, caution: float = 1) -> Mix:
-        utility, ambiguity = self._at(caution)
-        found = solve_mix(self._problem(utility, ambiguity))
-        prospect = self.scenarios.mixed(found.weights)
-        valuation = self._valuation(prospect, utility, ambiguity)
-        notes = (*self._notes(found, utility, prospect), *(valuation or utility).notes)
-        found.weights.flags.writeable = False
-        return Mix(
-            weights=found.weights,
-            equivalent=valuation.equivalent if valuation else sure_amount(prospect, utility),
-            gap=found.gap,
-            method=found.method,
-            measure=self.measure,
-            binding=tuple(binding(self._eased, found.weights, self.scenarios.label)),
-            domain=ambiguity.domain if ambiguity else None,
-            notes=tuple(dict.fromkeys(notes)),
-            _valuation=valuation,
-        )
+    def least_variance(self) -> Floats:
+        """The allowed mix that varies least: the best for a quadratic utility, with no means."""
+        scenarios, limits = self.scenarios.centred(), replace(self.limits, cost=None)
+        peak = 2 * income_reach(scenarios, limits)[1] or 1.0
+        return self._plain(scenarios=scenarios, limits=limits, utility=quadratic(peak))
 
-    def worth(self, prospect: Prospect, caution: float = 1) -> float | None:
-        """The equivalent of any other income. None if it has none, as at ruin."""
-        utility, ambiguity = self._at(caution)
-        try:
-            valuation = self._valuation(prospect, utility, ambiguity)
-            return valuation.equivalent if valuation else sure_amount(prospect, utility)
-        except NoAnswerError:
-            return None
+    def _criterion(self, measure: str | None) -> Measure:
+        incomes = income_reach(self.scenarios, self.limits)
+        found = as_measure_or_rmoce(measure, self.utility, incomes, self._given_radius, self.domain)
+        if isinstance(found, Rmoce) and self.limits.switched:
+            raise RmoceError(
+                'holdings and smallest do not work with the measure "rmoce". Use "moce", or leave '
+                "them out."
+            )
+        return found
 
-    def _at(self, caution: float) -> tuple[Utility, Ambiguity | None]:
-        if caution not in self._utilities:
-            # OCE and MOCE of a straight line are the mean, wherever a table of it ends.
-            plain = not caution and self.measure in ("oce", "moce")
-            utility, ambiguity = linear() if plain else self.utility.at_caution(caution), None
-            if self.measure == "rmoce":
-                ambiguity = mix_ambiguity(self.scenarios, self.limits, utility, self.domain)
-            self._utilities[caution] = utility, ambiguity
-        return self._utilities[caution]
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {"radius": self._given_radius, "domain": self.domain}
 
-    def _valuation(
-        self, prospect: Prospect, utility: Utility, ambiguity: Ambiguity | None
-    ) -> Valuation | None:
-        if ambiguity is not None:
-            # On a table's grid, CBC's eight digits would be coarser than the mix's gap.
-            method = "highs" if ambiguity.breakpoints and self.radius else "auto"
-            return RobustProblem(prospect, ambiguity, method).sweep([self.radius])[0]
-        if self.measure == "expected":
-            return None
-        return (solve_oce if self.measure == "oce" else solve_moce)(prospect, utility)
+    def _plain(self, **changes: Any) -> Floats:
+        return super()._plain(radius=None, domain=None, **changes)
 
-    def _problem(self, utility: Utility, ambiguity: Ambiguity | None) -> Problem:
-        """The simplest problem that has the same best mix."""
-        measure, domain, ball = self.measure, None, None
-        if ambiguity is None:
-            if isinstance(utility, Exponential):  # all three measures rank alike
-                measure = "expected"
-        else:
-            measure, domain = "moce", ambiguity.domain
-            to_line = ambiguity.distance_to_line if ambiguity.bounded else np.inf
-            if self.radius >= to_line * (1 - 1e-12) and not ambiguity.flat:
-                utility = linear()
-            elif self.radius and not ambiguity.flat:
-                ball = ambiguity, self.radius
+    def _result(self, amounts: Floats, fields: dict[str, Any], caution: float) -> Mix:
+        domain = self._robust.ambiguity(self.utility_at(caution)).domain if self._robust else None
+        return Mix(weights=amounts, domain=domain, **fields)
 
-        def best_cash(prospect: Prospect, utility: Utility) -> float:
-            if measure == "oce":
-                return solve_oce(prospect, utility).cash
-            return solve_moce(prospect, utility, domain=domain).cash
+    def _problem(self, caution: float) -> Problem:
+        problem = super()._problem(caution)
+        if self._robust is None:
+            return problem
+        ambiguity = self._robust.ambiguity(problem.utility)
+        to_line = ambiguity.distance_to_line if ambiguity.bounded else np.inf
+        if self.radius >= to_line * _AT_THE_LINE and not ambiguity.flat:
+            problem = replace(problem, utility=linear())
+        elif self.radius and not ambiguity.flat:
+            problem = replace(problem, ball=(ambiguity, self.radius))
 
-        return Problem(
-            self.scenarios, self._eased, self._allowed, utility, measure, best_cash, domain, ball
-        )
+        def best_cash(income: Prospect, utility: Utility) -> float:
+            return solve_moce(income, utility, domain=ambiguity.domain).cash
 
-    def _notes(self, found: Found, utility: Utility, prospect: Prospect) -> list[str]:
-        scenarios, weights = self.scenarios, found.weights
-        rows, columns = scenarios.table.shape
-        notes = list(scenarios.notes)
+        return replace(problem, best_cash=best_cash, domain=ambiguity.domain)
+
+    def _notes(self, found: Found, utility: Utility, income: Prospect) -> list[Note]:
+        notes = super()._notes(found, utility, income)
         if self.radius:
-            notes.append(BOLDER)
-        if found.held and (isinstance(utility, Table) or self.measure == "rmoce"):
-            limit = "The table's range" if self.domain is None else "The domain"
-            notes.append(f"{limit} limits the mix: a wider one may allow a better mix.")
-        elif found.held:
-            notes.append(f"At worst, this mix comes to the very edge of ruin under {utility.name}.")
-        if self.measure == "expected" and prospect.lowest >= utility.satiation:
-            notes.append(
-                f"The utility is flat above {show(utility.satiation)}, and a mix can always pay "
-                "that much. Of those that do, this has the highest worst outcome."
-            )
-        if columns > rows:
-            notes.append(
-                f"There are more columns ({columns:,}) than scenarios ({rows:,}). Other weights "
-                "may be as good, and a mix can fit these few scenarios by chance."
-            )
-        for twins in [group for group in scenarios.twins() if weights[group].any()][:2]:
-            names = listed(twins, scenarios.label)
-            notes.append(f"The outcomes are the same in {names}, so any split of theirs will do.")
+            notes.insert(len(self.scenarios.notes), BOLDER)
         return notes
+
+    def _range_name(self, utility: Utility) -> str:
+        if self._robust is None:
+            return super()._range_name(utility)
+        return "The table's range" if self.domain is None else "The domain"

@@ -3,17 +3,18 @@
 import math
 from collections.abc import Callable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, show
-from rmoce_xl.model.restrictions import Constraint, Restrictions
+from rmoce_xl.model.restrictions import SLACK, Constraint, Restrictions
+from rmoce_xl.notes import Note
 from rmoce_xl.solve.amounts.nearest import eased, nearest, region_of, sides_of
-from rmoce_xl.solve.amounts.planes import summit
-from rmoce_xl.solve.amounts.region import SLACK, Region
+from rmoce_xl.solve.amounts.planes import highest_point
+from rmoce_xl.solve.amounts.region import Region
 from rmoce_xl.solve.amounts.smallest import smallest_conflict
 from rmoce_xl.solve.lp.backend import SolverError
 from rmoce_xl.solve.lp.gateway import dense_program
@@ -22,24 +23,59 @@ Label: TypeAlias = Callable[[int], str]
 _Causes: TypeAlias = tuple[list[Constraint], list[int], list[int]]  # and columns: least, most
 _NAMED = 5  # columns, before a message gives only their number
 _FAR = 1e12  # beyond any mix's reach, yet finite to the solver
+_ROUNDED_TOTAL = 1e-12  # by which bounds may miss adding up to 1
+_UNUSED = 1e-9  # of the largest multiplier in a proof: a row with a smaller one plays no part
+
+
+class Reach(NamedTuple):
+    """How far one limit in a conflict can go, as a figure that can be typed back in."""
+
+    name: str
+    under: str
+    highest: bool
+    figure: float
+
+    def __str__(self) -> str:
+        word = "highest" if self.highest else "lowest"
+        return f"Under {self.under}, the {word} that {self.name} can reach is {show(self.figure)}."
+
+
+def conflict_note(
+    limits: Restrictions, parts: Sequence[str], reaches: Sequence[Reach], lone: bool
+) -> Note:
+    """Where a `lone` target is out of reach, what can be had is the useful fact, and leads."""
+    words = "These conflict" if len(parts) > 1 else "This cannot hold"
+    words += ", as the weights add up to 1" * limits.adds_up
+    sentences = [*map(str, reaches)]
+    sentences.insert(len(sentences) if lone else 0, f"{words}: {'; '.join(parts)}.")
+    text = " ".join((f"No {limits.noun} is allowed.", *sentences))
+    return Note("conflict", text, limits=list(parts), reaches=list(reaches))
+
+
+def bound_in_words(name: str, columns: Sequence[int], bounds: Floats, label: Label) -> str:
+    same = f" ({show(bounds[columns[0]])})" * bool(np.ptp(bounds[list(columns)]) == 0)
+    return f"{name}{same} for {listed(columns, label)}"
 
 
 def check_bounds(limits: Restrictions, label: Label) -> None:
     least, most = limits.least, limits.most
-    for column in np.flatnonzero(least > most)[:1].tolist():
-        raise NoAnswerError(
-            f"No mix is allowed: least, {show(least[column])}, is above most, "
+    if (least > most).any():
+        column = int((least > most).argmax())
+        raise _conflict(
+            f"No {limits.noun} is allowed: least, {show(least[column])}, is above most, "
             f"{show(most[column])}, for {label(column)}."
         )
+    if not limits.adds_up:
+        return
     for name, bounds, way in (("least", least, 1), ("most", most, -1)):
         total = math.fsum(bounds.tolist())
-        if way * (total - 1) > 1e-12:
+        if way * (total - 1) > _ROUNDED_TOTAL:
             used = np.flatnonzero(bounds).tolist()
             which = f"{most.size:,} columns"
             if way > 0 and len(used) < most.size:
                 which = listed(used, label)
-            each = _usable(1 / most.size, up=way < 0)
-            raise NoAnswerError(
+            each = show(usable(1 / most.size, up=way < 0))
+            raise _conflict(
                 f"No mix is allowed: the weights must add up to 1, but {name} adds up to "
                 f"{show(total)} over {which}."
                 + f" It must be {each} or {'less' if way > 0 else 'more'}."
@@ -47,16 +83,18 @@ def check_bounds(limits: Restrictions, label: Label) -> None:
             )
 
 
-def explain_conflict(limits: Restrictions, label: Label) -> str:
+def _conflict(text: str) -> NoAnswerError:
+    return NoAnswerError(Note("conflict", text, limits=[], reaches=[]))
+
+
+def explain_conflict(limits: Restrictions, label: Label) -> Note:
     culprits, floors, caps = causes = _irreducible(limits)
     culprits, floors, caps = _smaller(limits, len(culprits) + len(floors) + len(caps)) or causes
     parts = list(map(str, culprits))
     for name, columns, bounds in (("least", floors, limits.least), ("most", caps, limits.most)):
         if columns:
-            same = f" ({show(bounds[columns[0]])})" * bool(np.ptp(bounds[columns]) == 0)
-            parts.append(f"{name}{same} for {listed(columns, label)}")
-    words = "These conflict" if parts[1:] else "This cannot hold"
-    sentences = [f"{words}, as the weights add up to 1: {'; '.join(parts)}."]
+            parts.append(bound_in_words(name, columns, bounds, label))
+    reaches = []
     settings = {
         "all the rest": limits.constraints,
         "these and the bounds": culprits,
@@ -67,17 +105,18 @@ def explain_conflict(limits: Restrictions, label: Label) -> str:
         for given, among in settings.items():
             others = [c for c in among if c is not target]
             if not _impossible(limits, others) and _impossible(limits, [*others, target]):
-                sentences.append(f"Under {given}, {_within_reach(limits, others, target)}.")
+                reaches.append(Reach(target.name, given, *_within_reach(limits, others, target)))
                 break
-    return " ".join(sentences)
+    lone = len(culprits) == 1 and np.unique(culprits[0].coefficients).size > 2
+    return conflict_note(limits, parts, reaches, lone or len(floors) + len(caps) > _NAMED)
 
 
 def listed(columns: Sequence[int], label: Label) -> str:
-    more = [f"{len(columns) - _NAMED:,} more"] if columns[_NAMED + 1 :] else []
-    return _joined([*map(label, columns[:_NAMED] if more else columns), *more])
+    more = [f"{len(columns) - _NAMED:,} more"] if len(columns) > _NAMED + 1 else []
+    return joined([*map(label, columns[:_NAMED] if more else columns), *more])
 
 
-def _joined(parts: Sequence[str]) -> str:
+def joined(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
 
@@ -153,20 +192,21 @@ def _proof(limits: Restrictions, constraints: Sequence[Constraint]) -> list[list
         shares = lp.minimize().values[:-1]
     except SolverError:  # the conflict is real all the same, only not narrowed down
         shares = np.ones(count)
-    return _owners(region, shares > 1e-9 * shares.max())
+    return _owners(region, shares > _UNUSED * shares.max())
 
 
-def _within_reach(limits: Restrictions, others: Sequence[Constraint], target: Constraint) -> str:
+def _within_reach(
+    limits: Restrictions, others: Sequence[Constraint], target: Constraint
+) -> tuple[bool, float]:
     start, coefficients = nearest(limits, others)[0], target.coefficients
     too_high = coefficients @ start < target.bound
     slopes = region_of(limits, [target]).rows * (1 if too_high else -1)
     region = region_of(limits, [eased(other, start) for other in others])
-    best = coefficients @ region.tidy(summit(region, start, np.zeros(1), slopes, 1.0).point)
-    word = "highest" if too_high else "lowest"
-    return f"the {word} that {target.name} can reach is {_usable(float(best), up=not too_high)}"
+    best = coefficients @ region.tidy(highest_point(region, start, np.zeros(1), slopes, 1.0).point)
+    return bool(too_high), usable(float(best), up=not too_high)
 
 
-def _usable(limit: float, up: bool) -> str:
+def usable(limit: float, up: bool) -> float:
     """Eight digits, rounded to the side on which the figure can be typed back in."""
     context = Context(prec=8, rounding=ROUND_CEILING if up else ROUND_FLOOR)
-    return show(float(context.create_decimal(f"{limit:.14g}")))
+    return float(context.create_decimal(f"{limit:.14g}"))

@@ -9,6 +9,7 @@ those that its answer makes. Weights that stay at a bound are left out in the sa
 import numpy as np
 
 from rmoce_xl.model.numbers import Floats
+from rmoce_xl.solve.amounts.bracket import Plane
 from rmoce_xl.solve.amounts.newton import FEW_COLUMNS
 from rmoce_xl.solve.amounts.objectives import Kinked, Tangent
 from rmoce_xl.solve.amounts.region import Region
@@ -17,11 +18,13 @@ from rmoce_xl.solve.lp.gateway import dense_program
 
 FEW_CROSSINGS = 150
 _PER_WEIGHT = 12  # crossings to start with, for each weight that is not at a bound
-_ENDLESS = 1e9
+_ENDLESS = 1e9  # a fall in the slope that the LP takes as infinite
+_PAST_KNOT = 1e-14  # of the unit: a scenario that is less far past a knot has not crossed it
+_WORTH_MOVING = 1e-11  # the reduced cost at which a weight enters the LP
 
 
-def best_point(objective: Kinked, region: Region, start: Tangent) -> tuple[Floats, float]:
-    """The best point, and a ceiling on the level."""
+def best_point(objective: Kinked, region: Region, start: Tangent) -> tuple[Floats, float, Plane]:
+    """The best point, a ceiling on the level, and the plane that proves it."""
     dual = _Dual(objective, region, start)
     free = region.movable(start.point)
     columns = np.flatnonzero(free | (region.count <= FEW_COLUMNS))
@@ -36,7 +39,7 @@ def best_point(objective: Kinked, region: Region, start: Tangent) -> tuple[Float
         scenarios, upward = dual.crossed(move, batch)
         weights = dual.wanted_weights(move)
         if not scenarios.size and not weights.size:
-            return start.point + move, dual.ceiling()
+            return start.point + move, *dual.ceiling()
         dual.add_crossings(scenarios, upward)
         dual.add_weights(weights)
         batch += scenarios.size // 2
@@ -50,13 +53,13 @@ class _Dual:
         self._payoffs, self._region, self._start = payoffs, region, start
         self._places = (start.amounts - payoffs.offset) / payoffs.unit
         slope = float(payoffs.masses @ start.slopes) or float(utility.slopes[0])
-        slope = 1.0 if payoffs.measure == "oce" else slope  # what more money is worth
+        slope = 1.0 if payoffs.in_money else slope  # what more money is worth
         self._unit = slope * payoffs.unit
 
-        # A wall is a knot at which the slope falls without end. Nothing lies beyond it.
+        # An end of the domain is a knot at which the slope falls without end.
         falls = -np.diff(utility.slopes) / slope
         bent = falls > 0
-        ends = (region.walls.low, region.walls.high) if region.walls else (-np.inf, np.inf)
+        ends = (region.domain.low, region.domain.high) if region.domain else (-np.inf, np.inf)
         knots = (utility.knots[bent] - payoffs.offset) / payoffs.unit
         self._knots = np.concatenate(([-np.inf, ends[0]], knots, [ends[1], np.inf]))
         self._falls = np.concatenate(([0, np.inf], falls[bent], [np.inf, 0]))
@@ -129,7 +132,7 @@ class _Dual:
         shifts = self._payoffs.rows @ move
         upward, ends = (shifts > 0).astype(np.intp), self._places + shifts
         following = np.where(upward, self._next[1], self._next[0])
-        scenarios = np.flatnonzero((ends - self._knots[following]) * np.sign(shifts) > 1e-14)
+        scenarios = np.flatnonzero((ends - self._knots[following]) * np.sign(shifts) > _PAST_KNOT)
         ways = 2 * upward[scenarios] - 1
         last = self._knots.searchsorted(ends[scenarios]) - upward[scenarios]
         counts = np.clip(
@@ -155,10 +158,10 @@ class _Dual:
         net = self._start.gradient / self._unit + self._values @ self._block
         gains = np.maximum(net * (point < region.high), -net * (point > region.low))
         gains[self._weights] = 0
-        wanted = np.flatnonzero(gains > 1e-11)
+        wanted = np.flatnonzero(gains > _WORTH_MOVING)
         return wanted[_least(-gains[wanted], 10 + self._weights.size // 4)]
 
-    def ceiling(self) -> float:
+    def ceiling(self) -> tuple[float, Plane]:
         """Computed afresh from the LP's variables, and valid whatever they are."""
         start, first = self._start, self._ends.size
         ends = np.zeros(2 * self._rows)
@@ -166,8 +169,9 @@ class _Dual:
         prices = (ends[: self._rows] - ends[self._rows :])[1:]
         charges = self._values[first:]
         gradient = start.gradient / self._unit + charges @ self._block[first:]
-        rise = charges @ self._costs[first:] + self._region.rise(start.point, gradient, prices)
-        return start.top + self._unit * float(rise)
+        top = start.top + self._unit * float(charges @ self._costs[first:])
+        rise = self._region.rise(start.point, gradient, prices)
+        return top + self._unit * rise, Plane(start.point, top, self._unit * gradient)
 
 
 def _least(keys: Floats, most: int) -> Indices:

@@ -6,28 +6,28 @@ at which every plane reaches a level between the floor and that ceiling.
 
 import numpy as np
 
+from rmoce_xl.solve.amounts.bracket import Bracket
 from rmoce_xl.solve.amounts.newton import FEW_COLUMNS, propose, rough_curvature
-from rmoce_xl.solve.amounts.planes import summit
-from rmoce_xl.solve.amounts.progress import Progress
+from rmoce_xl.solve.amounts.planes import highest_point
 
 _LEVEL = 0.5  # of the way from the floor to the ceiling
 
 
-def close(progress: Progress, patience: int) -> None:
+def close(bracket: Bracket, patience: int) -> None:
     """Stops at the aim, or once `patience` rounds have not taken a tenth off the gap."""
-    region, payoffs = progress.region, progress.objective.payoffs
-    metric = rough_curvature(payoffs, progress.best)
+    region, payoffs = bracket.region, bracket.objective.payoffs
+    metric = rough_curvature(payoffs, bracket.best)
     metric = metric / (metric.diagonal().mean() or 1) + 1e-3 * np.eye(len(metric))
     mark, waited = np.inf, 0
-    while waited < patience and not progress.done:
-        best = progress.best
-        heights, slopes = progress.planes_at(best.point)
+    while waited < patience and not bracket.done:
+        best = bracket.best
+        heights, slopes = bracket.planes_at(best.point)
         unit = 0.01 * float(np.abs(best.gradient).max()) or 1e-300
-        top = summit(region, best.point, heights, slopes, unit)
-        progress.cap(top.ceiling)
-        distance = progress.ceiling - best.floor
+        top = highest_point(region, best.point, heights, slopes, unit)
+        bracket.cap(top.ceiling)
+        distance = bracket.ceiling - best.floor
         mark, waited = (distance, 0) if distance < 0.9 * mark else (mark, waited + 1)
-        if progress.done:
+        if bracket.done:
             return
 
         moving = region.movable(best.point) | (np.abs(top.point - best.point) > 1e-12)
@@ -48,8 +48,8 @@ def close(progress: Progress, patience: int) -> None:
         room = (slopes @ (point - best.point)) / sizes - needs
         kept = np.where(top.shares > 0, -np.inf, room).argsort()
         kept = kept[: 40 + 4 * int((top.shares > 0).sum()) + 2 * int(moving.sum())]
-        progress.planes = [progress.planes[index] for index in kept.tolist()]
+        bracket.planes = [bracket.planes[index] for index in kept.tolist()]
         for _ in range(40):
-            if progress.visit(point) is not None:
+            if bracket.visit(point) is not None:
                 break
             point = (point + best.point) / 2

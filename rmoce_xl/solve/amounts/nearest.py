@@ -12,7 +12,9 @@ from rmoce_xl.solve.amounts.region import Region
 
 
 def region_of(limits: Restrictions, constraints: Sequence[Constraint] = ()) -> Region:
-    return Region(limits.least, limits.most, limits.least.size, constraints)
+    region = Region(limits.least, limits.most, np.ones(limits.least.size))
+    region.constrain(constraints)
+    return region
 
 
 def sides_of(region: Region) -> tuple[Floats, Floats]:
@@ -26,14 +28,24 @@ def sides_of(region: Region) -> tuple[Floats, Floats]:
 
 def nearest(limits: Restrictions, constraints: Sequence[Constraint]) -> tuple[Floats, float]:
     """The mix within the bounds that misses the constraints least, and by how much."""
-    box, region = region_of(limits), region_of(limits, constraints)
-    weights = _level(limits)
+    region, weights = region_of(limits, constraints), _level(limits)
     if region.misses(weights).max(initial=0) > 0:
-        rows, offsets = sides_of(region)
-        # An end beyond any mix's reach would only spoil the LP's scale.
-        reach = 2 * np.maximum(np.abs(box.low), np.abs(box.high)).sum()
-        weights = box.tidy(maximin(box, weights, rows, np.clip(offsets, -reach, reach)).point)
+        weights = least_miss(region, weights)
     return weights, float(region.misses(weights).max(initial=0))
+
+
+def least_miss(region: Region, start: Floats) -> Floats:
+    """A point of the region's box, near the start if that will do, that misses its rows least."""
+    box = region.box()
+    point = box.tidy(start)
+    if not box.holds(point):
+        point = box.tidy(box.corner(point))
+    if region.misses(point).max(initial=0) > 0:
+        rows, offsets = sides_of(region)
+        # An end beyond any point's reach would only spoil the LP's scale.
+        reach = 2 * np.maximum(np.abs(box.low), np.abs(box.high)).sum()
+        point = box.tidy(maximin(box, point, rows, np.clip(offsets, -reach, reach)).point)
+    return point
 
 
 def _level(limits: Restrictions) -> Floats:

@@ -10,8 +10,8 @@ import daqp
 import numpy as np
 
 from rmoce_xl.model.numbers import Floats
+from rmoce_xl.solve.amounts.bracket import Bracket
 from rmoce_xl.solve.amounts.objectives import Payoffs, Tangent
-from rmoce_xl.solve.amounts.progress import Progress
 from rmoce_xl.solve.amounts.region import Region
 from rmoce_xl.solve.lp.backend import Indices
 
@@ -21,20 +21,20 @@ _NO_END = 1e30
 _EQUALITY = 5
 
 
-def climb(
-    progress: Progress, steps: int, trials: int = 30, patience: int = 3, least_gain: float = 1e-3
+def maximize(
+    bracket: Bracket, steps: int, trials: int = 30, patience: int = 3, least_gain: float = 1e-3
 ) -> None:
     """Stops at the aim, after so many steps, or after `patience` in a row that gain too little.
 
     `least_gain` is a share of the aim, and `trials` limits each line search.
     """
-    objective, region, here = progress.objective, progress.region, progress.best
+    objective, region, here = bracket.objective, bracket.region, bracket.best
     working = region.movable(here.point) | (region.count <= FEW_COLUMNS)
     prices, learned, idle = np.empty(0), None, 0
     rise = region.rise(here.point, here.gradient, prices)
-    progress.cap(here.top + rise)
+    bracket.cap(here.top + rise)
     for _ in range(steps):
-        if progress.done or idle >= patience:
+        if bracket.done or idle >= patience:
             return
         if region.count > FEW_COLUMNS:
             if working.sum() > MANY_COLUMNS and not idle:
@@ -51,11 +51,11 @@ def climb(
         if proposal is None:
             return
         target, prices = proposal
-        there = _line_search(progress, here, target, trials)
+        there = _line_search(bracket, here, target, trials)
         rise = region.rise(there.point, there.gradient, prices)
-        gained = there.floor - here.floor > least_gain * progress.aim * _mean_slope(progress, here)
-        idle = 0 if gained or rise < 0.7 * (progress.ceiling - here.floor) else idle + 1
-        progress.cap(there.top + rise)
+        gained = there.floor - here.floor > least_gain * bracket.aim * _mean_slope(bracket, here)
+        idle = 0 if gained or rise < 0.7 * (bracket.ceiling - here.floor) else idle + 1
+        bracket.cap(there.top + rise)
         if learned is not None:
             _learn(learned, there.point - here.point, here.gradient - there.gradient)
         here = there
@@ -108,7 +108,7 @@ def propose(
         target, pushes = point.copy(), about["lam"][: columns.size]
         bounds = np.where(pushes > 0, region.high[columns], region.low[columns])
         target[columns] = np.where(pushes == 0, point[columns] + move, bounds)
-        if not region.fence(target):
+        if not region.add_domain_rows(target):
             return region.tidy(target), scale * about["lam"][columns.size + 1 :][: below.size - 1]
     return None
 
@@ -124,8 +124,8 @@ def rough_curvature(payoffs: Payoffs, at: Tangent) -> Floats:
     return payoffs.gram(bends, np.arange(at.point.size))
 
 
-def _mean_slope(progress: Progress, at: Tangent) -> float:
-    return float(progress.objective.payoffs.masses @ at.slopes)
+def _mean_slope(bracket: Bracket, at: Tangent) -> float:
+    return float(bracket.objective.payoffs.masses @ at.slopes)
 
 
 def _learn(curvature: Floats, move: Floats, turn: Floats) -> None:
@@ -140,16 +140,16 @@ def _learn(curvature: Floats, move: Floats, turn: Floats) -> None:
     curvature += np.outer(turn, turn / seen) - np.outer(expected, expected / bend)
 
 
-def _line_search(progress: Progress, here: Tangent, target: Floats, trials: int) -> Tangent:
+def _line_search(bracket: Bracket, here: Tangent, target: Floats, trials: int) -> Tangent:
     """Slopes decide, since near the answer the levels differ only by rounding."""
     move = target - here.point
     first = float(here.gradient @ move)
     noise = here.top - here.floor + 1e-15 * abs(here.floor)
-    noise += 1e-15 * progress.objective.payoffs.unit * _mean_slope(progress, here)
+    noise += 1e-15 * bracket.objective.payoffs.unit * _mean_slope(bracket, here)
     near, rising, best = 0.0, first, here
     share = far = 1.0
     for _ in range(trials):
-        there = progress.visit(target if share == 1 else here.point + share * move)
+        there = bracket.visit(target if share == 1 else here.point + share * move)
         if there is None:
             far, share = share, (near + share) / 2
             continue

@@ -7,13 +7,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rmoce_xl.model.families import Exponential, Power, Quadratic, Satiating
 from rmoce_xl.model.numbers import Floats, Interval
 from rmoce_xl.model.piecewise import PiecewiseLinear
-from rmoce_xl.model.utility import Utility
+from rmoce_xl.model.utility import CashUtility, HyperbolicAversion, Utility
 from rmoce_xl.solve.lp.backend import Indices
 
-Curved = Exponential | Power | Quadratic | Satiating
+_NO_BEND = 1e-14  # of the largest bend: a row that bends less is left out of the Hessian
+_LEAST_ROUNDING = 1e-9  # of the unit: the least width over which a corner is rounded
+_SURE_TOLERANCE = 1e-11  # of the unit, in turning a level into a sure amount
+_DIFFERENCE_STEPS = (1e-4, 1e-6, 1e-8, 1e-10)  # of the unit
+_SMALL_BULGE = 1e-9  # of the unit, in money: a step with a larger bulge is narrowed
+LEVEL_NOISE = 1e-15  # of a level, from rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,14 +32,19 @@ class Payoffs:
     offset: float
     unit: float
     reach: Interval  # of the amounts that matter
-    measure: str
+    cash_utility: CashUtility
+
+    @property
+    def in_money(self) -> bool:
+        """Whether the cash counts as it is, so that a level is an amount of money."""
+        return self.cash_utility is CashUtility.LINEAR
 
     def amounts(self, point: Floats) -> Floats:
         return self.offset + self.rows @ (self.unit * point)
 
     def gram(self, bends: Floats, columns: Indices) -> Floats:
         """Σ bend · row · rowᵀ, over some columns."""
-        bent = bends > 1e-14 * bends.max()
+        bent = bends > _NO_BEND * bends.max()
         rows = self.rows if columns.size == self.rows.shape[1] else self.rows[:, columns]
         if 2 * bent.sum() < bent.size:
             rows, bends = rows[bent], bends[bent]
@@ -55,7 +64,7 @@ class Tangent:
     slopes: Floats
 
 
-class Rating(NamedTuple):
+class Evaluation(NamedTuple):
     """Bounds on Σ mass · u(amount), and slopes that give a plane above it from `top`."""
 
     floor: float
@@ -63,8 +72,8 @@ class Rating(NamedTuple):
     slopes: Floats
 
 
-class Rater(Protocol):
-    def __call__(self, amounts: Floats, masses: Floats) -> Rating: ...
+class Oracle(Protocol):
+    def __call__(self, amounts: Floats, masses: Floats) -> Evaluation: ...
 
 
 class Objective(ABC):
@@ -74,7 +83,7 @@ class Objective(ABC):
         self.payoffs = payoffs
 
     @abstractmethod
-    def _rate(self, amounts: Floats) -> Rating: ...
+    def _evaluate(self, amounts: Floats) -> Evaluation: ...
 
     @abstractmethod
     def _sure(self, level: float) -> float:
@@ -88,9 +97,9 @@ class Objective(ABC):
         """None at ruin, or where the utility is beyond what a number can hold."""
         payoffs = self.payoffs
         amounts = payoffs.amounts(point)
-        floor, top, slopes = self._rate(amounts)
+        floor, top, slopes = self._evaluate(amounts)
         gradient = payoffs.unit * ((payoffs.masses * slopes) @ payoffs.rows)
-        if payoffs.measure == "oce":
+        if payoffs.in_money:
             gradient[-1] += payoffs.unit
             floor, top = floor + payoffs.unit * point[-1], top + payoffs.unit * point[-1]
         if not math.isfinite(floor + top + gradient.sum()):
@@ -99,55 +108,49 @@ class Objective(ABC):
 
     def gap(self, floor: float, ceiling: float) -> float:
         """The distance between two levels, in money."""
-        if self.payoffs.measure == "oce" or not floor < ceiling < math.inf:
+        if self.payoffs.in_money or not floor < ceiling < math.inf:
             return max(ceiling - floor, 0)
-        parts = 2 if self.payoffs.measure == "moce" else 1
+        parts = 2 if self.payoffs.cash_utility is CashUtility.SAME else 1
         return parts * max(self._sure(ceiling) - self._sure(floor), 0)
 
 
 class Smooth(Objective):
-    """A curved family. Its certainty equivalent is concave too, and cannot overflow."""
+    """A utility of the HARA class. Its certainty equivalent is concave too, and cannot overflow."""
 
-    def __init__(self, payoffs: Payoffs, utility: Curved) -> None:
+    def __init__(self, payoffs: Payoffs, utility: Utility, aversion: HyperbolicAversion) -> None:
         super().__init__(payoffs)
-        self._utility = utility
-        # The risk aversion of each is rate / (1 + lean · amount).
-        if isinstance(utility, Exponential):
-            self._rate_at_zero, self._lean = utility.rate, 0.0
-        elif isinstance(utility, Power):
-            self._rate_at_zero, self._lean = utility.aversion / utility.wealth, 1 / utility.wealth
-        else:
-            power = 1.0 if isinstance(utility, Quadratic) else utility.power
-            self._rate_at_zero, self._lean = power / utility.satiation, -1 / utility.satiation
+        self._utility, (self._rate_at_zero, self._decline) = utility, aversion
 
-    def _rate(self, amounts: Floats) -> Rating:
+    def _evaluate(self, amounts: Floats) -> Evaluation:
         utility, masses = self._utility, self.payoffs.masses
         if amounts.min() <= utility.lowest:
-            return Rating(-math.inf, -math.inf, amounts)
-        if self.payoffs.measure == "oce":
+            return Evaluation(-math.inf, -math.inf, amounts)
+        if self.payoffs.in_money:
             level = float(masses @ utility(amounts))
-            return Rating(level, level, utility.slope(amounts))
+            return Evaluation(level, level, utility.slope(amounts))
         sure = utility.certainty_equivalent(amounts, masses)
-        if not self._lean:
+        if not self._decline:
             slopes = np.exp(self._rate_at_zero * (sure - amounts))
-            return Rating(sure, sure, slopes / (masses @ slopes))
+            return Evaluation(sure, sure, slopes / (masses @ slopes))
         if sure >= utility.satiation:
-            return Rating(sure, sure, np.zeros_like(amounts))
-        growth = np.maximum(self._lean * (amounts - sure) / (1 + self._lean * sure), -1)
-        return Rating(sure, sure, np.exp(-self._rate_at_zero / self._lean * np.log1p(growth)))
+            return Evaluation(sure, sure, np.zeros_like(amounts))
+        growth = np.maximum(self._decline * (amounts - sure) / (1 + self._decline * sure), -1)
+        return Evaluation(
+            sure, sure, np.exp(-self._rate_at_zero / self._decline * np.log1p(growth))
+        )
 
     def _sure(self, level: float) -> float:
         return min(level, self._utility.satiation)
 
     def _aversion(self, amounts: Floats | float) -> Floats:
-        room = 1 + self._lean * np.asarray(amounts)
+        room = 1 + self._decline * np.asarray(amounts)
         return np.where(room > 0, self._rate_at_zero / room, 0)
 
     def curvature(self, at: Tangent, columns: Indices) -> Floats:
         payoffs = self.payoffs
         bends = payoffs.masses * at.slopes * self._aversion(at.amounts)
         matrix = payoffs.gram(bends * payoffs.unit**2, columns)
-        if payoffs.measure != "oce":
+        if not payoffs.in_money:
             gradient = at.gradient[columns]
             matrix -= np.outer(gradient * self._aversion(at.floor), gradient)
         return matrix
@@ -166,14 +169,14 @@ class Kinked(Objective):
             return np.where(amounts < knots[0], float(slopes[0]), float(slopes[1]))
         return self.utility.slope(amounts)
 
-    def _rate(self, amounts: Floats) -> Rating:
+    def _evaluate(self, amounts: Floats) -> Evaluation:
         utility, slopes = self.utility, self._slope(amounts)
         if utility.knots.size == 1:
             levels = utility.levels[0] + slopes * (amounts - utility.knots[0])
         else:
             levels = utility(amounts)
         level = float(self.payoffs.masses @ levels)
-        return Rating(level, level, slopes)
+        return Evaluation(level, level, slopes)
 
     def _sure(self, level: float) -> float:
         return min(self.utility.inverse(level), self.payoffs.reach[1])
@@ -181,30 +184,30 @@ class Kinked(Objective):
     def curvature(self, at: Tangent, columns: Indices) -> Floats:
         """That of the utility with its corners rounded, which serves to get near the answer."""
         payoffs, slope = self.payoffs, self._slope
-        half = 0.25 * float(at.amounts.std()) + 1e-9 * payoffs.unit
+        half = 0.25 * float(at.amounts.std()) + _LEAST_ROUNDING * payoffs.unit
         falls = slope(at.amounts - half) - slope(at.amounts + half)
         return payoffs.gram(payoffs.masses * falls * (payoffs.unit**2 / (2 * half)), columns)
 
 
-class Rated(Objective):
-    """Any concave utility, or the worst of a set of them, known by its ratings alone."""
+class BlackBox(Objective):
+    """Any concave utility, or the worst of a set of them, known only by a first-order oracle."""
 
-    def __init__(self, payoffs: Payoffs, rater: Rater, sure_rater: Rater) -> None:
-        """A rater may remember its last answer, so sure amounts have one of their own."""
+    def __init__(self, payoffs: Payoffs, oracle: Oracle, sure_oracle: Oracle) -> None:
+        """An oracle may remember its last answer, so sure amounts have one of their own."""
         super().__init__(payoffs)
-        self._rater, self._sure_rater = rater, sure_rater
+        self._oracle, self._sure_oracle = oracle, sure_oracle
         self._last = payoffs.offset
 
-    def _rate(self, amounts: Floats) -> Rating:
-        return self._rater(amounts, self.payoffs.masses)
+    def _evaluate(self, amounts: Floats) -> Evaluation:
+        return self._oracle(amounts, self.payoffs.masses)
 
     def _sure(self, level: float) -> float:
         """Newton's method, with bisection wherever that is slow."""
         low, high = self.payoffs.reach
-        close = 1e-11 * self.payoffs.unit + 4 * math.ulp(max(-low, high))
+        close = _SURE_TOLERANCE * self.payoffs.unit + 4 * math.ulp(max(-low, high))
         amount, stride = min(max(self._last, low), high), math.inf
         while high - low > close:
-            floor, top, slopes = self._sure_rater(np.array([amount]), np.ones(1))
+            floor, top, slopes = self._sure_oracle(np.array([amount]), np.ones(1))
             short = level - (floor + top) / 2
             low, high = (amount, high) if short > 0 else (low, amount)
             step = short / slopes[0] if 0 < slopes[0] < math.inf else math.inf
@@ -217,37 +220,37 @@ class Rated(Objective):
         return amount
 
 
-def by_slopes(utility: Utility) -> Rater:
-    def rate(amounts: Floats, masses: Floats) -> Rating:
+def by_slopes(utility: Utility) -> Oracle:
+    def evaluate(amounts: Floats, masses: Floats) -> Evaluation:
         level = float(masses @ utility(amounts))
-        return Rating(level, level, utility.slope(amounts))
+        return Evaluation(level, level, utility.slope(amounts))
 
-    return rate
+    return evaluate
 
 
-def by_differences(utility: Utility, unit: float, ends: Interval) -> Rater:
+def by_differences(utility: Utility, unit: float, ends: Interval) -> Oracle:
     """For a function with no derivative of its own, which has values between `ends`.
 
     The line with a central difference's slope lies above a concave function once it is lifted
     by the function's bulge over that step. A wide step keeps digits; a kink needs a narrow one.
     """
 
-    def rate(amounts: Floats, masses: Floats) -> Rating:
+    def evaluate(amounts: Floats, masses: Floats) -> Evaluation:
         levels = utility(amounts)
         slopes, bulges = np.zeros((2, amounts.size))
         rough = np.arange(amounts.size)
-        for share in (1e-4, 1e-6, 1e-8, 1e-10):
+        for share in _DIFFERENCE_STEPS:
             at, level = amounts[rough], levels[rough]
             step = np.maximum(share * unit, 64 * np.spacing(np.abs(at)))
             left = np.maximum(at - step, (at + ends[0]) / 2)
             below, above = utility(left), utility(at + step)
             slopes[rough] = (above - below) / (at + step - left)
             bulges[rough] = level - below - slopes[rough] * (at - left)
-            noise = 1e-15 * np.abs(level)
-            rough = rough[bulges[rough] > 1e-9 * unit * slopes[rough] + noise]
+            noise = LEVEL_NOISE * np.abs(level)
+            rough = rough[bulges[rough] > _SMALL_BULGE * unit * slopes[rough] + noise]
             if not rough.size:
                 break
         floor = float(masses @ levels)
-        return Rating(floor, floor + float(masses @ np.maximum(bulges, 0)), slopes)
+        return Evaluation(floor, floor + float(masses @ np.maximum(bulges, 0)), slopes)
 
-    return rate
+    return evaluate

@@ -13,13 +13,15 @@ _PLANES_AT_ONCE = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Summit:
+class HighestPoint:
     point: Floats
     ceiling: float  # from the prices alone, so that a wrong solve can only leave it too high
     shares: Floats  # of the planes, in the one plane that proves the ceiling
 
 
-def summit(region: Region, start: Floats, heights: Floats, slopes: Floats, unit: float) -> Summit:
+def highest_point(
+    region: Region, start: Floats, heights: Floats, slopes: Floats, unit: float
+) -> HighestPoint:
     """Maximise the least of heights + slopes · (z − start). `unit` is a height that matters."""
     size, base = start.size, heights.min()
     scales = np.maximum(np.abs(slopes).max(axis=1), unit)
@@ -38,27 +40,27 @@ def summit(region: Region, start: Floats, heights: Floats, slopes: Floats, unit:
         lp.add_rows(np.pad(matrix[held:], ((0, 0), (0, 1))), below[held:], above[held:])
         held, solution = below.size, lp.minimize()
         point = start + solution.values[:-1]
-        if not region.fence(point):
+        if not region.add_domain_rows(point):
             break
     shares = np.maximum(-solution.duals[: heights.size], 0) * unit / scales
     if not (total := shares.sum()) > 0:
         raise SolverError("HiGHS returned no prices.")
     shares, prices = shares / total, -solution.duals[heights.size + 1 :] * (unit / total)
-    return Summit(
+    return HighestPoint(
         point, float(shares @ heights + region.rise(start, shares @ slopes, prices)), shares
     )
 
 
-def maximin(region: Region, start: Floats, rows: Floats, offsets: Floats) -> Summit:
+def maximin(region: Region, start: Floats, rows: Floats, offsets: Floats) -> HighestPoint:
     """Maximise the least of offsets + rows · z. Of many rows, only the lowest enter the LP."""
     used = np.zeros(len(rows), dtype=bool)
     heights = at_start = offsets + rows @ start
     while True:
         more = np.flatnonzero(~used)
         used[more[heights[more].argsort()[: _PLANES_AT_ONCE + used.sum() // 2]]] = True
-        found = summit(region, start, at_start[used], rows[used], 1.0)
+        found = highest_point(region, start, at_start[used], rows[used], 1.0)
         heights = offsets + rows @ found.point
         if heights.min() >= heights[used].min() - ROUNDING:
             shares = np.zeros(len(rows))
             shares[used] = found.shares
-            return Summit(found.point, found.ceiling, shares)
+            return HighestPoint(found.point, found.ceiling, shares)

@@ -1,4 +1,4 @@
-"""Rating amounts by the worst utility within a radius.
+"""Evaluating amounts by the worst utility within a radius.
 
 That utility is in the ball whatever the mix, so its slopes give a plane above RMOCE everywhere.
 """
@@ -8,13 +8,15 @@ import numpy as np
 from rmoce_xl.model.ambiguity import Ambiguity
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.piecewise import Table
-from rmoce_xl.solve.amounts.objectives import Rater, Rating
+from rmoce_xl.solve.amounts.objectives import Evaluation, Oracle
 from rmoce_xl.solve.robust.chords import Chords, Masses
 from rmoce_xl.solve.robust.gridfree import Memory, exactly, worst_case
 from rmoce_xl.solve.robust.program import ANALYSIS_SOLVER, Ball
 
+_SHORT_CHORD = 1e-8  # of its right end
 
-def by_worst_case(ambiguity: Ambiguity, radius: float) -> Rater:
+
+def by_worst_case(ambiguity: Ambiguity, radius: float) -> Oracle:
     """The radius lies strictly between 0 and the distance to the straight line."""
     return (_ByChords if ambiguity.breakpoints is None else _OnGrid)(ambiguity, radius)
 
@@ -29,7 +31,7 @@ class _ByChords:
         first = (ambiguity.distance_to_line / radius) ** (1 / 3) if bounded else radius**-0.5
         self._memory = Memory(first)
 
-    def __call__(self, amounts: Floats, masses: Floats) -> Rating:
+    def __call__(self, amounts: Floats, masses: Floats) -> Evaluation:
         order = amounts.argsort()
         points = (amounts[order] - self._origin) / self._unit
         if self._bounded:
@@ -38,13 +40,13 @@ class _ByChords:
         worst = worst_case(held, self._nominal, self._radius, self._memory, exactly)
         slopes = np.empty(points.size)
         slopes[order] = sum(share * self._slopes(p.found, points) for share, p in worst.mixture)
-        return Rating(worst.best.floor, worst.ceiling, slopes / self._unit)
+        return Evaluation(worst.best.floor, worst.ceiling, slopes / self._unit)
 
     def _slopes(self, chords: Chords, points: Floats) -> Floats:
         """Every mass lies under a chord. The slope of a very short one would lose its digits."""
         left, right, nominal = chords.left, chords.right, self._nominal
         slopes = (nominal(right) - nominal(left)) / (right - left)
-        short = right - left <= 1e-8 * np.abs(right)
+        short = right - left <= _SHORT_CHORD * np.abs(right)
         slopes[short] = nominal.slope((left[short] + right[short]) / 2)
         return slopes[((right[:-1] + left[1:]) / 2).searchsorted(points)]
 
@@ -54,7 +56,7 @@ class _OnGrid:
         self._grid = ambiguity.grid
         self._ball = Ball(ambiguity.on_grid, radius, ANALYSIS_SOLVER, may_rise=False)
 
-    def __call__(self, amounts: Floats, masses: Floats) -> Rating:
+    def __call__(self, amounts: Floats, masses: Floats) -> Evaluation:
         grid, ball = self._grid, self._ball
         points = ((amounts - grid.origin) / grid.width).clip(0, 1)
         weights = grid.weights(points, masses)
@@ -63,4 +65,4 @@ class _OnGrid:
         levels = ball.levels(solution)
         top = float(weights @ levels)
         floor = min(ball.certificate(solution).floor(100 * weights) / 100, top)
-        return Rating(floor, top, Table(grid.knots, levels).slope(points) / grid.width)
+        return Evaluation(floor, top, Table(grid.knots, levels).slope(points) / grid.width)

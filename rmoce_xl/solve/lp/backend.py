@@ -1,4 +1,4 @@
-"""What an LP solver is given and gives back. `gateway.py` is on the other side."""
+"""What a solver is given and gives back. `gateway.py` is on the other side."""
 
 from dataclasses import dataclass
 from typing import Literal, Protocol, TypeAlias
@@ -14,6 +14,8 @@ Sense: TypeAlias = Literal[">=", "<="]
 SOLVERS = {"cbc": "CBC", "highs": "HiGHS"}
 TOLERANCE = 1e-9
 PATIENCE_SECONDS = 600
+WHOLE_TOLERANCE = 1e-8  # by which a mixed-integer answer may miss a row or a whole number
+WHOLE_GAP = 1e-7  # in the objective's units, at which branch and bound stops
 
 
 class SolverError(NoAnswerError):
@@ -39,12 +41,36 @@ class Solution:
     duals: Floats  # the rise in the minimum for a unit rise in each row's bound
 
 
+@dataclass(frozen=True)
+class WholeSolution:
+    """What branch and bound found. If it `finished` with no points, there are none."""
+
+    points: list[Floats]  # the best first
+    bound: float  # the solver's own: no point costs less
+    finished: bool  # False if time ran out, and then the first point may not be the best
+
+
+@dataclass(frozen=True)
+class WholeProgram:
+    """Minimise costs · x. Points that cost more than `cutoff` are of no interest."""
+
+    costs: Floats
+    low: Floats
+    high: Floats
+    whole: NDArray[np.bool_]
+    rows: dict[int, Row]
+    cutoff: float
+    seconds: float
+
+
 class Backend(Protocol):
     """Keeps its own copy of the model between solves. Its duals are in the order of `rows`."""
 
     def minimize(
         self, costs: Floats, low: Floats, high: Floats, rows: dict[int, Row]
     ) -> Solution: ...
+
+    def branch_and_bound(self, program: WholeProgram) -> WholeSolution: ...
 
 
 class DenseProgram(Protocol):
@@ -59,6 +85,10 @@ class DenseProgram(Protocol):
 
 
 def cannot_run(solver: str, error: Exception) -> SolverError:
+    """The message may end up in a report, so it leaves out the paths that such errors carry."""
+    cause = getattr(error, "strerror", None) or str(error)
+    if isinstance(error, ImportError):
+        cause = f"{error.name or 'its package'} could not be imported"
     return SolverError(
-        f"{SOLVERS[solver]} could not run: {error}. `rmoce-xl doctor` says how to mend it."
+        f"{SOLVERS[solver]} could not run: {cause}. `rmoce-xl doctor` says how to mend it."
     )

@@ -1,10 +1,11 @@
-"""A linear program that can be changed a little and solved again, by CBC or by HiGHS."""
+"""A linear or mixed-integer program for CBC or HiGHS, which can be changed and solved again."""
 
 import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rmoce_xl.model.numbers import Floats
 from rmoce_xl.solve.lp.backend import (
     Backend,
     DenseProgram,
@@ -12,6 +13,8 @@ from rmoce_xl.solve.lp.backend import (
     Row,
     Sense,
     Solution,
+    WholeProgram,
+    WholeSolution,
     cannot_run,
 )
 
@@ -26,10 +29,19 @@ class LinearProgram:
         self.solver, self._unit = solver, unit
         self._backend = _backend(solver)
         self._low, self._high = np.empty(0), np.empty(0)
+        self._whole = np.empty(0, dtype=bool)
         self._rows: dict[int, Row] = {}
         self._rows_made = 0
 
-    def variables(self, count: int, low: float = 0, high: float = math.inf) -> Indices:
+    def variables(
+        self,
+        count: int,
+        low: Floats | float = 0,
+        high: Floats | float = math.inf,
+        whole: ArrayLike = False,
+    ) -> Indices:
+        """Only `branch_and_bound` keeps variables whole, and it needs a `unit` of 1."""
+        self._whole = np.append(self._whole, np.full(count, whole))
         self._low = np.append(self._low, np.full(count, low / self._unit))
         self._high = np.append(self._high, np.full(count, high / self._unit))
         return np.arange(self._low.size - count, self._low.size)
@@ -58,6 +70,21 @@ class LinearProgram:
         duals = np.zeros(self._rows_made)
         duals[list(self._rows)] = found.duals
         return Solution(found.values * self._unit, found.reduced_costs, duals)
+
+    def branch_and_bound(
+        self, variables: ArrayLike, costs: ArrayLike, seconds: float, cutoff: float = math.inf
+    ) -> WholeSolution:
+        """Minimise with the whole variables whole, for so long, among points below the cutoff."""
+        if seconds <= 0:
+            return WholeSolution([], -math.inf, finished=False)
+        objective = np.zeros(self._low.size)
+        objective[np.asarray(variables, dtype=np.intp)] = costs
+        found = self._backend.branch_and_bound(
+            WholeProgram(objective, self._low, self._high, self._whole, self._rows, cutoff, seconds)
+        )
+        for point in found.points:
+            point[self._whole] = point[self._whole].round()
+        return found
 
 
 def dense_program() -> DenseProgram:

@@ -1,5 +1,6 @@
 """A linear program held inside HiGHS, so that each solve starts from the basis of the last."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,10 +12,14 @@ from rmoce_xl.model.numbers import Floats
 from rmoce_xl.solve.lp.backend import (
     PATIENCE_SECONDS,
     TOLERANCE,
+    WHOLE_GAP,
+    WHOLE_TOLERANCE,
     InfeasibleError,
     Row,
     Solution,
     SolverError,
+    WholeProgram,
+    WholeSolution,
 )
 
 _STATUS = highspy.HighsModelStatus
@@ -32,6 +37,21 @@ _DENSE_OPTIONS = {
     "dual_feasibility_tolerance": 1e-10,
     "simplex_scale_strategy": 0,
 }
+# Our mixed-integer programs are small and come with a good cutoff, so heuristics only cost time.
+_WHOLE_OPTIONS = {
+    "output_flag": False,
+    "small_matrix_value": 1e-12,
+    "mip_feasibility_tolerance": WHOLE_TOLERANCE,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": WHOLE_GAP,
+    "mip_improving_solution_save": True,
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 _PRIMAL_SIMPLEX = {"simplex_strategy": 4}  # it solves some degenerate LPs that the dual does not
 
 
@@ -48,6 +68,30 @@ class Highs:
         model.changeColsCost(costs.size, columns, costs)
         self._update(rows)
         return _run(model, {"presolve": "on"}, _PRIMAL_SIMPLEX)
+
+    def branch_and_bound(self, program: WholeProgram) -> WholeSolution:
+        limits = {"time_limit": float(program.seconds), "objective_bound": float(program.cutoff)}
+        self._model, self._bounds = _set(highspy.Highs(), _WHOLE_OPTIONS | limits), {}
+        model, size = self._model, program.costs.size
+        columns = np.arange(size, dtype=np.int32)
+        model.addVars(size, program.low, program.high)
+        model.changeColsCost(size, columns, program.costs)
+        model.changeColsIntegrality(size, columns, program.whole.astype(np.uint8))
+        self._update(program.rows)
+        model.run()
+        status, about = model.getModelStatus(), model.getInfo()
+        if status in (_STATUS.kInfeasible, _STATUS.kObjectiveBound):
+            return WholeSolution([], program.cutoff, finished=True)
+        if status not in (_STATUS.kOptimal, _STATUS.kTimeLimit):
+            raise SolverError(f"HiGHS ended with the status {model.modelStatusToString(status)}.")
+        finished, points = status == _STATUS.kOptimal, []
+        if about.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            found = [model.getSolution(), *model.getSavedMipSolutions()[-2::-1]]
+            points = [np.array(each.col_value) for each in found]
+        bound = about.objective_function_value if finished else -math.inf
+        if program.whole.any():
+            bound = about.mip_dual_bound
+        return WholeSolution(points, min(bound, program.cutoff), finished)
 
     def _update(self, rows: dict[int, Row]) -> None:
         model = self._model

@@ -1,6 +1,7 @@
 """The best point so far, the lowest ceiling so far, and the gap between them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,21 +10,28 @@ from rmoce_xl.solve.amounts.objectives import Objective, Tangent
 from rmoce_xl.solve.amounts.region import Region
 
 
-class Progress:
+class Plane(NamedTuple):
+    """The objective is nowhere above top + gradient · (z − point)."""
+
+    point: Floats
+    top: float
+    gradient: Floats
+
+
+class Bracket:
     """Every method reports here, so that each can go on from where another stopped."""
 
     def __init__(self, objective: Objective, region: Region, start: Tangent, aim: float) -> None:
         """`aim` is the gap, in money, at which to stop."""
         self.objective, self.region, self.aim = objective, region, aim
         self.best, self.ceiling = start, math.inf
-        # Each plane as its point, its height there, and its gradient.
-        self.planes: list[tuple[Floats, float, Floats]] = [(start.point, start.top, start.gradient)]
+        self.planes = [Plane(start.point, start.top, start.gradient)]
         self._measured = math.inf, math.inf  # a distance between levels, and that in money
 
     def visit(self, point: Floats) -> Tangent | None:
         tangent = self.objective.tangent(point)
         if tangent is not None:
-            self.planes.append((point, tangent.top, tangent.gradient))
+            self.planes.append(Plane(point, tangent.top, tangent.gradient))
             if tangent.floor >= self.best.floor and self.region.holds(point):
                 self.best = tangent
         return tangent

@@ -1,0 +1,243 @@
+"""The best amounts under whole-number rules, by outer approximation (Duran and Grossmann, 1986).
+
+The objective is concave, so each tangent plane lies above it. A mixed-integer program, the master,
+finds the allowed point that is highest under the planes so far, which gives a ceiling. With that
+point's whole variables fixed, a continuous search gives a floor and new planes. This repeats until
+the two meet. The ceiling is the solver's own, but each answer's limits and worth are checked here.
+"""
+
+import contextlib
+import logging
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.notes import Note
+from rmoce_xl.solve.amounts.bracket import Plane
+from rmoce_xl.solve.amounts.continuous import (
+    AT_DOMAIN_END,
+    OutsideDomainError,
+    Search,
+    outside_domain,
+    rescaled,
+)
+from rmoce_xl.solve.amounts.effort import Clock, Effort, Standing
+from rmoce_xl.solve.amounts.neighbours import Neighbours
+from rmoce_xl.solve.amounts.objectives import Kinked, Tangent
+from rmoce_xl.solve.amounts.problem import Found, Problem
+from rmoce_xl.solve.amounts.rules import Rules
+from rmoce_xl.solve.amounts.scaling import Scaling
+from rmoce_xl.solve.lp.backend import SOLVERS, Indices, InfeasibleError, SolverError
+
+log = logging.getLogger(__name__)
+
+_CUTOFF_MARGIN = 1e-6  # of the answer's size: the master must find the best so far again
+_HEIGHT_COST = 100.0  # it makes the solvers' tolerances small beside the gap's limit
+_STEEPEST_PLANE = 1e4  # a plane with a larger coefficient is scaled down to this
+_ROUNDING_SLOPE = 1e-12  # of the answer's size; a slope below it is rounding
+_BEYOND_KINK = 1e-11  # of the unit
+
+
+def solve_whole(problem: Problem, effort: Effort, clock: Clock) -> Found | None:
+    """None if time ran out before any allowed amounts were found to have a worth."""
+    search = _OuterApproximation(problem, effort, clock)
+    if effort.method != "auto":
+        return search.run(effort.method)
+    try:
+        return search.run("highs")
+    except SolverError as error:
+        note = Note("other_solver", f"CBC solved the model in place of HiGHS. {error}")
+        found = search.run("cbc")
+        return found and replace(found, notes=(note,))
+
+
+class _OuterApproximation:
+    def __init__(self, problem: Problem, effort: Effort, clock: Clock) -> None:
+        self._problem, self._effort, self._clock = problem, effort, clock
+        self._limits = limits = problem.limits
+        relaxed = replace(limits, whole=None, holdings=None, smallest=None)
+        relaxation, search = rescaled(Search(Scaling(replace(problem, limits=relaxed))))
+        self._scaling, self._objective = search.scaling, search.bracket.objective
+        self._region, self._ceiling = search.bracket.region, search.bracket.ceiling
+        self._relaxed, self._planes = search.bracket.best, list(search.bracket.planes)
+        self._best: Tangent | None = None
+        self._amounts = problem.allowed
+        self._tried: set[bytes] = set()
+        self._excluded: list[Floats] = []  # settings of the whole variables
+        self._open = -math.inf  # the highest ceiling that a continuous search left
+        self._all_whole = limits.whole is not None and bool(limits.whole.all())
+        self._try(problem.allowed)
+        if limits.allows(relaxation.amounts):
+            self._try(relaxation.amounts)
+        if self._all_whole:
+            self._improve(np.floor(relaxation.amounts))
+
+    def run(self, solver: str) -> Found | None:
+        while not self._closed and self._clock.left > 0:
+            self._report()
+            if not self._round(solver):
+                break
+        self._report()
+        if self._best is None:
+            return None
+        domain = self._scaling.domain
+        at_end = domain is not None and domain.room(self._best.point).min() < AT_DOMAIN_END
+        return Found(
+            self._amounts,
+            self._gap,
+            SOLVERS[solver],
+            bool(at_end),
+            proved=False,
+            stopped=not self._closed,
+        )
+
+    @property
+    def _gap(self) -> float:
+        if self._best is None:
+            return math.inf
+        return self._objective.gap(self._best.floor, self._ceiling)
+
+    @property
+    def _closed(self) -> bool:
+        return self._gap <= self._problem.gap_limit(self._amounts)
+
+    def _report(self) -> None:
+        log.debug("%d planes, %d tried: gap %.3g", len(self._planes), len(self._tried), self._gap)
+        if self._effort.progress:
+            worth = self._problem.worth(self._amounts) if self._best else None
+            self._effort.progress(Standing(self._clock.spent, worth, self._gap))
+
+    def _round(self, solver: str) -> bool:
+        """Solve the master, and try what it proposes. False if it ran out of time."""
+        anchor = self._best or self._relaxed
+        base, unit = anchor.floor, self._level_unit(anchor)
+        rules, variables, sizes, height = self._master(solver, base, unit)
+        cutoff = math.inf if self._best is None else _HEIGHT_COST * _CUTOFF_MARGIN
+        found = rules.minimize(height, np.array([-_HEIGHT_COST]), self._clock.left, cutoff)
+        if found.finished and not found.points and not self._excluded:
+            # The best so far is a point of the master, so the cutoff has misled the solver.
+            found = rules.minimize(height, np.array([-_HEIGHT_COST]), self._clock.left)
+            if self._best and found.finished and not found.points:
+                raise SolverError(f"{SOLVERS[solver]} missed amounts that are known to be allowed.")
+        if found.finished and not found.points:
+            if self._best is None:
+                raise outside_domain(self._scaling)
+            found = replace(found, bound=0)
+        ceiling = base - unit * found.bound / _HEIGHT_COST
+        self._ceiling = min(self._ceiling, max(ceiling, self._open))
+        for rank, point in enumerate(found.points):
+            if self._closed:
+                break
+            integers, amounts = point[rules.integers] + 0.0, rules.amounts_at(point)
+            outside = self._region.add_domain_rows(point[variables] * sizes)
+            if integers.tobytes() not in self._tried:
+                self._tried.add(integers.tobytes())
+                self._explore(amounts, rules.bounds_at(point))
+            elif rank == 0 and not outside:  # its planes are too steep for the solver to see
+                self._excluded.append(integers)
+        if found.finished and not found.points and not self._closed:
+            raise SolverError(f"The search stopped with a gap of {self._gap:.2g}, so it is unsure.")
+        return found.finished
+
+    def _level_unit(self, at: Tangent) -> float:
+        """The rise in the level for a gain as large as what the amounts pay."""
+        payoffs = self._objective.payoffs
+        slope = 1.0 if payoffs.in_money else float(payoffs.masses @ at.slopes)
+        amounts = self._scaling.amounts(at.point)
+        by_size = (slope or 1.0) * self._problem.size(amounts)
+        return max(by_size, min(self._ceiling - at.floor, (slope or 1.0) * payoffs.unit))
+
+    def _master(
+        self, solver: str, base: float, unit: float
+    ) -> tuple[Rules, Indices, Floats, Indices]:
+        """The program, the variables and sizes that make a point, and the height above `base`."""
+        scaling, region = self._scaling, self._region
+        rules = Rules(self._limits, solver, scaling.column_steps)
+        program, variables = rules.program, np.append(rules.kept, rules.bought)
+        if not variables.size:
+            variables = np.append(
+                rules.amounts, program.variables(scaling.count - rules.amounts.size, 1, 1)
+            )
+        sizes = scaling.form.per_variable(rules.steps, 1) / scaling.steps
+        if scaling.takes_cash:
+            cash = program.variables(1, region.low[-1], region.high[-1])
+            variables, sizes = np.append(variables, cash), np.append(sizes, 1)
+        first = len(scaling.form.constraints)
+        for row, low, high in zip(region.rows[first:], *region.ends[:, first:], strict=True):
+            rules.between(variables, row * sizes, low, high)
+        height = program.variables(1, -math.inf, (self._ceiling - base) / unit + _CUTOFF_MARGIN)
+        terms = np.append(variables, height)
+        for point, top, gradient in self._planes:
+            slopes = gradient * sizes / unit
+            slopes[np.abs(slopes) < _ROUNDING_SLOPE] = 0
+            bound = (top - base) / unit - float(slopes @ (point / sizes))
+            size = max(1, np.abs(slopes).max() / _STEEPEST_PLANE)
+            program.row(terms, np.append(-slopes, 1) / size, "<=", bound / size)
+        for integers in self._excluded:
+            rules.exclude(integers)
+        return rules, variables, sizes, height
+
+    def _explore(self, amounts: Floats, bounds: tuple[Floats, Floats]) -> None:
+        """Find the best amounts within bounds that fix every whole variable."""
+        if self._all_whole:
+            self._improve(amounts)
+            return
+        self._try(amounts)
+        search = Search(self._scaling, bounds)
+        with contextlib.suppress(InfeasibleError, OutsideDomainError):
+            found = search.run(amounts, warm=True)
+            self._planes += search.bracket.planes[-4:]
+            self._open = max(self._open, search.bracket.ceiling)
+            self._try(found.amounts)
+
+    def _improve(self, amounts: Floats) -> None:
+        """Local search. It finds good amounts cheaply, and planes just where the master errs."""
+        here = self._try(amounts)
+        scaling, count = self._scaling, amounts.size
+        while here is not None:
+            neighbours = Neighbours(
+                self._limits, amounts, here.gradient[:count] / scaling.steps[:count]
+            )
+            centre, seen, here = here, 0, None
+            while self._clock.left > 0:
+                points, tops, gradients = map(np.array, zip(*self._planes[seen:], strict=True))
+                heights = tops + (gradients * (centre.point - points))[:, :count].sum(axis=1)
+                neighbours.cap(heights, gradients[:, :count] / scaling.steps[:count])
+                seen = len(self._planes)
+                move = neighbours.pop(above=centre.floor)
+                if move is None:
+                    return
+                there = self._try(move)
+                if there is not None and there.floor > centre.floor:
+                    here, amounts = there, move
+                    break
+                if seen == len(self._planes):
+                    seen -= 1
+
+    def _try(self, amounts: Floats) -> Tangent | None:
+        """Add the plane there. The tangent, if the amounts are allowed and have a worth."""
+        point = self._scaling.point(amounts)
+        tangent = self._objective.tangent(point)
+        if tangent is None:
+            return None
+        self._planes.append(self._plane(tangent))
+        if not (self._limits.allows(amounts) and self._region.in_domain(point)):
+            return None
+        if self._best is None or tangent.floor > self._best.floor:
+            self._best, self._amounts = tangent, amounts
+        return tangent
+
+    def _plane(self, at: Tangent) -> Plane:
+        """At a kink, the blend of the planes on its two sides that is level along the cash."""
+        plane, slope = Plane(at.point, at.top, at.gradient), at.gradient[-1]
+        if not (self._scaling.takes_cash and isinstance(self._objective, Kinked)) or not slope:
+            return plane
+        step = math.copysign(_BEYOND_KINK, slope) * self._region.is_cash
+        other = self._objective.tangent(at.point + step)
+        if other is None or other.gradient[-1] * slope > 0:
+            return plane
+        share = slope / (slope - other.gradient[-1])
+        top = at.top + share * (other.top - other.gradient @ step - at.top)
+        return Plane(at.point, top, at.gradient + share * (other.gradient - at.gradient))
