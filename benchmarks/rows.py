@@ -6,6 +6,7 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,9 @@ from benchmarks.timing import Row, Trial, best_time, in_turns
 from rmoce_xl import RobustValuation, oce, recalculate, rmoce, rmoce_radius, rmoce_sweep
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.sheet.cache import CACHE
+from rmoce_xl.sheet.catalogue import FUNCTIONS
+from rmoce_xl.sheet.cells import Grid
+from rmoce_xl.sheet.declare import Answer
 
 DOUBTS = 0.001, 0.05, 0.3
 MILLION = 1_000_000
@@ -169,6 +173,30 @@ def from_a_file() -> Iterator[Row]:
     )
 
 
+def kinked_choices() -> Iterator[Row]:
+    table = [[-300.0, 20, 70], [-50, 50, 70], [100, 80, 70], [350, 120, 70], [600, 180, 70]]
+    kinks = [[-2000.0, -5000], [-100, -130], [0, 0], [200, 150], [800, 450], [2000, 700]]
+    utilities = {"cvar": [["cvar(0.3)"]], "two_slope": [["two_slope(0.5, 2)"]], "a table": kinks}
+    trials = []
+    for chances in (None, [[0.1], [0.2], [0.4], [0.2], [0.1]]):
+        baseline = best_time(partial(_details, table, [["tolerance(500)"]], chances, "oce"), 0.2)[1]
+        for (name, utility), measure in product(utilities.items(), ("oce", "moce")):
+            answer, ours = best_time(partial(_details, table, utility, chances, measure), 0.2)
+            assert not answer.problems
+            rows = "set probabilities" if chances else "a sample"
+            trials.append(Trial(f"{name}, {measure}, {rows}", ours, baseline))
+    work = "BEST_CHOICE's details for five rows, on OCE or MOCE with a kinked utility"
+    yield Row(work, "The same with `tolerance`", 10, None, trials)
+
+
+def _details(outcomes: Grid, utility: Grid, probabilities: Grid | None, measure: str) -> Answer:
+    CACHE.clear()
+    function = FUNCTIONS["BEST_CHOICE"]
+    given = {"outcomes": outcomes, "utility": utility, "probabilities": probabilities}
+    given |= {"result": [["details"]], "measure": [[measure]]}
+    return function.call(*(given.get(argument.name) for argument in function.arguments))
+
+
 def _one_by_one(solve: Callable[[float], RobustValuation], radii: Floats) -> list[RobustValuation]:
     return [solve(radius) for radius in radii]
 
@@ -193,5 +221,14 @@ def _process_peak(*arguments: object) -> float:
 
 GROUPS = {
     group.__name__: group
-    for group in (on_a_grid, small, large, sweeps, closed_forms, recalculation, from_a_file)
+    for group in (
+        on_a_grid,
+        small,
+        large,
+        sweeps,
+        closed_forms,
+        kinked_choices,
+        recalculation,
+        from_a_file,
+    )
 }

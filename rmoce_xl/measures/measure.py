@@ -23,7 +23,7 @@ from rmoce_xl.model.numbers import Floats, Interval, as_choice, as_number
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import Valuation
 from rmoce_xl.model.utility import CashUtility, Utility, least_amount
-from rmoce_xl.solve.cash.kinks import best_values, is_small
+from rmoce_xl.solve.cash.kinks import best_values, is_small, values_at_kinks
 from rmoce_xl.solve.cash.nominal import sorted_tail_mean
 
 
@@ -57,6 +57,10 @@ class Measure(ABC):
     def equivalents(self, outcomes: Floats, weights: NDArray[Any], utility: Utility) -> Floats:
         """The equivalent of the same outcomes under each row of probabilities or counts."""
         return np.array([self.equivalent(_weighted(outcomes, row), utility) for row in weights])
+
+    def some_best_cash(self, outcomes: Floats, probabilities: Floats, utility: Utility) -> float:
+        """Any one of the best cash amounts, for a search that needs many."""
+        return self.valuation(as_prospect(outcomes, probabilities), utility).cash
 
     def simplest(self, utility: Utility) -> "Measure":
         """The simplest measure that gives the same equivalents with this utility."""
@@ -128,6 +132,14 @@ class _WithCash(Measure):
             if np.isfinite(found).all():
                 return found
         return super().equivalents(outcomes, weights, utility)
+
+    def some_best_cash(self, outcomes: Floats, probabilities: Floats, utility: Utility) -> float:
+        if is_small(outcomes.size, utility):
+            now = MONEY if self.cash_utility is CashUtility.LINEAR else utility
+            cash, values = values_at_kinks(outcomes, probabilities, utility, now)
+            if math.isfinite(values.max()):
+                return float(cash[values.argmax()])
+        return super().some_best_cash(outcomes, probabilities, utility)
 
     def simplest(self, utility: Utility) -> Measure:
         return EXPECTED if utility.constant_aversion else self

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rmoce_xl import moce, oce, rmoce, rmoce_interval, rmoce_radius
-from rmoce_xl.measures import robust
+from rmoce_xl.measures import robust_notes
 from rmoce_xl.solve.robust import gridfree
 
 TABLE = [(0, 0), (25, 0.4), (50, 0.7), (75, 0.9), (100, 1)]
@@ -65,7 +65,7 @@ def test_not_if_moce_was_at_the_mean_already(outcomes, utility):
 def test_the_notes_cost_nothing_until_they_are_read(monkeypatch):
     calls = []
     monkeypatch.setattr(
-        robust, "solve_moce", lambda *a, **k: calls.append(a) or moce([0], "linear")
+        robust_notes, "solve_moce", lambda *a, **k: calls.append(a) or moce([0], "linear")
     )
     result = rmoce([-300, 0, 100], "tolerance(200)", 5)
     assert not calls

@@ -20,12 +20,14 @@ def cash_kinks(amounts: Floats, later: Utility, now: Utility) -> Floats:
 
 
 def is_small(size: int, utility: Utility, sharing: int = 1) -> bool:
-    """Whether `best_values` applies, and beats a search for each of `sharing` sets of chances."""
+    """Whether `values_at_kinks` applies, and beats a search for each of `sharing` sets of chances."""
     return 0 < size * size * utility.kinks.size <= MOST_TABLE * min(sharing, MOST_SHARING)
 
 
-def best_values(amounts: Floats, probabilities: Floats, later: Utility, now: Utility) -> Floats:
-    """The maximum for each row of probabilities; −inf where no cash stays inside a table."""
+def values_at_kinks(
+    amounts: Floats, probabilities: Floats, later: Utility, now: Utility
+) -> tuple[Floats, Floats]:
+    """The kinks, and their values for each row of probabilities; −inf outside a table."""
     cash = cash_kinks(amounts, later, now)
     values = now(cash) + probabilities @ later(amounts[:, None] - cash)
     if later.tabulated:
@@ -34,4 +36,8 @@ def best_values(amounts: Floats, probabilities: Floats, later: Utility, now: Uti
             cash > amounts[:, None] - later.lowest
         )
         values[(probabilities @ outside > 0) | (cash < now.lowest) | (cash > now.highest)] = -np.inf
-    return np.asarray(values.max(axis=-1))
+    return cash, values
+
+
+def best_values(amounts: Floats, probabilities: Floats, later: Utility, now: Utility) -> Floats:
+    return np.asarray(values_at_kinks(amounts, probabilities, later, now)[1].max(axis=-1))
