@@ -4,7 +4,7 @@ Caution k multiplies the risk aversion −u″/u′ by k at every amount. Each e
 rises, from the mean at k = 0.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import overload
 
 import numpy as np
@@ -12,14 +12,10 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.measures.measure import EXPECTED
-from rmoce_xl.measures.measure import MEASURES as BY_NAME
 from rmoce_xl.measures.nominal import sure_amount as sure_amount
 from rmoce_xl.model.custom import UtilityLike, as_utility
-from rmoce_xl.model.numbers import Floats, as_choice, as_finite, as_number
-from rmoce_xl.model.prospect import Prospect, as_prospect
-from rmoce_xl.model.utility import Utility
-
-MEASURES = ("expected", "oce", "moce")
+from rmoce_xl.model.numbers import Floats, as_finite, as_number
+from rmoce_xl.model.prospect import as_prospect
 
 
 @overload
@@ -76,14 +72,3 @@ def as_cautions(caution: ArrayLike) -> Floats:
         raise RmoceError(f"caution must be a number or a list; its shape is {cautions.shape}.")
     as_number(cautions.min(), "caution", least=0)
     return cautions
-
-
-def as_measure(measure: str | None, utility: Utility, choices: Collection[str] = MEASURES) -> str:
-    if measure is not None:
-        return as_choice(measure, "measure", choices)
-    return "oce" if utility.tail_share else "expected"
-
-
-def equivalent(prospect: Prospect, utility: Utility, measure: str, caution: float = 1) -> float:
-    """The sure income that `measure` rates as high as the prospect."""
-    return BY_NAME[measure].equivalent(prospect, utility, caution)

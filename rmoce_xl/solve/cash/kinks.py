@@ -20,7 +20,7 @@ def cash_kinks(amounts: Floats, later: Utility, now: Utility) -> Floats:
 
 
 def is_small(size: int, utility: Utility, sharing: int = 1) -> bool:
-    """Whether `values_at_kinks` applies, and beats a search for each of `sharing` sets of chances."""
+    """Whether valuing every kink beats a search for each of `sharing` sets of probabilities."""
     return 0 < size * size * utility.kinks.size <= MOST_TABLE * min(sharing, MOST_SHARING)
 
 
