@@ -8,7 +8,7 @@ Quantiles come from `scipy.special`, as those of `scipy.stats` do. That takes a 
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -123,6 +123,14 @@ class Parametric:
             amounts: Floats = FAMILIES[self.family](*self.parameters, levels=levels)
         return amounts
 
+    @property
+    def is_mistaken(self) -> Any:
+        """Whether it is a lognormal that was surely given the mean and sd of the amount."""
+        if self.family != "lognormal":
+            return False
+        mu, sigma = self.parameters
+        return mu + _SCORE_OF_ONE_IN_A_MILLION * sigma > math.log(_LARGEST_LOGNORMAL)
+
     def __str__(self) -> str:
         return f"{self.family}({', '.join(map(show, self.parameters))})"
 
@@ -168,16 +176,13 @@ def as_law(given: LawLike, name: str = "distribution") -> Law:
 
 
 def as_input(given: LawLike, name: str = "distribution") -> Law:
-    """The same, checked at once, and with no lognormal that was given an amount's mean and sd."""
+    """The same, checked at once, and refused if it is mistaken."""
     law = as_law(given, name)
-    if isinstance(law, Parametric) and law.family == "lognormal":
-        mu, sigma = law.parameters
-        if mu + _SCORE_OF_ONE_IN_A_MILLION * sigma > math.log(_LARGEST_LOGNORMAL):
-            raise NoAnswerError(
-                f"{law} would give amounts above 1e15, since it takes the mean and sd of the "
-                f"logarithm. For those of the amount, write lognormal_mean({show(mu)}, "
-                f"{show(sigma)})."
-            )
+    if isinstance(law, Parametric) and law.is_mistaken:
+        raise NoAnswerError(
+            f"{law} would give amounts above 1e15, since it takes the mean and sd of the "
+            f"logarithm. For those of the amount, write {replace(law, family='lognormal_mean')}."
+        )
     finite_quantiles(law, np.array([0.5]))
     return law
 

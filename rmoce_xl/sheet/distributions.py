@@ -25,7 +25,7 @@ def read_distribution(cells: Range) -> Law:
         for index in range(first + 1, rest[-1] + 1) if cells.is_line else rest:
             if not cells.is_number[index]:
                 raise cells.not_a_number(index)
-        return as_law([text, *cells.numbers[rest].tolist()], cells.name)
+        return as_law([str(text), *cells.numbers[rest].tolist()], cells.name)
     if cells.is_line:
         # Above a history it would be a header. Here it is more likely a misspelt name.
         if isinstance(text, str) and (len(rest) <= 3 or _names_a_family(text)):

@@ -5,7 +5,11 @@ import pytest
 from scipy import stats
 
 from rmoce_xl.analysis.sampling.samples import rmoce_sample, uncertain
-from rmoce_xl.analysis.sampling.scenarios import draws_at, rmoce_scenarios, stratified_levels
+from rmoce_xl.analysis.sampling.scenarios import (
+    quantile_function,
+    rmoce_scenarios,
+    stratified_levels,
+)
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.distributions import Parametric, as_law
 from rmoce_xl.sheet.catalogue import FUNCTIONS
@@ -75,7 +79,9 @@ def test_a_parameter_for_each_level_gives_the_same(text):
 def test_the_table_of_quantiles_is_as_good_as_the_search(text):
     law, levels = as_law(text), stratified_levels(40_000, 1)
     exact = law.quantiles(levels)
-    np.testing.assert_allclose(draws_at(law, levels), exact, rtol=0, atol=2e-9 * stats.iqr(exact))
+    np.testing.assert_allclose(
+        quantile_function(law)(levels), exact, rtol=0, atol=2e-9 * stats.iqr(exact)
+    )
 
 
 @pytest.mark.parametrize(

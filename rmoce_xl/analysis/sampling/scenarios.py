@@ -1,6 +1,7 @@
 """Draws of several inputs by Latin hypercube."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,6 @@ from rmoce_xl.model.numbers import Floats, as_whole
 _SEARCHED = ("beta", "gamma", "pert")
 _TABLE_STEP = 1 / 128  # In normal scores.
 _TABLE_REACH = 4.0
-_TABLE_PAYS_FROM = 5_000
 _TABLE_ERROR = 1e-9  # Of the distance between the quartiles.
 
 
@@ -52,7 +52,9 @@ def rmoce_scenarios(
     levels = [stratified_levels(count, seed, column) for column in range(len(laws))]
     if correlations is not None:
         levels = correlate(levels, as_correlations(correlations, len(laws)))
-    return np.column_stack(list(map(draws_at, laws, levels)))
+    return np.column_stack(
+        [quantile_function(law)(at) for law, at in zip(laws, levels, strict=True)]
+    )
 
 
 def stratified_levels(count: int, seed: int, *stream: int) -> Floats:
@@ -66,38 +68,40 @@ def stratified_levels(count: int, seed: int, *stream: int) -> Floats:
     return levels
 
 
-def draws_at(law: Law, levels: Floats) -> Floats:
-    """The quantiles, by way of a table where that is quicker and proves as good."""
-    if isinstance(law, Parametric) and law.family in _SEARCHED and levels.size >= _TABLE_PAYS_FROM:
-        amounts = _from_table(law, levels)
-        if amounts is not None:
-            return amounts
-    return finite_quantiles(law, levels)
+def quantile_function(law: Law) -> Callable[[Floats], Floats]:
+    """For many draws: by way of a table, where that is quicker than the law and proves as good."""
+    if isinstance(law, Parametric) and law.family in _SEARCHED:
+        return _tabulated(law) or partial(finite_quantiles, law)
+    return partial(finite_quantiles, law)
 
 
-def _from_table(law: Law, levels: Floats) -> Floats | None:
+def _tabulated(law: Law) -> Callable[[Floats], Floats] | None:
     """A quantile is smooth in the normal score, so a cubic through four entries finds it."""
     from scipy.special import ndtr, ndtri
 
     steps = round(2 * _TABLE_REACH / _TABLE_STEP)
     table = law.quantiles(ndtr(np.arange(-1, steps + 2) * _TABLE_STEP - _TABLE_REACH))
-    before, start, end, after = table[:-3], table[1:-2], table[2:-1], table[3:]
-    square = (before + end) / 2 - start
-    cube = (after - before) / 6 + (start - end) / 2
-    slope = end - start - square - cube
     # The error of such a cubic is at most 3/128 of the fourth difference.
     quartiles = law.quantiles(np.array([0.25, 0.75]))
     if not np.abs(np.diff(table, 4)).max() * 3 / 128 <= _TABLE_ERROR * np.ptp(quartiles):
         return None
-    place = (ndtri(levels) + _TABLE_REACH) / _TABLE_STEP
-    outside = np.flatnonzero((place < 0) | (place >= steps))
-    place[outside] = 0
-    row = place.astype(np.intp)
-    place -= row
-    amounts: Floats = cube.take(row)
-    for coefficient in (square, slope, start):
-        amounts *= place
-        amounts += coefficient.take(row)
-    amounts.clip(start[0], end[-1], out=amounts)
-    amounts[outside] = finite_quantiles(law, levels[outside])
-    return amounts
+    before, start, end, after = table[:-3], table[1:-2], table[2:-1], table[3:]
+    square = (before + end) / 2 - start
+    cube = (after - before) / 6 + (start - end) / 2
+    slope = end - start - square - cube
+
+    def quantiles(levels: Floats) -> Floats:
+        place = (ndtri(levels) + _TABLE_REACH) / _TABLE_STEP
+        outside = np.flatnonzero((place < 0) | (place >= steps))
+        place[outside] = 0
+        row = place.astype(np.intp)
+        place -= row
+        amounts: Floats = cube.take(row)
+        for coefficient in (square, slope, start):
+            amounts *= place
+            amounts += coefficient.take(row)
+        amounts.clip(start[0], end[-1], out=amounts)
+        amounts[outside] = finite_quantiles(law, levels[outside])
+        return amounts
+
+    return quantiles
