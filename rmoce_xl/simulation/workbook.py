@@ -1,5 +1,6 @@
 """The user's workbook as a function from the levels of its draws to its results."""
 
+import contextlib
 import functools
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -80,10 +81,15 @@ class Workbook:
             raise RmoceError(f"The model cannot be simulated, because of {error}.") from None
         # The values of the other formulas that are needed, which the file may lack.
         self.steady: dict[Sheet, dict[Position, Cell]] = {s: {} for s in book.sheets.values()}
-        for formula in self.engine.needed:
-            for cell in () if formula in self.varying else filled_by(formula):
-                self.steady[cell.sheet][cell.position] = self.engine.value(cell)
-        self.texts = {cell for cell in self.varying if isinstance(self.engine.value(cell), str)}
+        self.texts: set[Address] = set()
+        for cell in (cell for formula in self.engine.needed for cell in filled_by(formula)):
+            # With INDIRECT any cell may be needed. One that is, and has no value, fails its trial.
+            with contextlib.suppress(CannotEvaluateError):
+                value = self.engine.value(cell)
+                if cell not in self.varying:
+                    self.steady[cell.sheet][cell.position] = value
+                elif isinstance(value, str):
+                    self.texts.add(cell)
 
     def trial(self, choice: Sequence[Cell], level: Level) -> list[Cell]:
         """The results. Raises CannotEvaluateError if one has no value that can be trusted."""

@@ -11,9 +11,9 @@ import numpy as np
 from rmoce_xl.model.distributions import Law
 from rmoce_xl.recalc.batch import Batch
 from rmoce_xl.recalc.signatures import SIGNATURES, parameter_kinds
+from rmoce_xl.recalc.submodel import Submodel
 from rmoce_xl.recalc.translate import replaced_calls
 from rmoce_xl.recalc.trees import OPERATORS, gives_array
-from rmoce_xl.recalc.whatif import WhatIf
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.simulation.fast.columns import Column, by_cases
 from rmoce_xl.simulation.fast.formulas import Formula
@@ -54,9 +54,11 @@ class Stage:
         self.outputs: dict[Address, int] = {}
 
     @cached_property
-    def _engine(self) -> WhatIf:
-        book = self._workbook
-        return WhatIf(book.book, book.graph, self.inputs, list(self.outputs), DRAWN, book.steady)
+    def _engine(self) -> Submodel:
+        workbook = self._workbook
+        engine = Submodel(workbook.book, workbook.graph, self.inputs, list(self.outputs), DRAWN)
+        engine.load(workbook.steady, (), {})
+        return engine
 
     def __call__(self, *columns: Column) -> list[Column]:
         """From the inputs, and then the levels of the draws, to the outputs."""
