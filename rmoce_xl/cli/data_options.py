@@ -34,6 +34,24 @@ def add_data_options(parser: argparse.ArgumentParser) -> None:
         help="the column of probabilities, or 'none' for equal ones "
         "(default: a column that is headed as such)",
     )
+    layout = data.add_mutually_exclusive_group()
+    layout.add_argument(
+        "--by",
+        metavar="NAME",
+        help="the alternatives stand one below another, and this column says which is which",
+    )
+    layout.add_argument(
+        "--across",
+        action="store_true",
+        help="each alternative has a row, and a row may hold the probabilities",
+    )
+    data.add_argument(
+        "--missing",
+        metavar="CODE",
+        action="append",
+        default=[],
+        help="a code that stands for no value, as in --missing=-999; may be repeated",
+    )
     data.add_argument(
         "--prices",
         action="store_true",
@@ -80,6 +98,9 @@ def load_data(arguments: argparse.Namespace) -> "Dataset":
         arguments.data,
         columns=arguments.column,
         probability_column=arguments.probability_column,
+        by=arguments.by,
+        across=arguments.across,
+        missing=arguments.missing,
         rows=arguments.rows,
         losses=arguments.losses,
         prices=arguments.prices,

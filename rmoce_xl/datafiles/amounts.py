@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rmoce_xl.datafiles.cell_store import Cells, Floats, Grid, Rows, Warnings, listing
+from rmoce_xl.datafiles.cell_store import Cells, Floats, Grid, Rows, Warnings, listing, one_line
 from rmoce_xl.datafiles.cell_text import (
     MARKS,
+    NO_VALUE,
     UNCALCULATED,
     Kind,
     Mark,
@@ -88,7 +89,7 @@ class Amounts:
             warnings.add(
                 "missing_code",
                 f'Read as numbers in "{self.field.name}", though often a code for missing: '
-                f"{cells}. To skip them, write n/a.",
+                f"{cells}. To skip them, add --missing={self.values[coded[0]]:g}.",
             )
         return warnings
 
@@ -124,6 +125,44 @@ def read_amounts(table: Table, fields: Sequence[Field], decimal: Mark | None) ->
         _read(table, field, *((decimal, []) if decimal else _find_mark(table, field, shared)))
         for field in fields
     ]
+
+
+def with_missing(grid: Grid, codes: Sequence[str], decimal: Mark | None) -> Grid:
+    """The grid with these codes as missing values. A number matches however it is written."""
+    columns, warnings = list(grid.columns), Warnings(grid.warnings)
+    for code in codes:
+        found = [_holding_code(cells, code, decimal) for cells in columns]
+        if not any(map(len, found)):
+            warnings.add("unused_code", f"No cell holds {one_line(code)}, which --missing names.")
+        for index, rows in enumerate(found):
+            if len(rows):
+                cells = columns[index]
+                texts, stored = cells.texts.copy(), cells.stored.copy()
+                texts[rows] = [NO_VALUE + cells.text(row) for row in rows.tolist()]
+                stored[rows] = np.nan
+                columns[index] = Cells(texts, stored)
+    return replace(grid, columns=columns, warnings=warnings)
+
+
+def _holding_code(cells: Cells, code: str, decimal: Mark | None) -> Rows:
+    rows = np.arange(len(cells.texts))
+    number = read_number(code, ".") or read_number(code, ",")
+    if number is None:
+        return np.flatnonzero(
+            (np.strings.lower(cells.texts) == code.strip().lower()) & cells.filled()
+        )
+    mark = decimal or _evident_mark(cells, rows[:_ENOUGH]) or "."
+    found = cells.stored == number.value
+    for batch, texts in cells.batches(rows):
+        values = read_plain(texts, mark) or [_as_shown(text, mark, number.unit) for text in texts]
+        found[batch] = np.equal(values, number.value)
+    return np.flatnonzero(found)
+
+
+def _as_shown(text: str, mark: Mark, unit: str) -> float:
+    """The code -99.99 stands for -99.99% too."""
+    number = read_number(text if unit else text.removesuffix("%"), mark)
+    return number.value if number else np.nan
 
 
 def number_reader(grid: Grid, decimal: Mark | None = None) -> Callable[[int, int], Number | None]:

@@ -78,6 +78,7 @@ class Grid:
     # Of a workbook: the unit that each column's number format shows, and the rows out of sight.
     units: dict[int, str] = field(default_factory=dict)
     hidden: Sequence[int] = ()
+    is_turned: bool = False  # Whether its columns are the file's rows.
 
     @property
     def height(self) -> int:
@@ -88,7 +89,15 @@ class Grid:
 
     def cite(self, row: int, column: int) -> str:
         """A cell as messages name it: E400 (TBD)."""
-        return f"{letter(column)}{row + 1} ({shorten(self.columns[column].text(row)) or 'blank'})"
+        text = shorten(self.columns[column].text(row)) or "blank"
+        return f"{self.address(row, column)} ({text})"
+
+    def address(self, row: int, column: int) -> str:
+        return f"{letter(row)}{column + 1}" if self.is_turned else f"{letter(column)}{row + 1}"
+
+    def column_name(self, column: int) -> str:
+        """Its letter, or the number of the row that it was."""
+        return str(column + 1) if self.is_turned else letter(column)
 
     def error(self, message: str) -> RmoceError:
         return RmoceError(f"{self.source}: {message}")
@@ -155,6 +164,13 @@ def check_size(height: int, width: int, source: str) -> None:
         )
 
 
+def too_many_rows(source: str) -> RmoceError:
+    return RmoceError(
+        f"{source} has more rows than the limit of {MAX_OUTCOMES:,} outcomes. "
+        "Copy a sample of them to a file of its own."
+    )
+
+
 def letter(column: int) -> str:
     before, last = divmod(column, 26)
     return (letter(before - 1) if before else "") + string.ascii_uppercase[last]
@@ -167,7 +183,9 @@ def column_at(letters: str) -> int:
 
 def one_line(text: str) -> str:
     """Text that is safe to print: no line breaks, and no codes that a terminal would obey."""
-    return " ".join("".join(sign if sign.isprintable() else " " for sign in text).split())
+    if not text.isprintable():
+        text = "".join(sign if sign.isprintable() else " " for sign in text)
+    return " ".join(text.split())
 
 
 def shorten(text: str) -> str:

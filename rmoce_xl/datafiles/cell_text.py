@@ -11,6 +11,7 @@ Mark: TypeAlias = Literal[".", ","]
 MARKS: tuple[Mark, Mark] = (".", ",")
 
 UNCALCULATED = "#UNCALCULATED!"  # Stands for a formula whose result the file does not hold.
+NO_VALUE = "\u2063"  # An invisible mark, put before a code that the user says means no value.
 
 
 class Number(NamedTuple):
@@ -164,7 +165,7 @@ def kind_of(text: str) -> Kind:
     text = tidy(text)
     if not text:
         return Kind.BLANK
-    if _MISSING.fullmatch(text):
+    if text.startswith(NO_VALUE) or _MISSING.fullmatch(text):
         return Kind.MISSING
     if _ERROR.fullmatch(text):
         return Kind.ERROR

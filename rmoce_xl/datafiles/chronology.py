@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rmoce_xl.datafiles import roles
-from rmoce_xl.datafiles.cell_store import Floats, Rows, Warnings
+from rmoce_xl.datafiles.cell_store import Floats, Rows
 from rmoce_xl.datafiles.cell_text import Kind, read_plain
 from rmoce_xl.datafiles.date_text import SPELLINGS, Reading, Spelling, is_clock, read_dates
+from rmoce_xl.datafiles.series import ABSENT, Lineup
 from rmoce_xl.datafiles.table import Field, Table
 
 DateOrder: TypeAlias = Spelling | Literal["oldest-first", "newest-first"]
@@ -57,10 +58,9 @@ def date_fields(table: Table) -> list[Field]:
     first = table.fields[0]
     if found or len(table.fields) == 1:
         return found
-    texts = _texts(table, first, table.rows[:20])
+    texts = table.texts(first, table.rows[:20])
     if not first.numeric:
-        readings = (read_dates(texts, spelling) for spelling in SPELLINGS)
-        return [first] if any(np.isfinite(one.days).mean() > 0.5 for one in readings) else []
+        return [first] if _are_dates(list(filter(None, texts))) else []
     values = np.array(read_plain([text for text in texts if text.isdigit()], ".") or [])
     label = roles.label_by_both(first.header, values) or roles.label_by_values(first.header, values)
     one_by_one = (np.abs(np.diff(values)) <= 1).all()  # Gold has cost 1,950 and 2,010 too.
@@ -68,46 +68,61 @@ def date_fields(table: Table) -> list[Field]:
     return [first] if label == "dates" or is_years else []
 
 
-def arrange(
-    table: Table, rows: Rows, series: list[Field], order: DateOrder | None, warnings: Warnings
-) -> Timeline:
+def _are_dates(texts: list[str]) -> bool:
+    """Decline and Marginal begin as months do, so words alone must all fit, and be several."""
+    if not texts:
+        return False
+    share = max(np.isfinite(read_dates(texts, spelling).days).mean() for spelling in SPELLINGS)
+    has_digits = any(map(str.isdigit, "".join(texts)))
+    return bool(share > 0.5 if has_digits else share == 1 and len(set(texts)) > 2)
+
+
+def in_order(table: Table, lineup: Lineup, order: DateOrder | None) -> tuple[Lineup, Timeline]:
+    """The lines from the oldest to the newest."""
+    timeline = _arrange(table, lineup.rows, [one.amounts.field for one in lineup.series], order)
+    if timeline.field is None and any(ABSENT in one.rows for one in lineup.series):
+        raise table.grid.error(
+            "the alternatives do not all have the same dates, so the rows cannot give the order. "
+            "Leave out --date-order, or give it as dmy, mdy or ymd."
+        )
+    return lineup.at(np.searchsorted(lineup.rows, timeline.rows)), timeline
+
+
+def _arrange(table: Table, rows: Rows, series: list[Field], order: DateOrder | None) -> Timeline:
     """`series` are the columns whose dates are wanted."""
     if order == "oldest-first" or order == "newest-first":
         return Timeline(rows if order == "oldest-first" else rows[::-1])
     fields = _own_dates(table, rows, series)
     if not fields:
-        warnings.add(
+        table.warnings.add(
             "no_dates",
             "There are no dates, so the first row is taken as the oldest. "
             "If it is the newest, add --date-order newest-first.",
         )
         return Timeline(rows)
     field, texts = _date_texts(table, rows, fields)
-    days, is_calendar, written = _read(table, rows, field, texts, order, warnings)
+    days, is_calendar, written = _read(table, rows, field, texts, order)
     direction = _direction(days)
     if not is_calendar and (not direction or (np.diff(days) == 0).any()):
+        steps = np.sign(np.diff(days))
+        odd = rows[1 + np.argmax((steps != steps[0]) | (steps == 0))]
         raise table.grid.error(
-            f'"{field.name}" neither rises nor falls throughout, and holds no full dates to sort '
+            f"{table.cite(odd, field)} is out of turn, and the column holds no full dates to sort "
             f"by. Write dates as 2024-01-31, or {_BY_POSITION}."
         )
     if direction < 0:
-        warnings.add(
+        table.warnings.add(
             "reversed", f'By "{field.name}" the newest row is first, so the rows are reversed.'
         )
     elif not direction:
-        warnings.add("sorted", f'The rows are out of order, so they are sorted by "{field.name}".')
+        table.warnings.add(
+            "sorted", f'The rows are out of order, so they are sorted by "{field.name}".'
+        )
     dates = (
         (written - _UNIX).astype("datetime64[D]") if written is not None and is_calendar else None
     )
     timeline = Timeline(rows, days if is_calendar else None, field, dates)
     return timeline.at(np.argsort(days, kind="stable"))
-
-
-def _texts(table: Table, field: Field, rows: Rows) -> list[str]:
-    cells = table.grid.columns[field.index]
-    if np.isnan(cells.stored[rows]).all():
-        return list(cells.texts[rows].tolist())
-    return [cells.text(row) for row in rows.tolist()]
 
 
 def _own_dates(table: Table, rows: Rows, series: list[Field]) -> list[Field]:
@@ -123,7 +138,7 @@ def _own_dates(table: Table, rows: Rows, series: list[Field]) -> list[Field]:
     }
     first, *others = (runs[at] for at in sorted(owners))
     for other in others:
-        mine, theirs = (np.array(_texts(table, run[0], rows)) for run in (first, other))
+        mine, theirs = (np.array(table.texts(run[0], rows)) for run in (first, other))
         for row in rows[mine != theirs][:1].tolist():
             raise table.grid.error(
                 f"{table.cite(row, first[0])} and {table.cite(row, other[0])} differ, so the "
@@ -134,7 +149,7 @@ def _own_dates(table: Table, rows: Rows, series: list[Field]) -> list[Field]:
 
 def _date_texts(table: Table, rows: Rows, fields: list[Field]) -> tuple[Field, list[str]]:
     """One text for each row, though the year and month or the date and time stand apart."""
-    first = {field: _texts(table, field, rows[:1])[0] for field in fields}
+    first = {field: table.texts(field, rows[:1])[0] for field in fields}
     clocks = [field for field in fields if is_clock(first[field])]
     parts = {
         part: field
@@ -143,33 +158,37 @@ def _date_texts(table: Table, rows: Rows, fields: list[Field]) -> tuple[Field, l
     }
     whole = [field for field in fields if field not in (*clocks, *parts.values())]
     # A date that never changes is that of the export, or a maturity.
-    whole.sort(key=lambda field: len(set(_texts(table, field, rows[:100]))) == 1)
+    whole.sort(key=lambda field: len(set(table.texts(field, rows[:100]))) == 1)
     main = whole[0] if whole else parts.get("year", fields[0])
     pieces = [("", main)]
     if main == parts.get("year"):
         pieces += [(mark, parts[p]) for p, mark in _FINER_THAN_A_YEAR.items() if p in parts][-1:]
         pieces += [("-", parts["day"])] if {"month", "day"} <= parts.keys() else []
     pieces += [(" ", clock) for clock in clocks[:1] if clock != main and ":" not in first[main]]
-    texts = _texts(table, main, rows)
+    texts = table.texts(main, rows)
     for mark, field in pieces[1:]:
-        added = (text.upper().removeprefix(mark[1:]) for text in _texts(table, field, rows))
+        added = (text.upper().removeprefix(mark[1:]) for text in table.texts(field, rows))
         texts = [text + mark + more for text, more in zip(texts, added, strict=True)]
     return main, texts
 
 
 def _read(
-    table: Table,
-    rows: Rows,
-    field: Field,
-    texts: list[str],
-    spelling: Spelling | None,
-    warnings: Warnings,
+    table: Table, rows: Rows, field: Field, texts: list[str], spelling: Spelling | None
 ) -> Reading:
     """A number for each row that rises with time, and whether it counts the calendar's days."""
     if "" in texts:
         raise table.grid.error(
             f"{table.cite(rows[texts.index('')], field)} has no date. Fill it in, choose the rows "
             f"with --rows FIRST:LAST, or {_BY_POSITION}."
+        )
+    clocks = [
+        at for at, text in enumerate(texts) if len(text) < 15 and ":" in text and is_clock(text)
+    ]
+    if 0 < len(clocks) < len(texts):
+        span = f"{rows[1] + 1}:" if clocks == [0] else "FIRST:LAST"
+        raise table.grid.error(
+            f"{table.cite(rows[clocks[0]], field)} is a time with no date, as a quote during the "
+            f"day is. Write its date, delete its row, or choose the others with --rows {span}"
         )
     spellings = (spelling,) if spelling else _possible_spellings(texts)
     readings = {one: read_dates(texts, one) for one in spellings}
@@ -188,7 +207,7 @@ def _read(
             f"{table.cite(rows[furthest], field)} is not a date, or is not written as the others "
             f"are. Write it as 2024-01-31, or {_BY_POSITION}."
         )
-    return _choose(table, rows, field, fitting, warnings)
+    return _choose(table, rows, field, fitting)
 
 
 def _possible_spellings(texts: list[str]) -> tuple[Spelling, ...]:
@@ -197,9 +216,7 @@ def _possible_spellings(texts: list[str]) -> tuple[Spelling, ...]:
     return ("dmy",) if all(re.match(r"\d+\. ?\d+\. ?\d{4}", text) for text in texts) else SPELLINGS
 
 
-def _choose(
-    table: Table, rows: Rows, field: Field, readings: dict[Spelling, Reading], warnings: Warnings
-) -> Reading:
+def _choose(table: Table, rows: Rows, field: Field, readings: dict[Spelling, Reading]) -> Reading:
     """Where 01/02/2024 can be read in several ways, all that matters is the order they give."""
     in_order = {one: read for one, read in readings.items() if _direction(read.days)}
     left = in_order or readings
@@ -216,7 +233,7 @@ def _choose(
         reading.has_years for one, reading in readings.items() if one not in left
     ):
         others = " or ".join(one for one in readings if one not in left)
-        warnings.add(
+        table.warnings.add(
             "date_spelling",
             f'The dates in "{field.name}" are read {_SPELLED[chosen]}, which keeps the rows in '
             f"order. If that is wrong, add --date-order {others}.",

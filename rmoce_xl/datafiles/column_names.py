@@ -25,6 +25,8 @@ def own_names(shape: Shape, tiers: list[int], details: list[int]) -> list[str]:
         is_title = shape.is_title(tiers[0]) and " " in label
         if not is_title or roles.is_key(label) or roles.may_be_probability(label):
             names = [name or above for name, above in zip(names, upper, strict=True)]
+    if tiers[-1] + 1 in details:
+        names = _merged(shape, names, shape.names(tiers[-1] + 1))
     named = [index for index in shape.numeric if names[index]]
     counts = Counter(names[index] for index in named)
     repeated = [index for index in named if counts[names[index]] > 1]
@@ -36,6 +38,15 @@ def own_names(shape: Shape, tiers: list[int], details: list[int]) -> list[str]:
     return names
 
 
+def _merged(shape: Shape, names: list[str], below: list[str]) -> list[str]:
+    """A name stands also over the blanks to its right that the row below tells apart."""
+    names = list(names)
+    for index in shape.numeric:
+        if not names[index] and below[index] and index - 1 in shape.numeric:
+            names[index] = names[index - 1]
+    return names
+
+
 def stated_units(shape: Shape, rows: list[int]) -> list[str]:
     """Each column's first cell in these rows that is a unit. A ticker, say, is none."""
     columns = zip(*map(shape.names, rows), [""] * len(shape.grid.columns), strict=True)
@@ -44,6 +55,8 @@ def stated_units(shape: Shape, rows: list[int]) -> list[str]:
 
 def aliases(shape: Shape, tiers: list[int], block: list[int]) -> dict[int, tuple[str, ...]]:
     rows = [shape.names(row) for row in block]
+    if tiers[-1] + 1 in block:
+        rows.append(_merged(shape, shape.names(tiers[-1]), shape.names(tiers[-1] + 1)))
     if len(tiers) == 2:
         groups, names = spread(shape, tiers[0]), shape.names(tiers[1])
         rows += [groups, [f"{group} {name}" for group, name in zip(groups, names, strict=True)]]

@@ -1,8 +1,7 @@
 """From a data file to columns of outcomes."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,18 +9,21 @@ from pathlib import Path
 import numpy as np
 
 from rmoce_xl.datafiles import roles
-from rmoce_xl.datafiles.amounts import Amounts
-from rmoce_xl.datafiles.cell_store import Floats, Grid, Rows, Warnings, letter, listing, one_line
+from rmoce_xl.datafiles.across import turn
+from rmoce_xl.datafiles.amounts import with_missing
+from rmoce_xl.datafiles.cell_store import Floats, Grid, listing, too_many_rows
 from rmoce_xl.datafiles.cell_text import Mark, is_currency
-from rmoce_xl.datafiles.chronology import DateOrder, Dates, Timeline, arrange, date_fields
+from rmoce_xl.datafiles.chronology import DateOrder, Dates, date_fields, in_order
 from rmoce_xl.datafiles.finding import find_table, header_cells
-from rmoce_xl.datafiles.prices import price_rows, simple_returns, undeclared_prices
-from rmoce_xl.datafiles.selection import Selection, select, select_prices
+from rmoce_xl.datafiles.label_weights import label_weights
+from rmoce_xl.datafiles.prices import price_history, simple_returns, warn_of_undeclared_prices
+from rmoce_xl.datafiles.selection import Request, Selector
+from rmoce_xl.datafiles.series import Lineup, Series
 from rmoce_xl.datafiles.sources import Sheet, name_sheets, open_sheets
 from rmoce_xl.datafiles.table import Table
-from rmoce_xl.datafiles.weights import probabilities_of
+from rmoce_xl.datafiles.weights import checked_weights
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.limits import MAX_OUTCOMES
+from rmoce_xl.limits import MAX_OUTCOMES, SHEET_ROWS
 from rmoce_xl.notes import Note
 
 _NOTES_SHEET = re.compile(r"notes?|read ?me|about|cover|info|contents|instructions|meta ?data")
@@ -72,6 +74,9 @@ def read_data(
     columns: Sequence[str] = (),
     sheet: str | None = None,
     probability_column: str | None = None,
+    by: str | None = None,
+    across: bool = False,
+    missing: Sequence[str] = (),
     rows: tuple[int, int | None] | None = None,
     decimal: Mark | None = None,
     separator: str | None = None,
@@ -83,6 +88,8 @@ def read_data(
     """Read a CSV, TSV, .xlsx, .xlsm, .xls or .ods file. What is not given is found out.
 
     Columns go by header or by letter, and `probability_column="none"` asks for no probabilities.
+    `by` is the column that names the alternatives of a long table, and `across` says that each has
+    a row. `missing` has codes that stand for no value.
     `rows` is the first and last row of data, counted from 1; None as the last means to the end.
     `separator` is "" for a file of one column. `prices` gives simple returns, the oldest first.
     `losses` only tells the reader what the columns are: it changes no sign.
@@ -91,48 +98,44 @@ def read_data(
         raise RmoceError(
             "--prices gives returns, in which a fall is negative already. Leave out --losses."
         )
+    if across and by is not None:
+        raise RmoceError("--across reads a row for each alternative, and --by several. Choose one.")
     span = range(rows[0] - 1, rows[1] or 2**62) if rows else None
-    sheets = open_sheets(path, sheet, encoding, separator, decimal)
-    if len(sheets) == 1:
-        table = _table(sheets[0].load(), span, columns)
-    else:
-        table = _only_table(sheets, columns, span, path.name)
-    if len(table.rows) > MAX_OUTCOMES:
-        raise table.grid.error(f"there are more rows than the limit of {MAX_OUTCOMES:,} outcomes.")
-    wanted = (table, columns, probability_column, decimal, rows is not None)
-    if prices:
-        return _returns(table, select_prices(*wanted), date_order)
-    return _outcomes(table, select(*wanted, losses), losses, date_order)
+    request = Request(columns, probability_column, by, decimal, bool(rows) and not across, losses)
 
+    def find(grid: Grid) -> Table | None:
+        grid = with_missing(grid, missing, decimal)
+        return turn(grid, span) if across else find_table(grid, span, columns)
 
-def _undeclared_losses(columns: Sequence[Column]) -> list[Note]:
-    """A warning, if columns that are about to be valued as incomes are headed as losses."""
-    names = [
-        f'"{column.name}"'
-        for column in columns
-        if roles.is_outlay(column.name) and not (column.values < 0).any()
-    ]
-    if not names:
-        return []
-    text = (
-        f"The amounts in {listing(names)} are valued as income, so that more is better. "
-        "If you pay them, add --losses."
-    )
-    return [Note("losses_as_income", text)]
-
-
-def _table(grid: Grid, span: range | None, columns: Sequence[str]) -> Table:
-    table = find_table(grid, span, columns)
-    if table is None:
-        where = "in those rows" if span else "in it"
-        raise grid.error(f"there is no column of numbers {where}.")
-    return table
+    try:
+        sheets = open_sheets(path, sheet, encoding, separator, decimal)
+        table = _only_table(sheets, find, columns, path.name, "in those rows" if span else "in it")
+        if len(table.rows) > MAX_OUTCOMES:
+            raise too_many_rows(table.grid.source)
+        table.warnings[:0] = table.grid.warnings
+        if prices:
+            return _returns(table, Selector(table, request).prices(), date_order)
+        return _outcomes(table, Selector(table, request).outcomes(), request, date_order)
+    except MemoryError:
+        raise RmoceError(
+            f"There is not enough memory to read {path.name}. "
+            "Copy the rows and columns that you need to a file of their own."
+        ) from None
 
 
 def _only_table(
-    sheets: list[Sheet], columns: Sequence[str], span: range | None, name: str
+    sheets: list[Sheet],
+    find: Callable[[Grid], Table | None],
+    columns: Sequence[str],
+    name: str,
+    where: str,
 ) -> Table:
     """The table of the one visible sheet that can be meant."""
+    if len(sheets) == 1:
+        grid = sheets[0].load()
+        if (table := find(grid)) is None:
+            raise grid.error(f"there is no column of numbers {where}.")
+        return table
     visible = [sheet for sheet in sheets if sheet.visible]
     serious = [sheet for sheet in visible if not _NOTES_SHEET.fullmatch(roles.fold(sheet.name))]
     best: list[Sheet] = []
@@ -142,7 +145,7 @@ def _only_table(
         grid = sheet.load()
         found: Table | RmoceError | None
         try:
-            if (found := find_table(grid, span, columns)) is None:
+            if (found := find(grid)) is None:
                 continue
             rank = (_has_columns(found, columns), len(found.rows) > 1)
         except RmoceError as error:  # It matters only if this sheet is the one.
@@ -153,15 +156,15 @@ def _only_table(
             best.append(sheet)
     if chosen is None:
         raise RmoceError(
-            f"{name}: no column of numbers was found. Name a sheet with --sheet: {name_sheets(sheets)}."
+            f"{name}: no column of numbers was found. "
+            f"Name a sheet with --sheet: {name_sheets(sheets)}."
         )
     if len(best) > 1:
         raise RmoceError(f"{name} has data on several sheets. Add --sheet: {name_sheets(best)}.")
     if isinstance(chosen, RmoceError):
         raise chosen
-    chosen.warnings.insert(
-        0, Note("sheet", f"Of the sheets {name_sheets(sheets)}, {name_sheets(best)} is read.")
-    )
+    text = f"Of the sheets {name_sheets(sheets)}, {name_sheets(best)} is read."
+    chosen.warnings.insert(0, Note("sheet", text))
     return chosen
 
 
@@ -171,91 +174,107 @@ def _has_columns(table: Table, columns: Sequence[str]) -> bool:
     return False
 
 
-def _outcomes(table: Table, selection: Selection, losses: bool, order: DateOrder | None) -> Dataset:
-    warnings = Warnings([*table.grid.warnings, *table.warnings, *selection.warnings])
-    timeline, oldest_first, unread = Timeline(selection.rows), False, ""
-    if order or date_fields(table):
-        fields = [one.field for one in selection.outcomes]
+def _outcomes(table: Table, lineup: Lineup, request: Request, order: DateOrder | None) -> Dataset:
+    dates, oldest_first, unread = None, False, ""
+    if lineup.paired and (order or date_fields(table)):
         try:
-            timeline, oldest_first = arrange(table, selection.rows, fields, order, warnings), True
+            lineup, timeline = in_order(table, lineup, order)
+            dates, oldest_first = timeline.dates, True
         except RmoceError as error:  # A value does not depend on the order.
             if order:
                 raise
             unread = str(error)
-    rows = timeline.rows
-    columns = []
-    for name, amounts in _named(selection.outcomes):
-        skipped, unit = amounts.skipped(rows), amounts.unit(rows)
-        warnings += amounts.doubts(rows)
-        if skipped:
-            warnings.add("skipped", _count_skipped(name, skipped))
-        if unit in amounts.units and unit not in ("", "%") and not is_currency(unit):
-            warnings.add(
-                "own_unit", f'"{name}" is read in its own unit, {unit}, and so are its results.'
-            )
-        columns.append(Column(name, amounts.values[rows], skipped, unit))
-    probabilities = None
-    if weights := selection.probabilities:
-        probabilities = probabilities_of(table, weights, selection.outcomes, rows, warnings)
-    elif not losses:
-        warnings += undeclared_prices(table, selection.outcomes, rows)
-    if not losses:  # First, since it turns the ranking round and a report has room for few.
-        warnings[:0] = _undeclared_losses(columns)
+    shared = None
+    if (
+        lineup.label
+        and not lineup.series[0].weights
+        and request.probability_column is None
+        and ((shared := label_weights(table, lineup.label, lineup.rows)) is not None)
+    ):
+        lineup, shared = lineup.at(np.flatnonzero(shared > 0)), shared[shared > 0]
+    columns = [_column(table, lineup, one) for one in lineup.series]
+    if weights := lineup.series[0].weights:
+        if lineup.paired:
+            valued = np.any([~np.isnan(one.values) for one in lineup.series], axis=0)
+            shared = checked_weights(table, weights, lineup.series[0].rows, valued, "")
+    elif not request.losses:
+        warn_of_undeclared_prices(table, lineup.series)
+    if not request.losses:
+        _warn_of_undeclared_losses(table, lineup.series)
     return Dataset(
         table.grid.source,
         tuple(columns),
-        probabilities,
-        tuple(warnings),
-        *_labels(table, selection, rows),
-        timeline.dates,
+        shared,
+        _distinct(table.warnings),
+        *_labels(table, lineup),
+        dates,
         oldest_first,
         unread,
+        lineup.paired,
     )
 
 
-def _returns(table: Table, selection: Selection, order: DateOrder | None) -> Dataset:
-    warnings = Warnings([*table.grid.warnings, *table.warnings, *selection.warnings])
-    for amounts in selection.outcomes:
-        amounts.skipped(selection.rows)  # For their checks alone.
-        amounts.unit(selection.rows)
-        warnings += amounts.warnings
-    timeline = price_rows(table, selection.outcomes, selection.rows, order, warnings)
-    rows = timeline.rows
-    columns = []
-    for name, amounts in _named(selection.outcomes):
-        returns, skipped = simple_returns(amounts, rows)
-        if skipped:
-            warnings.add(
-                "skipped",
-                f'Skipped {len(skipped):,} return(s) in "{name}" that would start or end at a '
-                f"missing price: {listing(amounts.skipped(rows))}. "
-                "To take one return across a day with no trading, delete that day's row.",
-            )
-        columns.append(Column(name, returns, skipped, "%"))
-    source = f"{table.grid.source}; simple returns of its prices"
-    ends = timeline.at(np.arange(1, len(rows)))
-    labels = _labels(table, selection, ends.rows)
-    return Dataset(source, tuple(columns), None, tuple(warnings), *labels, ends.dates, True)
+def _column(table: Table, lineup: Lineup, series: Series) -> Column:
+    name, amounts, rows = series.name, series.amounts, series.own_rows
+    skipped, unit = amounts.skipped(rows), amounts.unit(rows)
+    if lineup.paired and len(rows) < len(series.rows):
+        gaps = np.flatnonzero(np.isnan(series.values)).tolist()
+        skipped = tuple(lineup.place(series, line) for line in gaps)
+    table.warnings.extend(amounts.doubts(rows))
+    if skipped:
+        values = "value" if len(skipped) == 1 else "values"
+        dash = " If a dash means zero, write 0." if any(c.endswith("(-)") for c in skipped) else ""
+        text = f'Skipped {len(skipped):,} missing {values} in "{name}": {listing(skipped)}.{dash}'
+        table.warnings.add("skipped", text)
+    if unit in amounts.units and unit not in ("", "%") and not is_currency(unit):
+        text = f'"{name}" is read in its own unit, {unit}, and so are its results.'
+        table.warnings.add("own_unit", text)
+    own = None
+    if series.weights and not lineup.paired:
+        own = np.full(len(series.rows), np.nan)
+        valued = ~np.isnan(amounts.values[rows])
+        own[: len(rows)] = checked_weights(table, series.weights, rows, valued, f' for "{name}"')
+    return Column(name, series.values, skipped, unit, own)
 
 
-def _labels(table: Table, selection: Selection, rows: Rows) -> tuple[str, tuple[str, ...]]:
-    if selection.label is None:
+def _warn_of_undeclared_losses(table: Table, series: list[Series]) -> None:
+    """Columns that are about to be valued as incomes may be headed as losses."""
+    gains = {one.amounts.field for one in series if (one.values < 0).any()}
+    fields = dict.fromkeys(one.amounts.field for one in series)
+    names = [f'"{one.name}"' for one in fields if roles.is_outlay(one.name) and one not in gains]
+    if names:
+        text = (
+            f"The amounts in {listing(names)} are valued as income, so that more is better. "
+            "If you pay them, add --losses."
+        )
+        # First, since it turns the ranking round and a report has room for few.
+        table.warnings.insert(0, Note("losses_as_income", text))
+
+
+def _returns(table: Table, lineup: Lineup, order: DateOrder | None) -> Dataset:
+    for one in lineup.series:
+        one.amounts.skipped(one.own_rows)  # For their checks alone.
+        one.amounts.unit(one.own_rows)
+        table.warnings.extend(one.amounts.warnings)
+    lineup, timeline = price_history(table, lineup, order)
+    columns = [Column(one.name, *simple_returns(table, lineup, one), "%") for one in lineup.series]
+    ends = np.arange(1, len(lineup.rows))
+    return Dataset(
+        f"{table.grid.source}; simple returns of its prices",
+        tuple(columns),
+        None,
+        _distinct(table.warnings),
+        *_labels(table, lineup.at(ends)),
+        timeline.at(ends).dates,
+        oldest_first=True,
+    )
+
+
+def _labels(table: Table, lineup: Lineup) -> tuple[str, tuple[str, ...]]:
+    if lineup.label is None or len(lineup.rows) > SHEET_ROWS:  # No report shows so many.
         return "", ()
-    cells = table.grid.columns[selection.label.index]
-    texts = (one_line(cells.text(row)).removesuffix(" 00:00:00") for row in rows.tolist())
-    return selection.label.header, tuple(texts)
+    return lineup.label.header, tuple(table.labels(lineup.label, lineup.rows))
 
 
-def _named(columns: list[Amounts]) -> list[tuple[str, Amounts]]:
-    """Each column with a name of its own."""
-    counts = Counter(one.field.name for one in columns)
-    return [
-        (one.field.name + f" ({letter(one.field.index)})" * (counts[one.field.name] > 1), one)
-        for one in columns
-    ]
-
-
-def _count_skipped(name: str, skipped: Sequence[str]) -> str:
-    values = "value" if len(skipped) == 1 else "values"
-    dash = " If a dash means zero, write 0." if any(c.endswith("(-)") for c in skipped) else ""
-    return f'Skipped {len(skipped):,} missing {values} in "{name}": {listing(skipped)}.{dash}'
+def _distinct(warnings: Sequence[Note]) -> tuple[Note, ...]:
+    return tuple(dict.fromkeys(warnings))

@@ -5,11 +5,27 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import suppress
+from functools import partial
+from itertools import chain, islice
+from typing import BinaryIO
 
-from rmoce_xl.datafiles.cell_store import Grid, Warnings, collect, shorten
+import numpy as np
+
+from rmoce_xl.datafiles.cell_store import (
+    Cells,
+    Grid,
+    Rows,
+    Warnings,
+    check_size,
+    collect,
+    shorten,
+    too_many_rows,
+)
 from rmoce_xl.datafiles.cell_text import Kind, Mark, kind_of
+from rmoce_xl.datafiles.roles import is_key
 from rmoce_xl.errors import RmoceError
+from rmoce_xl.limits import MAX_OUTCOMES
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -20,6 +36,7 @@ _BYTE_ORDER_MARKS = {
 }
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
 _SAMPLE_LINES = 500
+_HEAD = 2**18  # Bytes that show how wide a file is.
 _ONE_COLUMN = "\x1f"  # A separator that no file has.
 
 
@@ -46,7 +63,58 @@ def read_delimited(
             columns, widths = collect(_records(content, encoding, separator, strict=False), name)
         except csv.Error as error:
             raise RmoceError(f"{name}: {error}") from error
+    if _with_row_names(columns, widths, sample, separator):
+        for column, text in zip(columns, ["", *(one.text(0) for one in columns)], strict=False):
+            column.texts[0] = text
+        widths[0] += 1
+        warnings.add("row_names", "The header is a field short, so column A is read as row names.")
     return Grid(name, columns, warnings, separator, widths)
+
+
+def refuse_oversized(
+    stream: BinaryIO, name: str, encoding: str | None, separator: str | None
+) -> None:
+    """Count the lines that are not empty, a block at a time, and stop at a limit."""
+    head = stream.read(_HEAD)
+    width = 1
+    with suppress(RmoceError):
+        widths = read_delimited(head, name, encoding, separator, None).widths
+        width = 1 if widths is None else int(np.median(widths))
+    lines, after_break = 0, True
+    for block in chain([head], iter(partial(stream.read, 2**22), b"")):
+        signs = np.frombuffer(block.replace(b"\0", b""), np.uint8)  # UTF-16 has zeros between.
+        breaks = np.append(after_break, (signs == ord("\n")) | (signs == ord("\r")))
+        lines += int(np.count_nonzero(breaks[:-1] > breaks[1:]))
+        after_break = breaks[-1]
+        if lines > MAX_OUTCOMES + 1:  # One may be the header.
+            raise too_many_rows(name)
+        check_size(lines, width, name)
+
+
+def _with_row_names(columns: list[Cells], widths: Rows, sample: list[str], separator: str) -> bool:
+    """Whether the header lacks a cell over the rows' names, as R writes it."""
+    body = widths[1:][widths[1:] > 0]
+    if (
+        not len(body)
+        or not widths[0]
+        or (body != widths[0] + 1).any()
+        or not columns[-1].filled().any()
+    ):
+        return False
+    names = [text for text in columns[0].texts[1:_SAMPLE_LINES].tolist() if text]
+    # An unquoted 1,234 in each row would also give it a field too many.
+    counted = len(names) > 2 and names == [str(row + 1) for row in range(len(names))]
+    quoted = all(line.startswith('"') for line in sample if line.strip())
+    is_marked = (
+        counted
+        or (quoted and separator != ",")
+        or (quoted and names[0].isdigit())
+        or separator == " "
+    )
+    is_header = not any(column.kind(0) is Kind.NUMBER for column in columns)
+    return (
+        is_marked and is_header and len(set(names)) == len(names) and not is_key(columns[0].text(0))
+    )
 
 
 def _evident_encoding(content: bytes) -> str | None:

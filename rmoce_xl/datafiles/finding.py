@@ -1,6 +1,6 @@
 """Finding the table that is meant, in a grid that may also hold inputs and other tables."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from rmoce_xl.datafiles.cell_text import NUMERIC, Kind
 from rmoce_xl.datafiles.heading import above_the_header
 from rmoce_xl.datafiles.layout import lay_out, lay_out_span
 from rmoce_xl.datafiles.row_labels import has_figures, label_at
-from rmoce_xl.datafiles.sections import Section, is_inputs, split
+from rmoce_xl.datafiles.sections import Section, inputs_beside, is_inputs, split
 from rmoce_xl.datafiles.shape import is_unit
 from rmoce_xl.datafiles.table import Table
 from rmoce_xl.datafiles.totals import is_summary
@@ -25,6 +25,29 @@ def find_table(grid: Grid, span: range | None = None, names: Sequence[str] = ())
     `span` fixes the rows of data, and `names` are columns that the table should have.
     """
     filled = [column.filled() for column in grid.columns]
+    if blocks := inputs_beside(grid, filled):
+        rest = _only(grid, set(range(len(filled))).difference(*blocks))
+        table = _find(rest, [column.filled() for column in rest.columns], span, names)
+        if table and all(_can_pick(table, name) for name in names):
+            spans = listing([f"{letter(block[0])} to {letter(block[-1])}" for block in blocks])
+            table.warnings.add(
+                "inputs_beside",
+                f"Left out as inputs beside the table: columns {spans}. "
+                "To use one, name it with --column.",
+            )
+            return table
+    return _find(grid, filled, span, names)
+
+
+def _only(grid: Grid, kept: Container[int]) -> Grid:
+    """The grid with every other column blank."""
+    blank = Cells(np.zeros_like(grid.columns[0].texts), np.broadcast_to(np.nan, grid.height))
+    return replace(
+        grid, columns=[one if at in kept else blank for at, one in enumerate(grid.columns)]
+    )
+
+
+def _find(grid: Grid, filled: list[Mask], span: range | None, names: Sequence[str]) -> Table | None:
     rows = np.flatnonzero(np.any(filled, axis=0))
     if not len(rows):
         return None
@@ -152,11 +175,8 @@ def _under_header(grid: Grid, filled: list[Mask], names: Sequence[str]) -> Table
     empty = [at for at, mask in enumerate(filled) if not mask[header : header + 3].any()]
     left = max((at for at in empty if at < index), default=-1)
     right = min((at for at in empty if at > index), default=len(filled))
-    height = len(filled[0])
-    blank = Cells(np.zeros_like(grid.columns[0].texts), np.broadcast_to(np.nan, height))
-    columns = [one if left < at < right else blank for at, one in enumerate(grid.columns)]
-    part = replace(grid, columns=columns)
-    masks = [column.filled() for column in columns]
+    part = _only(grid, range(left + 1, right))
+    masks = [column.filled() for column in part.columns]
     rows: Rows = header + np.flatnonzero(np.any(masks, axis=0)[header:])
     first, *rest = split(part, masks, rows)
     if not all(section.distinct for section in rest[:1]):

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -119,26 +120,33 @@ def _table(
 def _fields(shape: Shape, filled: list[Mask], heading: Heading | None, rows: Rows) -> list[Field]:
     fields: list[Field] = []
     past_gap = False
-    for index, column in enumerate(shape.grid.columns):
+    for index, mask in enumerate(filled):
         name, unit = (heading.names[index], heading.units[index]) if heading else ("", "")
-        own = rows[filled[index][rows]]
-        kinds = census(column, own)
-        if not (kinds or name):
+        if not (name or mask[rows].any()):
             past_gap = bool(fields)
             continue
         fields.append(
-            Field(
-                index,
-                header=name,
+            replace(
+                describe_column(shape.grid, index, rows[mask[rows]], name),
                 unit=unit,
-                kind=prevailing(kinds),
-                has_numbers=any(kinds[kind] for kind in (*NUMERIC, Kind.NEAR_NUMBER)),
-                has_fractions=any(_FRACTION.search(column.text(row)) for row in own[:20]),
                 aside=past_gap and index not in shape.kinds,
                 aliases=heading.aliases.get(index, ()) if heading else (),
             )
         )
     return fields
+
+
+def describe_column(grid: Grid, index: int, rows: Rows, header: str) -> Field:
+    """What a column holds in these rows, none of them blank."""
+    column = grid.columns[index]
+    kinds = census(column, rows)
+    return Field(
+        index,
+        header,
+        prevailing(kinds),
+        has_numbers=any(kinds[kind] for kind in (*NUMERIC, Kind.NEAR_NUMBER)),
+        has_fractions=any(_FRACTION.search(column.text(row)) for row in rows[:20]),
+    )
 
 
 def _without_notes(shape: Shape, rows: Rows, dated: bool, warnings: Warnings) -> Rows:

@@ -1,70 +1,85 @@
 """Turning columns of prices into simple returns, and noticing prices that were not declared."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from rmoce_xl.datafiles import roles
-from rmoce_xl.datafiles.amounts import Amounts
-from rmoce_xl.datafiles.cell_store import Floats, Rows, Warnings, letter, listing, name_rows
+from rmoce_xl.datafiles.cell_store import Floats, Mask, Rows, listing, name_rows
 from rmoce_xl.datafiles.cell_text import Kind
-from rmoce_xl.datafiles.chronology import DateOrder, Timeline, arrange, date_fields
+from rmoce_xl.datafiles.chronology import DateOrder, Timeline, date_fields, in_order
+from rmoce_xl.datafiles.quotes import beside_prices
+from rmoce_xl.datafiles.series import Lineup, Series
 from rmoce_xl.datafiles.table import Field, Table
+from rmoce_xl.errors import RmoceError
 from rmoce_xl.notes import Note
 
 _LONGEST_WEEKEND = 5  # Days, from the Thursday before Easter to the Tuesday after.
 _CLOSE = re.compile(r"(?:adj |adjusted )?(?:close|closing price)\b|px last|nav\b")
 _LEVEL = re.compile(r"\b(?:prices?|kurs|schlusskurs|cours|precio|level|last|index)\b")
+_INTEREST = re.compile(
+    r"\b(?:t?bills?|rf|risk ?free|interest|deposit|inflation|libor|sofr|euribor)\b"
+)
 _SAMPLE = 5000
+_LEAST_PRICE = 0.05  # Unnamed figures below this are more often rates of interest.
+_PART_OF_A_PERIOD = 0.75
+# A jump is so many times the median move, as a factor between these. A 3-for-2 split is 1.5.
+_USUAL_MOVES = 8
+_JUMPS = (1.4, 8)
 
 
-def price_rows(
-    table: Table, series: list[Amounts], rows: Rows, order: DateOrder | None, warnings: Warnings
-) -> Timeline:
-    """The rows from the oldest to the newest, one for each period."""
-    for one in series:
-        for row in rows[one.values[rows] <= 0][:1].tolist():
+def price_history(table: Table, lineup: Lineup, order: DateOrder | None) -> tuple[Lineup, Timeline]:
+    """The lines from the oldest to the newest, one for each period."""
+    for one in lineup.series:
+        if (one.values <= 0).any():
+            cell = table.cite(one.rows[np.argmax(one.values <= 0)], one.amounts.field)
             raise table.grid.error(
-                f"{table.cite(row, one.field)} is not above 0, so it is no price. Correct it, "
+                f"{cell} is not above 0, so it is no price. Correct it, "
                 "write n/a if it is missing, or choose other columns with --column. If the data "
                 "are returns already, leave out --prices."
             )
     # A shorter series beside a longer one ends in rows that hold nothing of its own.
-    priced = np.flatnonzero(np.any([~np.isnan(one.values[rows]) for one in series], axis=0))
-    rows = rows[priced[0] : priced[-1] + 1]
-    timeline = arrange(table, rows, [one.field for one in series], order, warnings)
+    priced = np.flatnonzero(np.any([~np.isnan(one.values) for one in lineup.series], axis=0))
+    lineup, timeline = in_order(table, lineup.at(np.arange(priced[0], priced[-1] + 1)), order)
     if timeline.days is not None:
-        timeline = _without_repeats(table, series, timeline, warnings)
-        warnings += _long_steps(table, timeline)
-    elif timeline.field is None:
-        timeline = Timeline(_with_empty_rows(table, timeline.rows))
-    quotes = [f'"{one.field.name}"' for one in series if roles.is_quote(one.field.header)]
-    if len(quotes) > 1:
-        warnings.add(
-            "one_asset",
-            f"{listing(quotes)} seem to be prices of the same asset, "
-            "and not alternatives. Choose one with --column.",
-        )
-    return timeline
+        lineup, timeline = _one_line_a_date(table, lineup, timeline)
+        _warn_of_uneven_steps(table, timeline)
+    elif timeline.field is None and all(
+        np.array_equal(one.rows, lineup.rows) for one in lineup.series
+    ):
+        rows = _with_empty_rows(table, lineup.rows)
+        series = [replace(one, rows=rows) for one in lineup.series]
+        lineup, timeline = replace(lineup, series=series, rows=rows), Timeline(rows)
+    _warn_of_jumps(table, lineup)
+    return lineup, timeline
 
 
-def simple_returns(prices: Amounts, rows: Rows) -> tuple[Floats, tuple[str, ...]]:
-    """The return up to each row but the first, and the place of each one that lacks a price."""
-    levels = prices.values[rows]
+def simple_returns(table: Table, lineup: Lineup, prices: Series) -> tuple[Floats, tuple[str, ...]]:
+    """The return up to each line but the first, and the place of each one that lacks a price."""
+    levels = prices.values
     with np.errstate(over="ignore"):
         returns = np.diff(levels) / levels[:-1]
-    column = letter(prices.field.index)
+    address = partial(table.grid.address, column=prices.amounts.field.index)
+    gaps = {line: lineup.place(prices, line) for line in np.flatnonzero(np.isnan(levels)).tolist()}
     skipped = tuple(
-        prices.cite(rows[at + 1])
-        if np.isnan(levels[at + 1])
-        else f"{column}{rows[at + 1] + 1} (no price before it)"
-        for at in np.flatnonzero(np.isnan(returns)).tolist()
+        gaps.get(line) or f"{address(prices.rows[line])} (no price before it)"
+        for line in (np.flatnonzero(np.isnan(returns)) + 1).tolist()
     )
+    places = listing(list(gaps.values()))
     if len(skipped) == len(returns):
-        raise prices.grid.error(
-            f'"{prices.field.name}" has no two prices in a row, so it gives no return. '
+        cause = f" It lacks one at {places}: all prices of a date need one row." if gaps else ""
+        raise table.grid.error(
+            f'"{prices.name}" has no two prices in a row, so it gives no return.{cause} '
             "Choose other columns with --column."
+        )
+    if skipped:
+        table.warnings.add(
+            "skipped",
+            f'Skipped {len(skipped):,} return(s) in "{prices.name}" that would start or end at a '
+            f"missing price: {places}. "
+            "To take one return across a day with no trading, delete that day's row.",
         )
     return returns, skipped
 
@@ -77,72 +92,129 @@ def _with_empty_rows(table: Table, rows: Rows) -> Rows:
     return np.union1d(rows, empty)[:: 1 if rows[0] < rows[-1] else -1]
 
 
-def _without_repeats(
-    table: Table, series: list[Amounts], timeline: Timeline, warnings: Warnings
-) -> Timeline:
-    rows, days, field = timeline.rows, timeline.days, timeline.field
-    assert days is not None and field is not None
-    repeats = np.flatnonzero(np.diff(days) == 0) + 1
-    for one in series:
-        this, before = one.values[rows[repeats]], one.values[rows[repeats - 1]]
-        differing = (this != before) & ~(np.isnan(this) & np.isnan(before))
-        for at in repeats[differing][:1].tolist():
-            raise table.grid.error(
-                f"{table.cite(rows[at], field)} repeats the date of row {rows[at - 1] + 1}, with "
-                f'another price in "{one.field.name}". Delete one of the two. If assets stand one '
-                "below another, give each a column, or choose one with --rows FIRST:LAST."
-            )
-    if len(repeats):
-        warnings.add(
-            "repeated_dates",
-            "Left out, as the date and the prices repeat another row's: "
-            f"{name_rows(sorted(rows[repeats].tolist()))}.",
-        )
-    return timeline.at(np.delete(np.arange(len(rows)), repeats))
+def _one_line_a_date(table: Table, lineup: Lineup, timeline: Timeline) -> tuple[Lineup, Timeline]:
+    """Join the lines of one moment, or of one day if each market has its own time of day."""
+    assert timeline.days is not None and timeline.field is not None
+    priced = [np.flatnonzero(~np.isnan(one.values)) for one in lineup.series]
+    # Midnight in Tokyo is the day before in UTC, so the nearest day may be the one that is meant.
+    choices = (timeline.days, np.floor(timeline.days), np.round(timeline.days))
+    daily = [days for days in choices if all(np.diff(days[lines]).all() for lines in priced)]
+    moments = min(daily, key=lambda days: np.count_nonzero(np.diff(days)), default=timeline.days)
+    is_new = np.diff(moments, prepend=-np.inf) > 0
+    if is_new.all():
+        return lineup, timeline
+    joined, kept = np.cumsum(is_new) - 1, np.flatnonzero(np.append(is_new[1:], True))
+    series = []
+    for one, lines in zip(lineup.series, priced, strict=True):
+        differing = (np.diff(joined[lines]) == 0) & (np.diff(one.values[lines]) != 0)
+        if differing.any():
+            pair = one.rows[lines[differing.argmax() :][:2]]
+            raise _repeated_date(table, timeline.field, one, pair)
+        rows = one.rows[kept]
+        rows[joined[lines]] = one.rows[lines]
+        series.append(replace(one, rows=rows))
+    repeats = sorted(lineup.rows[~is_new].tolist())
+    if daily:
+        cells = listing([table.grid.cite(row, timeline.field.index) for row in repeats], 2)
+        text = f"Prices of one day stand on several rows, which are read as one: {cells}."
+    else:
+        text = f"Left out, as the date and the prices repeat another row's: {name_rows(repeats)}."
+    table.warnings.add("repeated_dates", text)
+    return replace(lineup, series=series, rows=lineup.rows[kept]), timeline.at(kept)
 
 
-def _long_steps(table: Table, timeline: Timeline) -> list[Note]:
+def _repeated_date(table: Table, dates: Field, prices: Series, pair: Rows) -> RmoceError:
+    others = (one for one in table.fields if one.kind is Kind.WORD or roles.is_key(one.header))
+    names = [one.name for one in others if one != dates and len(set(table.texts(one, pair))) > 1]
+    offer = f' If assets stand one below another, add --by "{names[0]}".' if names else ""
+    return table.grid.error(
+        f"{table.cite(pair[1], dates)} repeats the date of row {pair[0] + 1}, with another price "
+        f'in "{prices.name}". Delete one of the two, or choose with --rows FIRST:LAST.{offer}'
+    )
+
+
+def _warn_of_uneven_steps(table: Table, timeline: Timeline) -> None:
     """A period whose row is absent leaves no blank, only a longer step between two dates."""
     assert timeline.days is not None and timeline.field is not None
     if len(steps := np.diff(timeline.days)) < 2:
-        return []
-    usual = float(np.quantile(steps, 0.5, method="lower"))
+        return
+    field, usual = timeline.field, float(np.quantile(steps, 0.5, method="lower"))
+
+    def cells(odd: Mask) -> str:
+        return listing(
+            [table.grid.cite(row, field.index) for row in timeline.rows[1:][odd].tolist()]
+        )
+
     longest = max(1.5 * usual, _LONGEST_WEEKEND + 0.1 if usual > 0.9 else 0)
-    ends = timeline.rows[1:][steps > longest].tolist()
-    if not ends:
-        return []
-    cells = listing([table.grid.cite(row, timeline.field.index) for row in ends])
-    text = (
-        f'Dates seem to be missing from "{timeline.field.name}", so a return spans more than one '
-        f"period up to {cells}. To skip such a return, add the missing date with no price."
-    )
-    return [Note("long_steps", text)]
+    if (steps > longest).any():
+        table.warnings.add(
+            "long_steps",
+            f'Dates seem to be missing from "{field.name}", so a return spans more than one period '
+            f"up to {cells(steps > longest)}. "
+            "To skip such a return, add the missing date with no price.",
+        )
+    if usual > _LONGEST_WEEKEND and (short := steps < _PART_OF_A_PERIOD * usual).any():
+        table.warnings.add(
+            "short_steps",
+            f"The return up to {cells(short)} spans only part of the usual {usual:.0f} days, but "
+            "counts as a whole period. To leave it out, delete that row or add --rows.",
+        )
 
 
-def undeclared_prices(table: Table, outcomes: Sequence[Amounts], rows: Rows) -> list[Note]:
-    """A warning, if columns that are about to be valued as outcomes look like price levels."""
+def _warn_of_jumps(table: Table, lineup: Lineup) -> None:
+    """A slip of the decimal mark or an unadjusted split is a return that nobody had."""
+    found = []
+    for one in lineup.series:
+        lines = np.flatnonzero(~np.isnan(one.values))
+        if not len(moves := np.diff(np.log(one.values[lines]))):
+            continue
+        limit = np.clip(_USUAL_MOVES * np.median(np.abs(moves)), *np.log(_JUMPS))
+        jumps = np.flatnonzero(np.abs(moves) > limit)
+        # The way back from a slip is no second slip.
+        back = np.isin(jumps - 1, jumps) & (np.abs(moves[jumps] + moves[jumps - 1]) < limit)
+        for at in jumps[~back].tolist():
+            cell = table.grid.cite(one.rows[lines[at + 1]], one.amounts.field.index)
+            found.append(f'{cell} in "{one.name}", after {one.values[lines[at]]:g}')
+    if found:
+        text = (
+            f"A price jumps at {listing(found, 3)}. Unless it truly did, correct the slip, or use "
+            "prices that are adjusted for splits."
+        )
+        table.warnings.insert(0, Note("price_jump", text))
+
+
+def warn_of_undeclared_prices(table: Table, series: list[Series]) -> None:
+    """Columns that are about to be valued as outcomes may look like price levels."""
     dates = date_fields(table)
-    names = [f'"{one.field.name}"' for one in outcomes if _is_level(one, rows[:_SAMPLE], dates)]
-    if not names:
-        return []
-    looks = "looks" if len(names) == 1 else "look"
-    text = (
-        f"{listing(names)} {looks} like price levels, which are valued here as if each were an "
-        "outcome. To value the returns, add --prices."
-    )
-    return [Note("prices_as_outcomes", text)]
+    samples = [one.values[~np.isnan(one.values)][:_SAMPLE] for one in series]
+    # A steady yield beside returns that swing both ways is a return too.
+    swings = [np.abs(values).max() for values in samples if values.min() < 0]
+    floor = max(_LEAST_PRICE, min(swings, default=0))
+    names = [
+        f'"{one.name}"'
+        for one, values in zip(series, samples, strict=True)
+        if one.amounts.unit(one.own_rows) != "%"
+        and _is_level(one.amounts.field, values, dates, floor)
+    ]
+    if names:
+        table.warnings.add(
+            "prices_as_outcomes",
+            f"{listing(names)} {'looks' if len(names) == 1 else 'look'} like price levels, which "
+            "are valued here as if each were an outcome. To value the returns, add --prices.",
+        )
 
 
-def _is_level(column: Amounts, rows: Rows, dates: list[Field]) -> bool:
+def _is_level(column: Field, values: Floats, dates: list[Field], floor: float) -> bool:
     dated, by_day = bool(dates), any(field.kind is Kind.DATE for field in dates)
-    values = column.values[rows][~np.isnan(column.values[rows])]
-    name = roles.words(column.field.header)
-    if len(values) < 2 or values.min() <= 0 or not np.ptp(values) or column.unit(rows) == "%":
+    name = roles.words(column.header)
+    if len(values) < 2 or values.min() <= 0 or not np.ptp(values):
         return False
-    if roles.is_flow(name) or roles.beside_prices(name):
+    if roles.is_flow(name) or beside_prices(name):
         return False
     if _CLOSE.match(name) and (dated or len(values) > 5):
         return True
+    if not _LEVEL.search(name) and (np.median(values) < floor or _INTEREST.search(name)):
+        return False
     levels = np.log(values)
     moves = np.diff(levels)
     typical = float(np.median(np.abs(moves)))

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rmoce_xl.datafiles.cell_store import Floats, letter, listing
+from rmoce_xl.datafiles.cell_store import Floats, listing
 from rmoce_xl.datafiles.table import Field, Table
 
 _DATE = r"date|datum|fecha|datetime|timestamp|yyyymm(?:dd)?|日期|日付|дата"
@@ -16,7 +16,7 @@ _PERIOD = r"month|quarter|qtr|week|day|hour|time|period|t|monat|mois|mes"
 _CODE = r"id|key|no|nr|code|zip|sku|#"
 _COUNTER = (
     r"index|idx|i|row|rank|obs|observation|scenario|trial|run|iteration|iter|sim|simulation"
-    r"|path|draw|case|state|item|seq|step"
+    r"|path|draw|case|state|item|seq|step|origin|dev|lag|block|rep|replicate|plot|subject"
 )
 _DATE_HEADER = re.compile(
     rf"(?:.* )?(?<!to )(?:{_DATE})|(?:{_DATE}) .*|{_YEAR}|{_PERIOD}|time period"
@@ -41,13 +41,24 @@ _NO_OUTLAY_HEADER = re.compile(
     r"\b(?:profit|gain|win|income|return|revenue|saving|value|after|before|less|net of|low|high"
     r"|stop|no)s?\b"
 )
-_TRADING_HEADER = re.compile(
-    r"\b(?:volumen?|turnover|umsatz|open interest|market ?cap|stock splits|capital gains)\b"
-    r"|^(?:vol|qty|quantity|trades|transactions|shares traded|openint|splits?|dividends?)$"
-    r"|^(?:split (?:coefficient|factor|ratio)|dividend amount|div cash|(?:no|number) of trades)$"
+_DECISION_HEADER = re.compile(
+    r"(?:(?:decision|investment|design) )?(?:decision|alternative|option|choice|strateg(?:y|ie)"
+    r"|action|act|course of action|entscheidung|handlung|décision|decisión|alternativa)s?"
+    r"(?: name| (?:states?|scenarios?|events?|outcomes?|demand)\b.*)?"
 )
-_CHANGE_HEADER = re.compile(r"\b(?:change|chg|returns?|ret)\b")
-_QUOTE_HEADER = re.compile(r"(?:adj )?(?:open|high|low|close)(?: last)?")
+_THING_HEADER = re.compile(
+    r"(?:project|plan|investment|polic(?:y|ie)|portfolio|fund|crop|product|design|supplier|site"
+    r"|proposal|offer|bid|contract|order|size|capacity)s?(?: name| size| quantity)?"
+)
+_STATES_HEADER = re.compile(
+    r"(?:\w+ )?demand(?: level| units| in .*)?|(?:state|scenario)s?(?: of .*)?"
+)
+_STATE = re.compile(
+    r"(?:very )?(?:low|medium|moderate|mid|high|weak|strong|good|fair|bad|poor|dry|wet|boom|bust"
+    r"|normal|average|stable|recession|growth|expansion|bull|bear|up|down|flat|best|worst|base"
+    r"|(?:most )?likely|optimistic|pessimistic|(?:un)?favou?rable|success|failure|upside|downside)"
+    r"(?: demand| market| economy| case| year| weather| growth)?|(?:s|p|state |scenario )\d+"
+)
 _TICKER = re.compile(r"(?!DATE|YEAR|TIME)[A-Z]{1,4}")
 _CALENDAR_PARTS = {
     "year": _YEAR,
@@ -101,18 +112,21 @@ def pick_all(table: Table, names: Sequence[str]) -> list[Field]:
 def pick(table: Table, name: str) -> Field:
     """The one column with this name, or else with this letter."""
     found = headed(table, name) or [
-        field for field in table.fields if letter(field.index) == name.strip().upper()
+        field
+        for field in table.fields
+        if table.grid.column_name(field.index) == name.strip().upper()
     ]
     if len(found) > 1:
-        letters = listing([letter(field.index) for field in found])
+        letters = listing([table.grid.column_name(field.index) for field in found])
         raise table.grid.error(
             f'columns {letters} are all named "{name}". '
-            f"Give a letter, as in --column {letter(found[0].index)}."
+            f"Give a letter, as in --column {table.grid.column_name(found[0].index)}."
         )
     if found:
         return found[0]
     names = [
-        f'{letter(field.index)} "{field.header}"'.removesuffix(' ""') for field in table.fields
+        f'{table.grid.column_name(field.index)} "{field.header}"'.removesuffix(' ""')
+        for field in table.fields
     ]
     raise table.grid.error(f'there is no column "{name}". The columns are {listing(names, 50)}.')
 
@@ -129,6 +143,15 @@ def words(header: str) -> str:
 
 def is_probability(header: str) -> bool:
     return bool(_PROBABILITY_HEADER.fullmatch(words(header)))
+
+
+def speaks_of_probability(header: str) -> bool:
+    return bool(re.search(rf"\b(?:{_PROBABILITY})\b", words(header)))
+
+
+def is_chance(header: str) -> bool:
+    """Whether a header names probabilities, as P(state) does, and not counts or weights."""
+    return speaks_of_probability(header) or bool(re.fullmatch(r"(?i)pr? ?(?:\(.+\)|%)?", header))
 
 
 def may_be_probability(header: str) -> bool:
@@ -169,21 +192,35 @@ def is_flow(header: str) -> bool:
 
 
 def is_outlay(header: str) -> bool:
-    name = words(header)
+    name = words(re.sub(r"\d+", " ", header))
     return bool(_OUTLAY_HEADER.search(name)) and not _NO_OUTLAY_HEADER.search(name)
 
 
-def is_quote(header: str) -> bool:
-    return bool(_QUOTE_HEADER.fullmatch(words(header)))
+def is_payoff(header: str) -> bool:
+    """Whether a header names what is gained or lost, and not what it depends on."""
+    return bool(re.search(r"\b(?:profit|payoff|outcome|npv|income|gain|loss|cost)", words(header)))
 
 
-def is_change(header: str) -> bool:
-    return bool(_CHANGE_HEADER.search(words(header)))
+def is_percentile(header: str) -> bool:
+    return words(header) in ("percentile", "quantile")
 
 
-def beside_prices(header: str) -> bool:
-    """Whether a header names what exports list beside prices, such as volumes and dividends."""
-    return bool(_TRADING_HEADER.search(words(header)))
+def is_decision(header: str) -> bool:
+    """Whether a header says that alternatives are listed under it."""
+    return bool(_DECISION_HEADER.fullmatch(words(header)))
+
+
+def may_be_decision(header: str) -> bool:
+    return bool(_THING_HEADER.fullmatch(words(header)))
+
+
+def names_states(header: str) -> bool:
+    return bool(_STATES_HEADER.fullmatch(words(header)))
+
+
+def is_state(header: str) -> bool:
+    """Whether a header is itself a state of the world, such as Boom or Low demand."""
+    return bool(_STATE.fullmatch(words(header)))
 
 
 def label_of(table: Table, field: Field) -> str | None:
@@ -197,6 +234,8 @@ def label_by_header(header: str) -> str | None:
     name = words(header)
     if _DATE_HEADER.fullmatch(name) and not _AMOUNT_HEADER.match(name):
         return "dates"
+    if is_percentile(header):
+        return "percentiles"
     return "identifiers" if _ID_HEADER.fullmatch(name) else None
 
 
@@ -223,6 +262,19 @@ def label_by_values(header: str, values: Floats) -> str | None:
     if (steps == 1).all() and (len(values) > 2 or values[0] in (0, 1)):
         return "an index"
     return "dates" if len(values) > 3 and are_serial_dates(values) else None
+
+
+def is_panel_index(header: str, values: Floats) -> bool:
+    """Whether these count groups, as 1, 1, 2, 2 do, or within them, as 1, 2, 1, 2 do."""
+    if len(values) < 6 or (values % 1 != 0).any() or _AMOUNT_HEADER.search(words(header)):
+        return False
+    first, steps = values[0], np.diff(values)
+    step = 12 if first == 12 else 1  # Months of development.
+    counts_on, starts_again = steps == step, values[1:] == first
+    if first not in (0, step) or not counts_on.any():
+        return False
+    within = (counts_on | starts_again).all() and counts_on.mean() >= 0.5
+    return bool(within or (first and (counts_on | (steps == 0)).all()))
 
 
 def are_serial_dates(values: Floats) -> bool:

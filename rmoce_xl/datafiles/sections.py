@@ -1,7 +1,7 @@
 """Cutting a grid where one table ends and another starts, and telling inputs from a table."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -122,32 +122,78 @@ def _parting(grid: Grid, filled: list[Mask], above: Rows, below: Rows) -> tuple[
 
 
 def is_inputs(grid: Grid, rows: Rows, table: Rows) -> bool:
-    """Whether rows above a table are labelled figures such as "Tax rate, 25%", and no table."""
+    """Whether rows near a table are labelled figures such as "Tax rate, 25%", and no table."""
     if len(rows) > MARGIN:
         return False
-    figures = [row for row in rows.tolist() if has_figures(grid, row)]
-    pairs = [row for row in figures if sum(map(bool, grid.texts(row))) > 1]
-    labels = [label_at(grid, row)[1] for row in pairs]
-    above = [[text for text in grid.texts(row) if text] for row in rows[rows < figures[0]].tolist()]
-    if any(row_labels.heads_inputs(texts[0]) for texts in above):
+    cells = {row: [text for text in grid.texts(row) if text] for row in rows.tolist()}
+    figures = [row for row in cells if has_figures(grid, row)]
+    if not figures:
+        return False
+    titles = [cells[row] for row in cells if row < figures[0]]
+    lines = [cells[row] for row in figures]
+    if any(row_labels.heads_inputs(title[0]) for title in titles):
         return True
-    if not pairs:  # A figure alone on its line is a date or a title, beside a wider table.
+    labels = [line[0] for line in lines if len(line) > 1]
+    if not labels:  # A figure alone on its line is a date or a title, beside a wider table.
         wider = sum(map(bool, grid.texts(int(table[len(table) // 2])))) > 1
-        dates = all(period_of(label_at(grid, row)[1]) for row in figures)
-        return len(figures) == 1 and (wider or dates)
-    if len(figures) - len(pairs) > 1 or any(kind_of(text) is not Kind.WORD for text in labels):
+        return len(lines) == 1 and bool(wider or period_of(lines[0][0]))
+    last_title = titles[-1] if titles else []
+    if len(lines) > len(labels) + 1 or any(kind_of(text) is not Kind.WORD for text in labels):
         # A row of figures with their labels above them is inputs too.
-        return len(figures) == 1 and bool(above) and all(map(row_labels.is_input, above[-1]))
+        return len(lines) == 1 and bool(titles) and all(map(row_labels.is_input, last_title))
     # The last line of text is a header if it is as wide as the figures, and not "Currency, EUR".
-    header = above[-1] if above and not row_labels.is_detail(above[-1][0]) else []
-    if len(header) > 1 and _names_outcomes(header):
-        return len(figures) == 1 and row_labels.is_input(labels[0])
-    if len(figures) == 1 or 2 * sum(map(row_labels.is_input, labels)) >= len(labels):
+    has_header = len(last_title) > 1 and not row_labels.is_detail(last_title[0])
+    if has_header and _names_outcomes(last_title):
+        return len(lines) == 1 and row_labels.is_input(labels[0])
+    if len(lines) == 1 or 2 * sum(map(row_labels.is_input, labels)) >= len(labels):
         return True
-    widths = [sum(one.kind(row) is Kind.NUMBER for one in grid.columns) for row in pairs]
-    if len(header) > 1 or any(one > 1 and one == other for one, other in pairwise(widths)):
-        return max(widths) == 1 and 3 * len(figures) < len(table) - 1
-    return len(figures) < len(table) - 1
+    return _is_small(lines, has_header, len(table) - 1)
+
+
+def _is_small(lines: list[list[str]], has_header: bool, table_height: int) -> bool:
+    """Where the words do not tell, the size does. What looks like a table must be far smaller."""
+    widths = [sum(kind_of(text) is Kind.NUMBER for text in line) for line in lines if len(line) > 1]
+    if has_header or any(one > 1 and one == other for one, other in pairwise(widths)):
+        return max(widths) == 1 and 3 * len(lines) < table_height
+    return len(lines) < table_height
+
+
+def inputs_beside(grid: Grid, filled: list[Mask]) -> list[range]:
+    """The blocks of columns that hold inputs, with an empty column between them and a table."""
+    used = [bool(mask.any()) for mask in filled]
+    runs = [list(run) for is_used, run in groupby(range(len(used)), used.__getitem__) if is_used]
+    if not 1 < len(runs) <= _MOST_SECTIONS:
+        return []
+    blocks = {
+        range(run[0], run[-1] + 1): np.flatnonzero(np.any(filled[run[0] : run[-1] + 1], axis=0))
+        for run in runs
+    }
+    parts = {
+        block: replace(grid, columns=grid.columns[block.start : block.stop]) for block in blocks
+    }
+    figures = {
+        block: [row for row in rows[:MARGIN].tolist() if has_figures(parts[block], row)]
+        for block, rows in blocks.items()
+    }
+    numeric = [block for block in blocks if figures[block]]
+    found = []
+    for block in numeric:
+        table = max(
+            (one for one in numeric if one != block), key=lambda one: len(blocks[one]), default=None
+        )
+        if table is None or len(block) == 1:
+            continue
+        # Columns that run beside each other from top to bottom are one table with a margin in it.
+        in_step = (
+            figures[block][0] == figures[table][0]
+            and abs(len(blocks[block]) - len(blocks[table])) < 3
+        )
+        title, other = (label_at(parts[one], int(blocks[one][0]))[1] for one in (block, table))
+        if (row_labels.heads_inputs(title) or not (in_step or title == other)) and is_inputs(
+            parts[block], blocks[block], blocks[table]
+        ):
+            found.append(block)
+    return found if len(found) < len(numeric) else []
 
 
 def _names_outcomes(header: list[str]) -> bool:

@@ -48,15 +48,15 @@ def prepare(content: bytes, package: zipfile.ZipFile, sheet: str, source: str) -
     revealed = _reveal(markup, awaits_calculation=b"fullCalcOnLoad" in book)
     revealed = _without_odd_dimension(revealed)
     if revealed != markup:
-        content = with_part(package, part, revealed)
+        content = repack(package, {part: revealed})
     return Prepared(content, units, hidden)
 
 
-def with_part(package: zipfile.ZipFile, name: str, replacement: bytes) -> bytes:
+def repack(package: zipfile.ZipFile, replacements: dict[str, bytes]) -> bytes:
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for part in package.namelist():
-            archive.writestr(part, replacement if part == name else package.read(part))
+            archive.writestr(part, replacements.get(part) or package.read(part))
     return copy.getvalue()
 
 

@@ -4,7 +4,7 @@ import io
 import re
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -21,11 +21,13 @@ from python_calamine import (
 from rmoce_xl.datafiles import sheet_facts
 from rmoce_xl.datafiles.cell_store import Cells, Grid, collect, listing, one_line
 from rmoce_xl.datafiles.cell_text import UNCALCULATED, Mark
-from rmoce_xl.datafiles.delimited import read_delimited
+from rmoce_xl.datafiles.delimited import read_delimited, refuse_oversized
 from rmoce_xl.datafiles.roles import fold
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.xlsx import container
 
+_CONTAINERS = (container.ZIP_SIGNATURE, container.OLE_SIGNATURE)
+_SMALL_FILE = 2**24  # Bytes that cost little to read, even if they are then refused.
 _ODS_FORMULA = re.compile(rb"<table:table-cell\b[^>]*\btable:formula=[^>]*>")
 _ODS_UNCALCULATED = f' office:value-type="string" office:string-value="{UNCALCULATED}"/>'.encode()
 
@@ -53,7 +55,13 @@ def open_sheets(
     path: Path, sheet: str | None, encoding: str | None, separator: str | None, decimal: Mark | None
 ) -> list[Sheet]:
     """The sheets that may be meant, each read only on demand. A text file is one sheet."""
-    content, name = container.read_file(path), path.name
+    name = path.name
+    with suppress(OSError):  # Reading it says what is wrong.
+        if path.is_file() and path.stat().st_size > _SMALL_FILE:
+            with path.open("rb") as stream:
+                if not stream.peek().startswith(_CONTAINERS):
+                    refuse_oversized(stream, name, encoding, separator)
+    content = container.read_file(path)
     if not content:
         raise RmoceError(f"{name} is empty.")
     sheets = _workbook_sheets(content, path)
@@ -87,7 +95,7 @@ def _workbook_sheets(content: bytes, path: Path) -> list[Sheet] | None:
                 return _xls_sheets(content, name)
             case ".xlsb":
                 raise RmoceError(f"{name} is a binary workbook. Save it as .xlsx.")
-    if content.startswith((container.ZIP_SIGNATURE, container.OLE_SIGNATURE)):
+    if content.startswith(_CONTAINERS):
         raise RmoceError(
             f"{name} is a workbook or an archive, not text. "
             "Unpack it, or give it its right ending: .xlsx, .xls or .ods."
@@ -129,6 +137,8 @@ def _calamine_columns(content: bytes, sheet: str, source: str) -> list[Cells]:
 
 def _xlsx_sheets(content: bytes, name: str) -> list[Sheet]:
     package = container.open_package(content, name)
+    if not container.is_consistent(content, package):  # Calamine is stricter than Excel.
+        content = sheet_facts.repack(package, {})
 
     def load(sheet: str) -> Grid:
         source = _source(name, sheet)
@@ -147,7 +157,7 @@ def _ods_sheets(content: bytes, name: str) -> list[Sheet]:
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
         raise container.encrypted(name)
     markup = archive.read("content.xml")
-    content = sheet_facts.with_part(archive, "content.xml", _ODS_FORMULA.sub(_reveal_ods, markup))
+    content = sheet_facts.repack(archive, {"content.xml": _ODS_FORMULA.sub(_reveal_ods, markup)})
 
     def load(sheet: str) -> Grid:
         source = _source(name, sheet)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from rmoce_xl.datafiles.cell_store import Grid, Rows, Warnings, letter
+import numpy as np
+
+from rmoce_xl.datafiles.cell_store import Grid, Rows, Warnings, letter, one_line
 from rmoce_xl.datafiles.cell_text import NUMERIC, Kind
 
 
@@ -12,11 +14,11 @@ class Field:
 
     index: int
     header: str = field(compare=False)
-    unit: str
     kind: Kind
     has_numbers: bool
     has_fractions: bool
-    aside: bool  # A few cells beyond an empty column, such as a mean and its label.
+    unit: str = ""
+    aside: bool = False  # A few cells beyond an empty column, such as a mean and its label.
     aliases: tuple[str, ...] = ()  # What the other rows of the heading call it.
 
     @property
@@ -34,6 +36,16 @@ class Table:
     fields: list[Field]
     rows: Rows
     warnings: Warnings
+
+    def texts(self, column: Field, rows: Rows) -> list[str]:
+        cells = self.grid.columns[column.index]
+        if np.isnan(cells.stored[rows]).all():
+            return list(cells.texts[rows].tolist())
+        return [cells.text(row) for row in rows.tolist()]
+
+    def labels(self, column: Field, rows: Rows) -> list[str]:
+        """The same, fit to be printed."""
+        return [one_line(text).removesuffix(" 00:00:00") for text in self.texts(column, rows)]
 
     def cite(self, row: int, column: Field) -> str:
         """A cell with its column's name: E400 (TBD) in "Profit"."""

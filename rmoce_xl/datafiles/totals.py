@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from rmoce_xl.datafiles.cell_store import Floats, Rows
+from rmoce_xl.datafiles.amounts import Amounts
+from rmoce_xl.datafiles.cell_store import Floats, Rows, listing
 from rmoce_xl.datafiles.cell_text import Kind
 from rmoce_xl.datafiles.roles import sums_to_whole
 from rmoce_xl.datafiles.table import Table
@@ -23,7 +24,8 @@ _ONLY_TOTAL = re.compile(rf"\W*(?:{_TOTAL})\W*", re.IGNORECASE)
 _WITH_TOTAL = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)
 _EXPECTED = (
     r"expected (?:monetary )?value\b.*|expectation|emv|enpv|e ?[(\[] ?\w+|erwartungswert|espérance"
-    r"|aal|(?:average|expected) annual loss"
+    r"|aal|(?:average|expected) annual loss|maxim(?:in|ax)|minimax(?: regret)?|laplace|hurwicz"
+    r"|(?:row|column) (?:min|max|average)\w*"
 )
 # Each with its figure, or None for those that are defined in too many ways to check.
 _STATISTICS: dict[str, Callable[[Floats], Any] | None] = {
@@ -48,55 +50,138 @@ class Summaries:
     possible: dict[int, str] = field(default_factory=dict)
 
 
-def find_summaries(
-    table: Table, outcomes: dict[int, Floats], probabilities: Floats | None
+@dataclass(frozen=True)
+class _Labelled:
+    """The rows whose labels suggest a summary, each with its label's column, and the rest."""
+
+    totals: dict[int, int]
+    opening: dict[int, int]  # Mean, Max and so on, above the rest.
+    closing: dict[int, int]
+    rest: Rows
+
+    @classmethod
+    def find(cls, table: Table) -> "_Labelled":
+        totals = dict(sorted(_total_labels(table)))
+        rest = table.rows[~np.isin(table.rows, list(totals))]
+        opening, closing = _statistics(table, rest), _statistics(table, rest[::-1])
+        return cls(totals, opening, closing, rest[len(opening) : len(rest) - len(closing)])
+
+    @property
+    def below(self) -> set[int]:
+        return {row for row in self.totals | self.closing if row > self.rest[-1]}
+
+    def set_apart(self, table: Table) -> bool:
+        """Whether the rows below the rest follow a long table, or an empty row."""
+        return len(self.rest) >= _LONG_TABLE or table.rows[-1] - self.rest[-1] > len(self.below)
+
+
+def without_summaries(
+    table: Table,
+    outcomes: list[Amounts],
+    weights: Amounts | None,
+    keep: bool,
+    needs_label: bool = False,
+) -> Rows:
+    """The table's rows but those that sum up others. With `keep`, those are only warned of.
+
+    With `needs_label`, it is not enough that the last row is the sum of the others.
+    """
+    # An index that counts 1, 2, 3 ends in the sum of what is above it.
+    columns = {
+        one.field.index: one.values
+        for one in outcomes
+        if not (np.diff(one.values[table.rows]) == 1).all()
+    }
+    # Probabilities under any header stop short of a row of expected values.
+    unnamed = (
+        one
+        for one in outcomes
+        if np.isnan(one.values[table.rows[-1]]) and sums_to_whole(one.values[table.rows], [1])
+    )
+    chances = weights or next(unnamed, None)
+    found = _find_summaries(table, columns, chances.values if chances else None, needs_label)
+    dropped = {} if keep else found.sure
+    hint = "delete them" if table.grid.is_turned else "delete them or add --rows"
+    if kept := [cell for row, cell in (found.sure | found.possible).items() if row not in dropped]:
+        table.warnings.add(
+            "possible_totals",
+            f"Read as outcomes, though they may sum up other rows: {listing(kept)}. "
+            f"If they do, {hint}.",
+        )
+    if dropped:
+        hint = "" if table.grid.is_turned else " To read them as outcomes, add --rows."
+        cells = listing(list(dropped.values()))
+        table.warnings.add("totals", f"Left out as totals or statistics: {cells}.{hint}")
+    return table.rows[~np.isin(table.rows, list(dropped))]
+
+
+def _find_summaries(
+    table: Table, outcomes: dict[int, Floats], probabilities: Floats | None, needs_label: bool
 ) -> Summaries:
     """`outcomes` holds columns by their index. They and `probabilities` go by row of the grid."""
-    if probabilities is not None and (ending := _expected_rows(table, outcomes, probabilities)):
-        above = replace(table, rows=table.rows[: -len(ending)])
-        found = find_summaries(above, outcomes, probabilities)
-        found.sure.update({row: table.grid.cite(row, _first_filled(table, row)) for row in ending})
-        return found
-    totals = dict(sorted(_total_labels(table)))
-    rest = table.rows[~np.isin(table.rows, list(totals))]
-    closing = _statistics(table, rest[::-1])
-    opening = _statistics(table, rest)
-    rest = rest[len(opening) : len(rest) - len(closing)]
+    ending = [] if probabilities is None else _expected_rows(table, outcomes, probabilities)
+    if not ending and (probabilities is None or np.isnan(probabilities[table.rows[-1]])):
+        ending = _extremes(table, list(outcomes.values()))
+    above = replace(table, rows=table.rows[: len(table.rows) - len(ending)])
+    labelled = _Labelled.find(above)
+    found = _labelled_summaries(above, labelled, outcomes, probabilities)
+    if not needs_label and len(labelled.rest) and not labelled.below & found.sure.keys():
+        _judge_last_row(above, outcomes, probabilities, labelled.rest, found)
+    found.sure.update({row: table.grid.cite(row, _first_filled(table, row)) for row in ending})
+    return found
+
+
+def _labelled_summaries(
+    table: Table, labelled: _Labelled, outcomes: dict[int, Floats], probabilities: Floats | None
+) -> Summaries:
     found = Summaries()
-    if not len(rest):
+    if not len(labelled.rest):
         return found
     columns = list(outcomes.values())
-    below = [row for row in totals | closing if row > rest[-1]]
-    set_apart = len(rest) >= _LONG_TABLE or table.rows[-1] - rest[-1] > len(below)
+    sure = _sure_totals(table, labelled, columns, probabilities)
+    sure |= _sure_statistics(table, labelled, columns, after_total=bool(sure & labelled.below))
+    if probabilities is not None and sums_to_whole(probabilities[table.rows]):
+        # An Average year is a scenario if the probabilities need it to add up.
+        sure -= {row for row in labelled.opening | labelled.closing if probabilities[row] > 0}
+    for row, index in sorted((labelled.totals | labelled.opening | labelled.closing).items()):
+        (found.sure if row in sure else found.possible)[row] = table.grid.cite(row, index)
+    return found
 
+
+def _sure_totals(
+    table: Table, labelled: _Labelled, columns: list[Floats], probabilities: Floats | None
+) -> set[int]:
+    """Those that add up, or that close the table."""
+    totals, rest, below = labelled.totals, labelled.rest, labelled.below
     sure = set().union(*(_sums(values, rest, list(totals)) for values in columns))
-    sure.update(
-        row
-        for row, index in totals.items()
-        if row in below and _first_filled(table, row) == index
-        if set_apart or _ONLY_TOTAL.fullmatch(table.grid.columns[index].text(row))
-    )
+    for row, index in totals.items():
+        is_plain = labelled.set_apart(table) or _ONLY_TOTAL.fullmatch(
+            table.grid.columns[index].text(row)
+        )
+        if row in below and is_plain and _first_filled(table, row) == index:
+            sure.add(row)
     if probabilities is not None:
         # "Total loss" is an outcome if it has a probability of its own, whatever its amount.
         own = {row for row in totals if 0 < probabilities[row] < np.nansum(probabilities[rest])}
         sure -= own - _sums(probabilities, rest, list(totals))
         sure.update(row for row in below if np.isnan(probabilities[row]))
-    if sure.intersection(below) or (set_apart and len(closing) > 1):
-        sure.update(closing)
-    for block in (opening, closing):
-        if any(_is_true_statistic(table, row, values, rest) for row in block for values in columns):
-            sure.update(block)
-    if any(_is_expected_value(table, row) for row in closing):
-        sure.update(closing)
-    if probabilities is not None and sums_to_whole(probabilities[table.rows]):
-        # An Average year is a scenario if the probabilities need it to add up.
-        sure -= {row for row in opening | closing if probabilities[row] > 0}
+    return sure
 
-    for row, index in sorted((totals | opening | closing).items()):
-        (found.sure if row in sure else found.possible)[row] = table.grid.cite(row, index)
-    if not sure.intersection(below):
-        _judge_last_row(table, outcomes, probabilities, rest, found)
-    return found
+
+def _sure_statistics(
+    table: Table, labelled: _Labelled, columns: list[Floats], after_total: bool
+) -> set[int]:
+    """A block of statistics stands or falls together: one true figure, or its place, settles it."""
+    closing, sure = labelled.closing, set[int]()
+    for block in (labelled.opening, closing):
+        if any(
+            _is_true_statistic(table, row, one, labelled.rest) for row in block for one in columns
+        ):
+            sure.update(block)
+    is_block = labelled.set_apart(table) and len(closing) > 1
+    if after_total or is_block or any(_is_expected_value(table, row) for row in closing):
+        sure.update(closing)
+    return sure
 
 
 def _expected_rows(table: Table, outcomes: dict[int, Floats], probabilities: Floats) -> list[int]:
@@ -113,14 +198,26 @@ def _expected_rows(table: Table, outcomes: dict[int, Floats], probabilities: Flo
     for row in ending:
         shown = [values for values in outcomes.values() if not np.isnan(values[row])]
         agreeing = [_agree(one[row], np.nansum(weights * one[parts]), 1e-2) for one in shown]
-        label = table.grid.columns[_first_filled(table, row)].text(row)
+        label = _label(table, row)
         if _statistic_named(label) or any(agreeing):
             return list(ending)
     return []
 
 
+def _extremes(table: Table, columns: list[Floats]) -> list[int]:
+    """Closing rows labelled Best or Worst that only repeat the extremes of each column."""
+    labels = {row: _label(table, row) for row in table.rows[2:][-2:].tolist()}
+    ending = [row for row, label in labels.items() if re.match("(?i)best|worst", label)]
+    if len(columns) < 2 or not ending or ending[-1] != table.rows[-1]:
+        return []
+    values = np.array([one[table.rows] for one in columns])
+    others = values[:, : -len(ending)]
+    extremes = (others.min(axis=1).tolist(), others.max(axis=1).tolist())
+    return ending if all(row in extremes for row in values.T[-len(ending) :].tolist()) else []
+
+
 def _is_expected_value(table: Table, row: int) -> bool:
-    label = table.grid.columns[_first_filled(table, row)].text(row)
+    label = _label(table, row)
     return bool(re.fullmatch(rf"\W*(?:{_EXPECTED})\W*", label.lower()))
 
 
@@ -142,7 +239,12 @@ def _has_stem(text: str) -> bool:
 
 
 def _first_filled(table: Table, row: int) -> int:
-    return next(index for index, text in enumerate(table.grid.texts(row)) if text)
+    filled = (one.index for one in table.fields if table.grid.columns[one.index].text(row))
+    return next(filled, table.fields[0].index)
+
+
+def _label(table: Table, row: int) -> str:
+    return table.grid.columns[_first_filled(table, row)].text(row)
 
 
 def _statistic_named(label: str) -> str | None:
@@ -178,10 +280,12 @@ def _sums(values: Floats, parts: Rows, totals: Sequence[int]) -> set[int]:
 
 
 def _is_true_statistic(table: Table, row: int, values: Floats, parts: Rows) -> bool:
-    name = _statistic_named(table.grid.columns[_first_filled(table, row)].text(row))
+    name = _statistic_named(_label(table, row))
     figure = _STATISTICS.get(name or "")
     sample = values[parts][~np.isnan(values[parts])]
-    return figure is not None and len(sample) > 2 and _agree(values[row], figure(sample), 5e-3)
+    if figure is None or len(sample) < 3 or (sample == values[row]).all():  # A sure amount.
+        return False
+    return _agree(values[row], figure(sample), 5e-3)
 
 
 def _agree(shown: float, exact: float, rounding: float) -> bool:
@@ -201,7 +305,7 @@ def _judge_last_row(
         total = float(np.nansum(probabilities[above]))
         summed = _agree(probabilities[last], total, 5e-3)
         if summed and probabilities[last] in (1, 100):
-            found.sure[last] = f"row {last + 1}"
+            found.sure[last] = table.grid.cite(last, _first_filled(table, last))
             return
         if probabilities[last] > 0 and not summed:
             return
@@ -216,7 +320,7 @@ def _judge_last_row(
     cell = table.grid.cite(last, adding_up[0])
     unlabelled = any(
         cells.kind(last) is Kind.BLANK and cells.filled()[above].all()
-        for cells in table.grid.columns
+        for cells in (table.grid.columns[one.index] for one in table.fields)
     )
     striking = any(_is_beyond_chance(outcomes[index][rows]) for index in adding_up)
     if unlabelled or striking or last > above[-1] + 1:

@@ -1,26 +1,27 @@
 """Columns that say how likely each row is: probabilities, counts, weights and rates of events."""
 
 import re
-from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.amounts import Amounts
-from rmoce_xl.datafiles.cell_store import Floats, Rows, Warnings, listing
+from rmoce_xl.datafiles.cell_store import Floats, Mask, Rows, listing
 from rmoce_xl.datafiles.cell_text import read_number
 from rmoce_xl.datafiles.table import Field, Table
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.model.prospect import as_probabilities
+from rmoce_xl.model.weights import Weights, read_weights
 
 NO_PROBABILITIES = "none"
 
-_DECLINE = f"--probability-column {NO_PROBABILITIES}"
+DECLINE = f"--probability-column {NO_PROBABILITIES}"
 _RATE = re.compile(
     r"(?:(?:annual|annualized|annualised|yearly|event|occurrence|arrival|poisson|mean) ?)*"
     r"(?:rates?|lambda|λ|freq|frequency)(?: of occurrence)?(?: (?:per |1 )?(?:year|yr|annum)| p a)?"
     r"|(?:events?|occurrences?) per (?:year|yr|annum)"
 )
+_SLIPS = (50, 150)  # Totals of percentages with one mistyped, left out or given twice.
 _WEIGHT = re.compile(r"\b(?:weights?|wt|wgt|weighting)\b|^w$")
 _CUMULATIVE = re.compile(r"\b(?:exceedance|cumulative|cum) prob|^(?:[oa]?ep|return period\b.*)$")
 _LOSS = re.compile(
@@ -48,29 +49,29 @@ def weight_fields(table: Table, losses: bool) -> list[Field]:
 
 
 def evident_weights(
-    table: Table, candidates: list[Amounts], rows: Rows, losses: bool, warnings: Warnings
+    table: Table, candidates: list[Amounts], rows: Rows, losses: bool
 ) -> Amounts | None:
     """The candidate that plainly holds the probabilities, if any."""
     plain = [one for one in candidates if not _is_cumulative(one.field)]
     if candidates and not plain:
         raise table.grid.error(
             f'"{candidates[0].field.name}" gives the chance of a loss this large or larger, not '
-            f"each row's own. Add a column of those, or {_DECLINE} to count the rows alike."
+            f"each row's own. Add a column of those, or {DECLINE} to count the rows alike."
         )
     likely = [one for one in plain if _is_likely(one, rows, _has_losses(table, losses))]
     names = listing([f'"{one.field.name}"' for one in likely or plain])
     if len(likely) > 1:
         raise table.grid.error(
             f"each of {names} may hold the probabilities. Name one with --probability-column, "
-            f"or add {_DECLINE}."
+            f"or add {DECLINE}."
         )
     if likely:
-        warnings.add(
+        table.warnings.add(
             "probabilities",
-            f"{names} is taken as the probabilities. For equal ones, add {_DECLINE}.",
+            f"{names} is taken as the probabilities. For equal ones, add {DECLINE}.",
         )
     elif plain:
-        warnings.add(
+        table.warnings.add(
             "unused_weights",
             f"All rows are taken as equally likely, and {names} is not used. "
             f'To weight them by it, add --probability-column "{plain[0].field.name}".',
@@ -78,50 +79,124 @@ def evident_weights(
     return likely[0] if likely else None
 
 
-def probabilities_of(
-    table: Table, weights: Amounts, outcomes: Sequence[Amounts], rows: Rows, warnings: Warnings
-) -> Floats:
-    """The column's figures, checked. Rates and weights are rescaled to add up to 1."""
+def own_weights(
+    table: Table, candidates: list[Amounts], outcomes: list[Field], losses: bool
+) -> list[tuple[list[Field], Amounts]]:
+    """Each column of probabilities with its outcomes, if there are several such pairs."""
+    beside_losses = _has_losses(table, losses)
+    weights = [
+        one
+        for one in candidates
+        if not _is_cumulative(one.field)
+        if roles.speaks_of_probability(one.field.header)
+        or _is_likely(one, table.rows, beside_losses)
+    ]
+    if len(weights) < 2 or len(outcomes) < len(weights):
+        return []
+    blocks = _by_name(weights, outcomes) or _by_position(weights, outcomes)
+    return list(zip(blocks, weights, strict=True)) if blocks and all(blocks) else []
+
+
+def _by_name(weights: list[Amounts], outcomes: list[Field]) -> list[list[Field]]:
+    """As "P(Launch)" goes with "Launch"."""
+    names = [f" {roles.words(one.field.header)} " for one in weights]
+    blocks = [[one for one in outcomes if f" {roles.words(one.header)} " in name] for name in names]
+    one_each = all(len(block) == 1 for block in blocks) and len(
+        {block[0] for block in blocks}
+    ) == len(outcomes) == len(blocks)
+    return blocks if one_each else []
+
+
+def _by_position(weights: list[Amounts], outcomes: list[Field]) -> list[list[Field]]:
+    """The probabilities open each block, or close each, or stand alike in blocks of one width."""
+    outcomes = [one for one in outcomes if not roles.names_states(one.header)]
+    # How many columns of outcomes stand before each column of probabilities.
+    cuts = [sum(one.index < chances.field.index for one in outcomes) for chances in weights]
+    width = len(outcomes) // len(cuts)
+    if cuts[0] == 0:
+        edges = [*cuts, len(outcomes)]
+    elif cuts[-1] == len(outcomes):
+        edges = [0, *cuts]
+    elif len(outcomes) % len(cuts) == 0 and (np.diff(cuts) == width).all():
+        edges = list(range(0, len(outcomes) + 1, width))
+    else:
+        return []
+    return [outcomes[start:end] for start, end in pairwise(edges)]
+
+
+def checked_weights(table: Table, weights: Amounts, rows: Rows, valued: Mask, whose: str) -> Floats:
+    """The column's figures in these rows, of which those that are `valued` need one.
+
+    Rates and weights are rescaled to add up to 1. `whose` is "" or, say, ' for "Launch"'.
+    """
     field, values = weights.field, weights.values[rows]
     weights.skipped(rows, "--probability-column")  # For their checks alone.
-    weights.unit(rows, "--probability-column")
-    warnings += weights.doubts(rows)
-    valued = np.any([~np.isnan(one.values[rows]) for one in outcomes], axis=0)
-    for row in rows[valued & np.isnan(values)][:1].tolist():
+    unit = weights.unit(rows, "--probability-column")
+    table.warnings.extend(weights.doubts(rows))
+    if (lacking := valued & np.isnan(values)).any():
         raise table.grid.error(
-            f"{table.cite(row, field)} gives no probability for the outcomes in its row. "
-            f"Fill it in, choose the rows with --rows FIRST:LAST, or add {_DECLINE}."
+            f"{table.cite(rows[lacking.argmax()], field)} gives no probability for the outcomes in "
+            f"its row. Fill it in, choose the rows with --rows FIRST:LAST, or add {DECLINE}."
         )
-    for row in rows[values < 0][:1].tolist():
+    if (values < 0).any():
         raise table.grid.error(
-            f"{table.cite(row, field)} is negative, so it is no probability. Correct it, "
-            "or name another column with --probability-column."
+            f"{table.cite(rows[np.argmax(values < 0)], field)} is negative, so it is no "
+            "probability. Correct it, or name another column with --probability-column."
         )
-    given = values[~np.isnan(values)]
+    given, where = values[~np.isnan(values)], f'in "{field.name}"{whose}'
     total = float(given.sum())
+    can_rescale = 0 < total < np.inf
     counts = not (given % 1).any() and "freq" in roles.words(field.header)
-    if _is_rate(field) and 0 < total < np.inf and not counts and not _are_shares(field, given):
-        warnings.add(
+    if _is_rate(field) and can_rescale and not counts and not _are_shares(field, given):
+        table.warnings.add(
             "rates",
-            f'The rates in "{field.name}" add up to {total:.6g}, and are rescaled to 1. The '
+            f"The rates {where} add up to {total:.6g}, and are rescaled to 1. The "
             "result is per event, not per year: it values one event, given that one happens.",
         )
         return values / total
-    try:
-        as_probabilities(given, len(given))
-    except RmoceError as error:
-        if not (_is_weight(field) and 0 < total < np.inf):
-            raise table.grid.error(
-                f'the probabilities in "{field.name}" add up to {total:.6g}. They must add up to '
-                f"1 or to 100, or be whole counts. Correct them, or add {_DECLINE}."
-            ) from error
-        warnings.add(
-            "weights",
-            f'The weights in "{field.name}" add up to {total:.6g}, and are rescaled to 1. '
-            "If they are yearly rates, the result is per event, not per year.",
+    if (reading := _reading(given)) is not None:
+        _check_total(table, field, reading, where, in_percent="%" in unit + field.header)
+        return values
+    if not (_is_weight(field) and can_rescale):
+        raise table.grid.error(
+            f"the probabilities {where} add up to {total:.6g}. They must add up to "
+            f"1 or to 100, or be whole counts. Correct them, or add {DECLINE}."
         )
-        return values / total
-    return values
+    table.warnings.add(
+        "weights",
+        f"The weights {where} add up to {total:.6g}, and are rescaled to 1. "
+        "If they are yearly rates, the result is per event, not per year.",
+    )
+    return values / total
+
+
+def _reading(given: Floats) -> Weights | None:
+    try:
+        return read_weights(given, len(given)) if len(given) else None
+    except RmoceError:
+        return None
+
+
+def _check_total(
+    table: Table, field: Field, reading: Weights, where: str, in_percent: bool
+) -> None:
+    """Whole numbers are counts if need be, but not where they are more likely a slip."""
+    if reading.note is None:
+        return
+    total = reading.note.figures["total"]
+    if not reading.counted:
+        table.warnings.add(
+            "rounded_probabilities",
+            f"The probabilities {where} add up to {total:.6g}. They are taken as rounded, "
+            "and rescaled.",
+        )
+    elif roles.is_chance(field.header) and (in_percent or _SLIPS[0] <= total <= _SLIPS[1]):
+        raise table.grid.error(
+            f"the probabilities {where} add up to {total:,}, and rounding cannot explain that. "
+            'Correct them. To mean counts, head them "Count" and add --probability-column Count.'
+        )
+    elif roles.is_chance(field.header):
+        table.warnings.add("counts", f"The figures {where} are read as counts, {total:,} in all.")
 
 
 def _is_likely(column: Amounts, rows: Rows, beside_losses: bool) -> bool:
@@ -132,6 +207,8 @@ def _is_likely(column: Amounts, rows: Rows, beside_losses: bool) -> bool:
         fractions = not beside_losses and not (np.abs(values) >= 1).any()
         return _are_shares(field, values) or fractions
     if roles.sums_to_whole(values):
+        return True
+    if roles.is_chance(field.header) and _SLIPS[0] <= np.nansum(values) <= _SLIPS[1]:
         return True
     # Fractions that miss 1 are better used, or refused for their sum, than passed over.
     return not (np.abs(values) >= 1).any() and not (beside_losses and _is_weight(field))

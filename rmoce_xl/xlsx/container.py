@@ -2,6 +2,7 @@
 
 import io
 import stat
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -26,7 +27,7 @@ def read_file(path: Path) -> bytes:
         # A pipe does not know its size, so the read is capped as well.
         if status.st_size <= MAX_FILE_BYTES:
             with path.open("rb") as stream:
-                content = stream.read(MAX_FILE_BYTES + 1 if status.st_size == 0 else -1)
+                content = stream.read() if status.st_size else _read_pipe(stream)
             if len(content) <= MAX_FILE_BYTES:
                 return content
     except FileNotFoundError as error:
@@ -34,6 +35,13 @@ def read_file(path: Path) -> bytes:
     except OSError as error:
         raise RmoceError(f"Cannot read {path}: {error.strerror or error}.") from error
     raise RmoceError(f"{path} is larger than the limit of {MAX_FILE_BYTES / 1024**2:,.0f} MB.")
+
+
+def _read_pipe(stream: IO[bytes]) -> bytes:
+    content = io.BytesIO()
+    while content.tell() <= MAX_FILE_BYTES and (block := stream.read(2**20)):
+        content.write(block)
+    return content.getvalue()
 
 
 def open_package(content: bytes, name: str) -> zipfile.ZipFile:
@@ -77,6 +85,17 @@ def open_archive(content: bytes, name: str) -> zipfile.ZipFile:
             f"above the limit of {MAX_UNPACKED_BYTES / 1024**2:,.0f} MB."
         )
     return archive
+
+
+def is_consistent(content: bytes, archive: zipfile.ZipFile) -> bool:
+    """Whether the header before each part gives the flags, method and date that the index does."""
+    for part in archive.infolist():
+        year, month, day, hour, minute, second = part.date_time
+        time, date = hour << 11 | minute << 5 | second // 2, (year - 1980) << 9 | month << 5 | day
+        listed = struct.pack("<4H", part.flag_bits, part.compress_type, time, date)
+        if not content.startswith(listed, part.header_offset + 6):
+            return False
+    return True
 
 
 @contextmanager

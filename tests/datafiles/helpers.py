@@ -2,6 +2,8 @@ import io
 import math
 import zipfile
 
+import numpy as np
+
 
 def outcomes(dataset):
     """Columns by name, with None for a missing value."""
@@ -29,3 +31,17 @@ def rewrite(path, part, old, new):
         parts = {name: archive.read(name) for name in archive.namelist()}
     assert old in parts[part]
     path.write_bytes(zipped(parts | {part: parts[part].replace(old, new)}))
+
+
+def means(dataset):
+    """Each column's mean under its probabilities."""
+    found = {}
+    for column in dataset.columns:
+        present, chances = ~np.isnan(column.values), dataset.probabilities_of(column)
+        weights = None if chances is None else chances[present]
+        found[column.name] = np.average(column.values[present], weights=weights)
+    return found
+
+
+def codes(dataset):
+    return [warning.code for warning in dataset.warnings]

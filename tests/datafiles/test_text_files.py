@@ -158,7 +158,8 @@ def test_a_long_file_keeps_its_rows_in_step(read):
 def test_limits(read, monkeypatch):
     with pytest.raises(RmoceError, match="16,384 columns"):
         read("a,1" + "," * 16_384)
-    monkeypatch.setattr(dataset_module, "MAX_OUTCOMES", 2)
+    for module in (dataset_module, cell_store):
+        monkeypatch.setattr(module, "MAX_OUTCOMES", 2)
     with pytest.raises(RmoceError, match="limit of 2 outcomes"):
         read("v|1|5|2")
     monkeypatch.setattr(cell_store, "MAX_CELLS", 3)
@@ -204,3 +205,23 @@ def test_any_jumble_is_read_in_step_or_refused(read, lines):
     assert len({len(column.values) for column in dataset.columns}) == 1
     for column, values in zip(dataset.columns, outcomes(dataset).values(), strict=True):
         assert values.count(None) == len(column.skipped) < len(values)
+
+
+@pytest.mark.parametrize(("ending", "encoding"), [("\n", "utf-8"), ("\r", "utf-8"), ("\r\n\r\n", "utf-16")])
+def test_too_many_lines_are_refused_before_the_file_is_held(read, monkeypatch, ending, encoding):
+    monkeypatch.setattr(sources, "_SMALL_FILE", 0)
+    monkeypatch.setattr(delimited, "MAX_OUTCOMES", 3)
+    lines = ["v", "1.5", "5", "2", "9"]
+    assert outcomes(read(ending.join(lines[:4]).encode(encoding))) == {"v": [1.5, 5, 2]}
+    monkeypatch.delattr(sources.container, "read_file")
+    with pytest.raises(RmoceError, match="more rows than the limit"):
+        read(ending.join(lines).encode(encoding))
+
+
+def test_running_out_of_memory_is_a_plain_error(read, monkeypatch):
+    def exhaust(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(delimited, "collect", exhaust)
+    with pytest.raises(RmoceError, match=r"not enough memory to read data\.csv"):
+        read("v|1|5")
