@@ -134,7 +134,9 @@ class Selector:
             return without_summaries(names, columns, None, self.request.keep_rows, needs_label=True)
         return without_summaries(table, columns, weights, self.request.keep_rows)
 
-    def _block(self, table: Table, fields: list[Field], weights: list[Amounts], settled: bool) -> Lineup:
+    def _block(
+        self, table: Table, fields: list[Field], weights: list[Amounts], settled: bool
+    ) -> Lineup:
         """Columns that share their rows, with one of `weights` if that is `settled` or plain."""
         request, hint = self.request, next(iter(weights), None)
         columns = read_amounts(table, fields, request.decimal)
@@ -163,7 +165,9 @@ class Selector:
             if chosen := [one for one in fields if one in self.named or not self.named]:
                 cells = [table.grid.columns[one.index] for one in (*chosen, weights.field)]
                 filled = np.any([one.filled()[table.rows] for one in cells], axis=0)
-                block = self._block(replace(table, rows=table.rows[filled]), chosen, [weights], settled=True)
+                block = self._block(
+                    replace(table, rows=table.rows[filled]), chosen, [weights], settled=True
+                )
                 place = table.grid.column_name(weights.field.index)
                 pairs += [f'"{one.name}" by {place}' for one in block.series]
                 series += block.series

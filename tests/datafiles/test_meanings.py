@@ -51,7 +51,10 @@ def test_inputs_beside_the_table_are_left_out(read, content):
 
 def test_an_empty_column_within_a_table_makes_no_inputs(read):
     assert list(outcomes(read("Name,A,,B|High growth,5,,1|Low growth,7,,9"))) == ["A", "B"]
-    assert list(outcomes(read("Name,A,,Name,B|x,5,,x,1|y,7,,y,9|,,,z,3|,,,u,2|,,,w,8"))) == ["A", "B"]
+    assert list(outcomes(read("Name,A,,Name,B|x,5,,x,1|y,7,,y,9|,,,z,3|,,,u,2|,,,w,8"))) == [
+        "A",
+        "B",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -111,7 +114,10 @@ def test_missing_codes_match_however_they_are_written(read, save):
 
 def test_dated_rows_come_oldest_first_with_their_labels_and_probabilities(read):
     dataset = read("Date,v,p|2024-03-31,3,.5|2024-01-31,1,.2|2024-02-29,7,.3")
-    assert (outcomes(dataset), dataset.probabilities.tolist()) == ({"v": [1, 7, 3]}, [0.2, 0.3, 0.5])
+    assert (outcomes(dataset), dataset.probabilities.tolist()) == (
+        {"v": [1, 7, 3]},
+        [0.2, 0.3, 0.5],
+    )
     assert dataset.row_labels == ("2024-01-31", "2024-02-29", "2024-03-31")
     assert tuple(map(str, dataset.dates)) == dataset.row_labels
     assert dataset.oldest_first

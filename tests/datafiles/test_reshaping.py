@@ -66,12 +66,17 @@ def test_a_table_of_regrets_below_is_not_read_as_alternatives(read, header):
     content = f"Decision,Low,Mid,High|{CHANCES}|{ROWS}||Regret|{header}Small,0,9,148|Large,90,0,0"
     with pytest.raises(RmoceError, match="--rows 3:4 for the first"):
         read(content, across=True)
-    assert means(read(content, across=True, rows=(3, 4))) == pytest.approx({"Small": 50.9, "Large": 58})
+    assert means(read(content, across=True, rows=(3, 4))) == pytest.approx(
+        {"Small": 50.9, "Large": 58}
+    )
 
 
 def test_prices_along_rows(read):
     content = "Ticker,2024-01-04,2024-01-03,2024-01-02|A,150,100,80|B,50,40,50"
-    assert outcomes(read(content, across=True, prices=True)) == {"A": [0.25, 0.5], "B": [-0.2, 0.25]}
+    assert outcomes(read(content, across=True, prices=True)) == {
+        "A": [0.25, 0.5],
+        "B": [-0.2, 0.25],
+    }
     with pytest.raises(RmoceError, match="--across"):
         read(content, prices=True)
 
@@ -163,7 +168,7 @@ def test_with_by_a_column_may_be_a_label(read):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        ("Plan,v,w|x,5,1|y,7,3|x,2,8", {}, 'several: "v", "w".*--column'),
+        ("Plan,v,u|x,5,1|y,7,3|x,2,8", {}, 'several: "v", "u".*--column'),
         ("Plan,v|x,5|x,7|,2|y,9", {}, r"A4 \(blank\).*names no alternative"),
         ("Plan,Probability,v|x,1,5|y,0.5,7|y,0.4,2", {}, 'for "y" add up to 0.9'),
         ("Plan,Close|x,5|x,7|y,2|y,9", {"prices": True}, "no column holds dates"),

@@ -96,8 +96,18 @@ CLOSES = {"Close ALD": -0.00299934, "Close BIR": -0.0000379909}
     ("name", "options", "expected", "warning"),
     [
         ("thirds.csv", "", {"Launch": 400 / 3, "License": 280 / 3, "Sell": 70}, "as rounded"),
-        ("decisions-in-rows.csv", "--across", {"Drill": 60000, "Do not drill": 0, "Farm out": 70000 / 3}, ""),
-        ("state-column.csv", "", {"Order 100": 50, "Order 200": 50, "Order 300": 30}, '"Demand" (names the states)'),
+        (
+            "decisions-in-rows.csv",
+            "--across",
+            {"Drill": 60000, "Do not drill": 0, "Farm out": 70000 / 3},
+            "",
+        ),
+        (
+            "state-column.csv",
+            "",
+            {"Order 100": 50, "Order 200": 50, "Order 300": 30},
+            '"Demand" (names the states)',
+        ),
         ("long-table.csv", "", {"Yield": 96.2}, 'add --by "Variety"'),
         ("long-table.csv", "--by Variety", {"Amber": 77.62, "Bronze": 100.64, "Coral": 110.34}, ""),
         ("long-probabilities.csv", "--by Alternative", {"Accept": 2, "Counter": 4.6348}, ""),

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from rmoce_xl.datafiles import amounts, cell_store
+from rmoce_xl.datafiles import amounts, cell_store, delimited, sources
 from rmoce_xl.datafiles import dataset as dataset_module
 from rmoce_xl.errors import RmoceError
 from tests.datafiles.helpers import outcomes, said, zipped
@@ -207,7 +207,9 @@ def test_any_jumble_is_read_in_step_or_refused(read, lines):
         assert values.count(None) == len(column.skipped) < len(values)
 
 
-@pytest.mark.parametrize(("ending", "encoding"), [("\n", "utf-8"), ("\r", "utf-8"), ("\r\n\r\n", "utf-16")])
+@pytest.mark.parametrize(
+    ("ending", "encoding"), [("\n", "utf-8"), ("\r", "utf-8"), ("\r\n\r\n", "utf-16")]
+)
 def test_too_many_lines_are_refused_before_the_file_is_held(read, monkeypatch, ending, encoding):
     monkeypatch.setattr(sources, "_SMALL_FILE", 0)
     monkeypatch.setattr(delimited, "MAX_OUTCOMES", 3)
