@@ -223,8 +223,12 @@ def _optimum(
     if later.black_box:
         later.for_amounts(outcomes.lowest - cash, outcomes.highest - cash)  # checks its shape
         later.require(outcomes.lowest - cash, "the worst outcome leaves")
+    left = outcomes.amounts - cash
+    if later.tabulated:  # rounding must not drop an outcome from its knot, down a steep side
+        knots = later.kinks.take(later.kinks.searchsorted(left), mode="clip")
+        left = np.where(outcomes.amounts - knots == cash, knots, left)
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
-        value = now.at(cash) + float(outcomes.probabilities @ later(outcomes.amounts - cash))
+        value = now.at(cash) + float(outcomes.probabilities @ later(left))
     return value, cash, held
 
 

@@ -20,13 +20,17 @@ _NUMBER_LIKE = re.compile(r"\W*(?:USD|EUR|GBP|CHF|JPY|[A-Z]{1,2}\$)?\W*\d[\W\d]*
 
 
 class Range:
-    """`numbers` is NaN where a cell is no number. Unless that is a blank, `others` holds it."""
+    """`numbers` is NaN where a cell is no number. Unless that is a blank, `others` holds it.
+
+    `spelled` keeps any text that was read as a number, such as "10%", for where it is a name.
+    """
 
     def __init__(self, name: str, grid: Grid) -> None:
         self.name = name
         self.height, self.width = len(grid), len(grid[0]) if grid else 0
         cells = list(itertools.chain.from_iterable(grid))
         self.others: dict[int, Cell] = {}
+        self.spelled: dict[int, str] = {}
         if not set(map(type, cells)) <= _NUMERIC:
             for index in [i for i, cell in enumerate(cells) if type(cell) not in _NUMERIC]:
                 cells[index] = self._sort_out(index, cells[index])
@@ -40,6 +44,8 @@ class Range:
         if isinstance(cell, str):
             cell = cell.strip()
             number = read_plain_number(cell)
+            if number is not None:
+                self.spelled[index] = cell
             if number is not None or not cell:
                 return number
         self.others[index] = cell
@@ -60,7 +66,7 @@ class Range:
     @cached_property
     def digest(self) -> bytes:
         """The same for ranges with the same content."""
-        outline = repr((self.height, self.width, self.others)).encode()
+        outline = repr((self.height, self.width, self.others, self.spelled)).encode()
         return hashlib.sha256(outline + self.numbers.tobytes()).digest()
 
     def without_spare_columns(self) -> "Range":
@@ -75,7 +81,12 @@ class Range:
         cut = Range(self.name, [])
         cut.height, cut.width = self.height, width
         cut.numbers = self.numbers.reshape(-1, self.width)[:, :width].ravel()
-        cut.others = {i // self.width * width + i % self.width: c for i, c in self.others.items()}
+
+        def moved(index: int) -> int:
+            return index // self.width * width + index % self.width
+
+        cut.others = {moved(index): cell for index, cell in self.others.items()}
+        cut.spelled = {moved(index): text for index, text in self.spelled.items()}
         return cut
 
     def errors(self) -> Iterator[tuple[CellError, str]]:

@@ -50,6 +50,16 @@ def test_the_kinks_give_what_brents_method_does(measure, utility, monkeypatch):
         assert quick == pytest.approx([each.equivalent for each in plain], abs=1e-7)
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_beside_a_cliff_in_a_table_oce_is_the_worst_outcome(seed):
+    # At caution 100 the slopes are 1e77 and 1e-30, so an error of one bit would swamp the answer.
+    utility = as_utility([(-1999.9, -12000), (0.1, 0), (2000.1, 1000)])
+    prospect = as_prospect(*_typed(seed))
+    assert OCE.equivalent(prospect, utility, 100) == pytest.approx(prospect.lowest, abs=1e-9)
+    solved = OCE.valuation(prospect, utility.at_caution(100))
+    assert solved.equivalent == pytest.approx(prospect.lowest, abs=1e-9)
+
+
 @pytest.mark.parametrize("measure", [OCE, MOCE])
 def test_the_quick_ways_extrapolate_no_table(measure):
     outcomes, utility = np.array([-1000.0, 1000]), as_utility(NARROW)

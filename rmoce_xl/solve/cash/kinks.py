@@ -29,7 +29,10 @@ def values_at_kinks(
 ) -> tuple[Floats, Floats]:
     """The kinks, and their values for each row of probabilities; −inf outside a table."""
     cash = cash_kinks(amounts, later, now)
-    values = now(cash) + probabilities @ later(amounts[:, None] - cash)
+    # Differences first, so that an outcome lands on its knot exactly: beside it may be a cliff.
+    at_knots = (amounts[:, None] - amounts)[:, :, None] + later.kinks
+    left = np.hstack((at_knots.reshape(amounts.size, -1), amounts[:, None] - now.kinks))
+    values = now(cash) + probabilities @ later(left)
     if later.tabulated:
         # In the form that made the kinks, so that rounding cannot put a table's own end outside.
         outside = (cash < amounts[:, None] - later.highest) | (
