@@ -44,9 +44,9 @@ def deliver(
     return status
 
 
-def show(report: "Report", as_json: bool = False, brief: bool = False) -> None:
-    """Nothing is printed unless there is an answer. `brief` stops after the findings."""
-    text = json.dumps(report.record(), indent=2) if as_json else describe(report, brief)
+def show(report: "Report", as_json: bool = False) -> None:
+    """Nothing is printed unless there is an answer."""
+    text = json.dumps(report.record(), indent=2) if as_json else describe(report)
     warn(report.warnings)
     print(text, flush=True)
 

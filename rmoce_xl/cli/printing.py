@@ -1,7 +1,7 @@
 """Text as a terminal shows it."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -10,10 +10,15 @@ if TYPE_CHECKING:
 _WIDTH = 79
 
 
-def describe(report: "Report", brief: bool = False) -> str:
-    """What was read, the answer, and then, unless it is `brief`, the figures behind it."""
-    blocks = [paragraph(report.subject), "\n".join(map(paragraph, report.findings))]
-    for block in () if brief else report.body():
+def opening(subject: str, findings: Iterable[str]) -> str:
+    """What was read, and the answer."""
+    return "\n\n".join(filter(None, (paragraph(subject), "\n".join(map(paragraph, findings)))))
+
+
+def describe(report: "Report") -> str:
+    """The answer first, and then the figures behind it."""
+    blocks = [opening(report.subject, report.findings)]
+    for block in report.body():
         if isinstance(block, str):
             blocks.append(paragraph(block))
         else:

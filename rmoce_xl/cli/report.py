@@ -2,20 +2,18 @@
 
 import argparse
 import sys
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rmoce_xl.cli.case_options import add_case_options, load_case
 from rmoce_xl.cli.output import check_output, report_problems, save, show, warn
-from rmoce_xl.cli.printing import paragraph
-from rmoce_xl.errors import NoAnswerError, RmoceError
+from rmoce_xl.cli.printing import opening, paragraph
+from rmoce_xl.errors import RmoceError
 from rmoce_xl.files import make_folder, write_atomically
 from rmoce_xl.reports.ready import TEMPLATES, make_template
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
-    from rmoce_xl.reports.case import Case
 
 
 def register(commands: "Commands") -> None:
@@ -73,42 +71,23 @@ def report(arguments: argparse.Namespace) -> int:
     own: Path | None = arguments.template
     check_output(arguments, own.suffix if own else ".xlsx", arguments.data, own)
     case, rmoce_first = load_case(arguments), arguments.rank_by == "rmoce"
+    answer = ChoiceReport(case, rmoce_first)
     if not case.uses_table:
-        _check_case(case, rmoce_first)
+        answer.check()
     elif own is None:
         raise RmoceError("--utility table needs a --template that holds the breakpoints.")
-    answer = ChoiceReport(case, rmoce_first)
+    warn(answer.warnings)
     if own is None:
-        show(answer, brief=True)
         if rmoce_first and len(case.names) > 1 and sys.stderr.isatty():
             print("Resampling each alternative, which takes a second or so each …", file=sys.stderr)
-        return save(make_workbook(answer, live=arguments.live), arguments.output)
-    design = read_file(own)
-    workbook = from_file(design, str(own), answer.inputs(), live=arguments.live)
-    _warn_of_order(design, str(own), rmoce_first)
+        workbook = make_workbook(answer, live=arguments.live)
+    else:
+        design = read_file(own)
+        workbook = from_file(design, str(own), answer.inputs(), live=arguments.live)
+        _warn_of_order(design, str(own), rmoce_first)
+    # As the page has them: a template may hold a factor, or a utility, of its own.
+    print(opening(answer.subject, workbook.findings), end="\n\n")
     return save(workbook, arguments.output)
-
-
-def _check_case(case: "Case", rmoce_first: bool) -> None:
-    """Raise an error if the report would have no result, or not the one that was asked for."""
-    case.check()
-    failure = None
-    if not (rmoce_first and case.names[1:]):
-        try:
-            _ = case.advice
-            return
-        except NoAnswerError as error:  # RMOCE splits each outcome, and so may still have one
-            failure = error
-    try:
-        for index in range(len(case.names)):
-            case.on_shared_domain(partial(_solve_rmoce, case, index))
-    except NoAnswerError as error:
-        raise failure or error from None
-
-
-def _solve_rmoce(case: "Case", index: int) -> tuple[float, float]:
-    result = case.rmoce(index)
-    return result.value, result.equivalent
 
 
 def _warn_of_order(design: bytes, name: str, rmoce_first: bool) -> None:

@@ -12,11 +12,11 @@ from rmoce_xl.model.numbers import decimals_to_show
 from rmoce_xl.reports.templates.page import amount_format
 from rmoce_xl.xlsx.package import Element, Package
 
+_LONGEST = 1e10  # a label from here on is better in the General format, as 1E+10
 _CHART = "{http://schemas.openxmlformats.org/drawingml/2006/chart}"
 
 
-def fit_axes(content: bytes, name: str) -> bytes:
-    package = Package(content, name)
+def fit_axes(package: Package) -> None:
     for part in package.parts():
         if not part.startswith("xl/charts/chart"):
             continue
@@ -28,7 +28,13 @@ def fit_axes(content: bytes, name: str) -> bytes:
             values = [float(p.text) for p in points if p.text and not p.text.startswith("#")]
             _fit(axis, values)
         package.write_tree(part, chart)
-    return package.to_bytes()
+
+
+def round_ends(low: float, high: float) -> tuple[float, float, float]:
+    """The ends of an axis that holds this span, and its step."""
+    power = 10.0 ** math.floor(math.log10((high - low) / 5))
+    step = next(power * size for size in (1, 2, 5, 10) if (high - low) / (power * size) <= 7)
+    return math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step, step
 
 
 def _fit(axis: Element, values: list[float]) -> None:
@@ -38,18 +44,17 @@ def _fit(axis: Element, values: list[float]) -> None:
     low, high = min(values), max(values)
     if high - low <= 1e-6 * max(-low, high):
         return
-    power = 10.0 ** math.floor(math.log10((high - low) / 5))
-    step = next(power * size for size in (1, 2, 5, 10) if (high - low) / (power * size) <= 7)
+    low, high, step = round_ends(low, high)
     # Counting up from a fixed end, a spreadsheet reaches 0 as 2.8E-17, which General would show.
     decimals = decimals_to_show(step, 1)
-    if decimals and (look := axis.find(f"{_CHART}numFmt")) is not None:
+    if (decimals or max(-low, high) < _LONGEST) and (look := axis.find(f"{_CHART}numFmt")) is not None:
         look.set("formatCode", amount_format(decimals))
     for old in scaling.findall(f"{_CHART}min"):
         scaling.remove(old)
     # The schema fixes the order: max before min, and the unit last on its axis.
     for parent, tag, value in (
-        (scaling, "max", math.ceil(high / step - 1e-9) * step),
-        (scaling, "min", math.floor(low / step + 1e-9) * step),
+        (scaling, "max", high),
+        (scaling, "min", low),
         (axis, "majorUnit", step),
     ):
         etree.SubElement(parent, f"{_CHART}{tag}", val=f"{value:.12g}")

@@ -8,14 +8,16 @@ from typing import TypeVar
 import numpy as np
 
 from rmoce_xl.analysis.choice.advice import Advice
-from rmoce_xl.analysis.choice.best import DEFAULT_FACTOR, Choice, as_factor, choose
+from rmoce_xl.analysis.choice.comparison import DEFAULT_FACTOR, Comparison, as_factor, choose
 from rmoce_xl.datafiles import Column, Dataset
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.measures.nominal import solve_moce, solve_oce
 from rmoce_xl.measures.robust import RobustProblem
 from rmoce_xl.model.ambiguity import Ambiguity, as_ambiguity
 from rmoce_xl.model.custom import as_utility
-from rmoce_xl.model.numbers import decimals_for_spread, rounded, show
+from rmoce_xl.model.labels import Labels
+from rmoce_xl.model.numbers import Floats, decimals_for_spread, rounded, show
+from rmoce_xl.model.payoffs import as_payoffs
 from rmoce_xl.model.prospect import Prospect, as_prospect
 from rmoce_xl.model.results import RobustValuation, Valuation
 from rmoce_xl.notes import Note
@@ -49,15 +51,18 @@ class Case:
         return [self._prospect(column) for column in self.data.columns]
 
     @cached_property
-    def choice(self) -> Choice:
+    def choice(self) -> Comparison:
         blanks = [np.isnan(column.values) for column in self.data.columns]
         paired = self.data.paired and all(np.array_equal(blanks[0], other) for other in blanks)
         factor = DEFAULT_FACTOR if self.factor is None else self.factor
         utility, prospects = as_utility(self.utility), self.prospects
+        payoffs = None
+        if (chances := probability_table(self.data)) is not None:
+            payoffs = as_payoffs(outcome_table(self.data), chances, self.data.row_labels, paired)
         try:
-            return choose(prospects, self.names, utility, paired, factor)
+            return choose(prospects, self.names, utility, paired, factor, payoffs=payoffs)
         except NoAnswerError as error:
-            if not prospects[1:] or not str(error).startswith(tuple(self.names)):
+            if len(prospects) == 1 or error.code != "alternative":
                 raise
             raise NoAnswerError(
                 f"{error} To leave it out, name the others with --column."
@@ -65,7 +70,7 @@ class Case:
 
     @cached_property
     def advice(self) -> Advice:
-        return Advice(self.choice, unit_of(self.data))
+        return Advice(self.choice, Labels(unit=unit_of(self.data)))
 
     @cached_property
     def ambiguity(self) -> Ambiguity:
@@ -88,13 +93,14 @@ class Case:
         try:
             return compute()
         except NoAnswerError as error:
-            if not self.prospects[1:]:
+            if len(self.prospects) == 1:
                 raise
             reach = [max(-prospect.lowest, prospect.highest / 2) for prospect in self.prospects]
-            raise NoAnswerError(
+            text = (
                 f'{error} The columns share one domain, which "{self.names[np.argmax(reach)]}" '
                 "stretches most: to leave it out, name the others with --column."
-            ) from None
+            )
+            raise NoAnswerError(Note("shared_domain", text)) from None
 
     def check(self) -> None:
         """Raise the error, if any, that the options hold whatever the data."""
@@ -108,7 +114,8 @@ class Case:
         present, chances = ~np.isnan(column.values), self.data.probabilities_of(column)
         if chances is None:
             return as_prospect(column.values[present], name=f'"{column.name}"')
-        for row in np.flatnonzero(present & np.isnan(chances))[:1]:
+        if (unweighted := present & np.isnan(chances)).any():
+            row = int(unweighted.argmax())
             raise RmoceError(
                 f'"{column.name}": the outcome {show(column.values[row])}, in row {row + 1} of '
                 "the data, has no probability."
@@ -120,6 +127,22 @@ class Case:
                     f"{show(chance)}."
                 )
         return as_prospect(column.values[present], chances[present], f'"{column.name}"')
+
+
+def outcome_table(data: Dataset) -> Floats:
+    return np.column_stack([column.values for column in data.columns])
+
+
+def probability_table(data: Dataset) -> Floats | None:
+    """One column for all, or one for each; or None if all rows count alike."""
+    if all(column.probabilities is None for column in data.columns):
+        return None if data.probabilities is None else data.probabilities[:, None]
+    each = []
+    for column in data.columns:
+        chances = data.probabilities_of(column)
+        present = np.where(np.isnan(column.values), np.nan, 1.0)
+        each.append(present / np.nansum(present) if chances is None else chances)
+    return np.column_stack(each)
 
 
 def as_losses(data: Dataset) -> Dataset:

@@ -1,19 +1,26 @@
 """The report on a table of outcomes: what one column is worth, or which of several to take."""
 
-import itertools
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from rmoce_xl.analysis.choice.histogram import histogram
 from rmoce_xl.datafiles import Dataset
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import SHEET_ROWS
+from rmoce_xl.model.custom import as_utility
+from rmoce_xl.model.numbers import Interval
+from rmoce_xl.model.prospect import extremes
 from rmoce_xl.notes import Note
 from rmoce_xl.reports import choice_tables, records
 from rmoce_xl.reports.case import Case, decimals_for
 from rmoce_xl.reports.inputs import data_inputs, utility_inputs
 from rmoce_xl.reports.report import Inputs, Report, Table, listed
+from rmoce_xl.sheet.chart_tables import curves_among, nearest_ranges
 
 if TYPE_CHECKING:
     from rmoce_xl.reports.templates.page import Template
@@ -21,6 +28,8 @@ if TYPE_CHECKING:
 MAX_ALTERNATIVES = 200
 _ROOM = SHEET_ROWS - 1
 _BINS = 250_000
+_USUAL = (0.05, 0.95)
+_SQUEEZED = 6  # a span this many times narrower than its chart is hard to read
 
 
 @dataclass(frozen=True)
@@ -40,12 +49,26 @@ class ChoiceReport(Report):
     def findings(self) -> Sequence[Note]:
         self.case.check()
         try:
-            said = self.case.advice.sentences()
+            return [*self.case.advice.findings, *self.added_findings]
         except NoAnswerError as error:
             _ = self.records  # raises, unless some measure has an answer all the same
-            return [Note("no equivalent", f"There is no certainty equivalent. {error}")]
-        own = (Note(code, text) for code, text in said.items() if text)
-        return [*own, *self.added_findings]
+            return [Note("no_equivalent", f"There is no certainty equivalent. {error}")]
+
+    def check(self) -> None:
+        """Raise an error if the workbook would have no result, or not the one that comes first."""
+        case, failure = self.case, None
+        case.check()
+        if not (self.rmoce_first and len(case.names) > 1):
+            try:
+                _ = case.advice
+                return
+            except NoAnswerError as error:  # RMOCE splits each outcome, and so may still have one
+                failure = error
+        try:
+            for index in range(len(case.names)):
+                case.on_shared_domain(partial(_solve_rmoce, case, index))
+        except NoAnswerError as error:
+            raise failure or error from None
 
     @property
     def added_findings(self) -> Sequence[Note]:
@@ -54,10 +77,13 @@ class ChoiceReport(Report):
 
     @property
     def warnings(self) -> Sequence[str]:
-        try:
-            return self.case.choice.notes
-        except NoAnswerError:
-            return list(dict.fromkeys(itertools.chain(*(p.notes for p in self.case.prospects))))
+        notes: list[str] = [*input_notes(self.case)]
+        if not self.case.uses_table:
+            notes += as_utility(self.case.utility).notes
+            with suppress(NoAnswerError):
+                on_data = {note for prospect in self.case.prospects for note in prospect.notes}
+                notes += (note for note in self.case.choice.notes if note not in on_data)
+        return list(dict.fromkeys(notes))
 
     @cached_property
     def records(self) -> list[records.Record]:
@@ -68,7 +94,8 @@ class ChoiceReport(Report):
         return not any(map(records.lacks_a_measure, self.records))
 
     def body(self) -> Iterable[Table | str]:
-        return choice_tables.by_utility(self.case, self.records, self.warnings)
+        said = {*self.warnings, *(note for one in self.case.prospects for note in one.notes)}
+        return choice_tables.by_utility(self.case, self.records, said)
 
     def record(self) -> Any:
         return self.records
@@ -77,20 +104,26 @@ class ChoiceReport(Report):
         """With room for `rows`, or else for the data, and in a live one for some more."""
         from rmoce_xl.reports.templates import compare, valuation
         from rmoce_xl.reports.templates.data_page import room_for
+        from rmoce_xl.reports.templates.workings import Design
 
-        data, names = self._data, self.case.names
-        rows = rows or room_for(data, live)
-        if len(names) == 1:
-            return valuation.build(data, rows, decimals_for(self.case), live)
-        try:
-            decimals = self.case.advice.decimals
-        except NoAnswerError:  # RMOCE may have an answer all the same
-            decimals = decimals_for(self.case)
-        return compare.build(data, rows, decimals, spare_columns, self.rmoce_first, live)
+        case, added = self.case, len(self.added_findings)
+        rows = rows or room_for(self._data, live)
+        design = Design(self._data, rows, decimals_for(case), live, spare_columns, added)
+        with suppress(NoAnswerError):  # RMOCE may have an answer all the same
+            design = replace(design, decimals=case.advice.decimals)
+            if len(case.names) > 1:
+                design = replace(design, chances=len(nearest_ranges(case.choice)))
+                design = replace(design, close_up=None if live else _close_up(case))
+            elif not live:
+                design = replace(design, bins=len(histogram([case.prospects[0].distribution])[0]))
+        if len(case.names) == 1:
+            return valuation.build(design)
+        return compare.build(design, self.rmoce_first)
 
     def inputs(self) -> Inputs:
         case = self.case
-        return data_inputs(self._data) | utility_inputs(
+        inputs = data_inputs(self._data) | {"added_findings": [[n] for n in self.added_findings]}
+        return inputs | utility_inputs(
             case.utility, doubt=case.doubt, radius=case.radius, factor=case.factor
         )
 
@@ -126,7 +159,7 @@ class ToleranceReport(Report):
 
     @property
     def warnings(self) -> Sequence[str]:
-        return list(dict.fromkeys(note for entry in self.records for note in entry["notes"]))
+        return input_notes(self.case)
 
     def body(self) -> Iterable[Table | str]:
         return choice_tables.by_tolerance(self.case, self.records)
@@ -146,6 +179,28 @@ def subject_of(case: Case) -> str:
     rows = len(case.data.columns[0].values)
     kind = "row" if case.prospects[0].probabilities is None else "scenario"
     return f"{verb} {listed(case.names)}, on {rows:,} {kind}{'s' * (rows != 1)}."
+
+
+def input_notes(case: Case) -> list[Note]:
+    """Those on the probabilities, unless the data's reader has said the same."""
+    said = {warning.code for warning in case.data.warnings}
+    notes = (note for prospect in case.prospects for note in prospect.notes)
+    return list(dict.fromkeys(note for note in notes if note.code not in said))
+
+
+def _solve_rmoce(case: Case, index: int) -> tuple[float, float]:
+    result = case.rmoce(index)
+    return result.value, result.equivalent
+
+
+def _close_up(case: Case) -> Interval | None:
+    """The span of the two leaders' usual outcomes, if far ones would squeeze it in the chart."""
+    drawn = [case.prospects[i] for i in case.advice.order[: curves_among(len(case.names))]]
+    usual = np.concatenate([each.distribution.quantiles(_USUAL) for each in drawn[:2]])
+    low, high, whole = float(usual.min()), float(usual.max()), float(np.ptp(extremes(drawn)))
+    if case.choice.chance_ranges or not 0 < _SQUEEZED * (high - low) < whole:
+        return None
+    return low, high
 
 
 def _condensed(case: Case) -> Dataset:

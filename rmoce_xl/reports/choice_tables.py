@@ -3,15 +3,19 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
-from rmoce_xl.measures.cautious import sure_amount
+import numpy as np
+
+from rmoce_xl.measures.nominal import sure_amount
 from rmoce_xl.model.custom import as_utility
 from rmoce_xl.model.families import tolerance
+from rmoce_xl.model.labels import chance_text
 from rmoce_xl.model.numbers import decimals_for_spread, fixed, rounded
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.notes import Note
 from rmoce_xl.reports.case import Case, decimals_for
 from rmoce_xl.reports.records import MEASURES, PARTS, Record
-from rmoce_xl.reports.report import Table
+from rmoce_xl.reports.report import Table, listed
+from rmoce_xl.sheet.chart_tables import nearest_ranges
 
 _EXPLANATION = (
     "The equivalent is the sure income that the measure rates as high. More doubt lowers RMOCE's "
@@ -29,18 +33,21 @@ def by_utility(
     case: Case, records: Sequence[Record], said: Collection[str]
 ) -> Iterator[Table | str]:
     """`said` are the notes that need no repeating."""
-    if len(records) > 1 and "error" not in records[0]:
+    if len(records) == 1:
+        yield _outcomes(case, records[0])
+    elif "error" not in records[0]:
         yield _ranking(case, records)
-    yield _settings(case, records)
-    shared = [note for note in records[0]["notes"] if all(note in r["notes"] for r in records)]
-    for entry, prospect in zip(records, case.prospects, strict=True):
-        yield from _column(entry, prospect, [*said, *shared])
-    yield from (f"Note: {note}" for note in shared if note not in said)
+        if records[0]["probability_ranges"]:
+            yield _chances(case)
+        if question := records[0]["question"]:
+            yield f"To test your risk aversion: {question}"
+    yield _measures(case, records) if len(records) > 1 else _parts(case, records[0])
+    yield from _remarks(records, said)
     yield _EXPLANATION
 
 
 def _settings(case: Case, records: Sequence[Record]) -> str:
-    words = f"Utility {as_utility(case.utility).name}"
+    words = f"utility {as_utility(case.utility).name}"
     for robust in (entry["rmoce"] for entry in records if entry["rmoce"]["domain"]):
         doubt = "" if robust["doubt"] is None else f"doubt {100 * robust['doubt']:.4g}%, "
         low, high = (fixed(end, decimals_for(case)) for end in robust["domain"])
@@ -53,39 +60,81 @@ def _decimals(prospect: Prospect) -> int:
     return min(decimals_for_spread(prospect.outcomes), 15)
 
 
-def _heading(entry: Record, decimals: int) -> str:
-    skipped = f", {entry['skipped']:,} skipped" if entry["skipped"] else ""
-    return (
-        f"{entry['name']}: {entry['count']:,} outcomes{skipped}, "
-        f"mean {fixed(entry['mean'], decimals)}"
-    )
+def _shown(number: float | None, decimals: int) -> str:
+    return "n/a" if number is None else fixed(number, decimals)
 
 
-def _column(entry: Record, prospect: Prospect, said: Collection[str]) -> Iterator[Table | str]:
-    decimals = _decimals(prospect)
+def _count(entry: Record) -> str:
+    return f"{entry['count']:,}" + f" ({entry['skipped']:,} skipped)" * bool(entry["skipped"])
 
-    def shown(number: float | None) -> str:
-        return "n/a" if number is None else fixed(number, decimals)
 
-    rows = [["", *PARTS], *([m.upper(), *(shown(entry[m][p]) for p in PARTS)] for m in MEASURES)]
-    yield Table(_heading(entry, decimals), rows)
-    for part, (low, high) in entry["rmoce"].get("interval", {}).items():
-        yield f"95% interval of RMOCE's {part}: {shown(low)} to {shown(high)}"
-    for measure in MEASURES:
-        if error := entry[measure].get("error"):
-            yield f"{measure.upper()}: {error}"
-    yield from (f"Note: {note}" for note in entry["notes"] if note not in said)
+def _outcomes(case: Case, entry: Record) -> Table:
+    amounts = entry["worst"], *entry["percentiles"].values(), entry["mean"]
+    figures = (fixed(amount, _decimals(case.prospects[0])) for amount in amounts)
+    titles = ["outcomes", "worst", "10th", "50th", "90th", "mean", "chance of loss"]
+    row = [_count(entry), *figures, chance_text(entry["chance_of_loss"])]
+    return Table("The outcomes, with three percentiles:", [titles, row])
 
 
 def _ranking(case: Case, records: Sequence[Record]) -> Table:
-    factor, decimals = f"{case.choice.factor:g}", case.advice.decimals
-    rows = [["", "worth a sure", f"caution 1/{factor}", f"caution {factor}", "can cost"]]
-    for entry in sorted(records, key=lambda entry: entry["rank"]):
-        amounts = entry["equivalent"], *entry["equivalent_range"][::-1], entry["regret"]
+    choice, advice = case.choice, case.advice
+    ends = (advice.aversion.figure(caution) for caution in (choice.factor, 1 / choice.factor))
+    rows = [["", "worth", *(f"at {end}" for end in ends), "regret", "mean", "worst"]]
+    for index in advice.order:
+        entry = records[index]
+        amounts = entry["equivalent"], *entry["equivalent_range"], entry["regret"]
         # A column in another unit keeps its digits.
-        own = max(decimals, _decimals(case.prospects[records.index(entry)]) - 1)
-        rows.append([entry["name"], *(fixed(amount, own) for amount in amounts)])
-    return Table("By your own utility, where caution multiplies your risk aversion:", rows)
+        decimals = max(advice.decimals, _decimals(case.prospects[index]) - 1)
+        figures = (fixed(one, decimals) for one in (*amounts, entry["mean"], entry["worst"]))
+        rows.append([entry["name"], *figures])
+    scale = choice.alternatives.utility.scale
+    own = f"your {scale.name}" if scale else "your risk aversion, at two multiples of it"
+    others = " and at two others" if scale else ""
+    return Table(f"The sure worth at {own}{others}, and the largest regret between those:", rows)
+
+
+def _chances(case: Case) -> Table:
+    rows = [["", "you said", "from", "to"]]
+    for each in nearest_ranges(case.choice):
+        ends = (chance_text(end, each.chance) for end in (each.low, each.high))
+        rows.append([each.state, f"{rounded(100 * each.chance, 4)}%", *ends])
+    some = f" (the {len(rows) - 1} nearest)" * (len(rows) <= len(case.choice.chance_ranges))
+    return Table(f"How far each probability alone may move while the choice holds{some}:", rows)
+
+
+def _parts(case: Case, entry: Record) -> Table:
+    decimals = _decimals(case.prospects[0])
+    rows = [["", *PARTS[::-1]]]
+    rows += ([m.upper(), *(_shown(entry[m][p], decimals) for p in PARTS[::-1])] for m in MEASURES)
+    return Table(f"Wu and Xu's measures ({_settings(case, [entry])}):", rows)
+
+
+def _measures(case: Case, records: Sequence[Record]) -> Table:
+    rows = [["", "outcomes", "OCE", "MOCE", "RMOCE", "its cash", "its value"]]
+    for entry, decimals in zip(records, map(_decimals, case.prospects), strict=True):
+        amounts = [entry[measure]["equivalent"] for measure in MEASURES]
+        amounts += entry["rmoce"]["cash"], entry["rmoce"]["value"]
+        rows.append([entry["name"], _count(entry), *(_shown(one, decimals) for one in amounts)])
+    return Table(f"The equivalents by Wu and Xu's measures ({_settings(case, records)}):", rows)
+
+
+def _remarks(records: Sequence[Record], said: Collection[str]) -> Iterator[str]:
+    """Each is given once, with the columns that it holds for."""
+    about: dict[tuple[str, str], list[str]] = {}
+    for entry in records:
+        remarks = [(m.upper(), entry[m]["error"]) for m in MEASURES if "error" in entry[m]]
+        remarks += (("Note", note) for note in entry["notes"] if note not in said)
+        if interval := entry["rmoce"].get("interval"):
+            decimals = decimals_for_spread(np.array(interval["equivalent"]))
+            remarks += (
+                (f"95% interval of RMOCE's {part}", " to ".join(fixed(e, decimals) for e in ends))
+                for part, ends in interval.items()
+            )
+        for remark in remarks:
+            about.setdefault(remark, []).append(entry["name"])
+    for (kind, text), names in about.items():
+        columns = "" if len(names) == len(records) else f", for {listed(names)}"
+        yield f"{kind}{columns}: {text}"
 
 
 def tolerance_findings(case: Case, records: Sequence[Record]) -> list[Note]:
@@ -119,7 +168,7 @@ def by_tolerance(case: Case, records: Sequence[Record]) -> Iterator[Table | str]
     rows = [["", "outcomes", "mean", "worst"]]
     for entry, decimals in zip(records, map(_decimals, case.prospects), strict=True):
         figures = (fixed(entry[part], decimals) for part in ("mean", "worst"))
-        rows.append([entry["name"], f"{entry['count']:,}", *figures])
+        rows.append([entry["name"], _count(entry), *figures])
     yield Table("", rows)
     yield FINDING_YOURS
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.recalc import Recalculation
 from rmoce_xl.recalc.run import recalculate_book
 from rmoce_xl.reports.axes import fit_axes
 from rmoce_xl.reports.case import Case
+from rmoce_xl.reports.heights import fit_rows
 from rmoce_xl.reports.inputs import data_inputs, utility_inputs
 from rmoce_xl.reports.report import Inputs, Report
 from rmoce_xl.reports.templates.page import MADE_BY, Template
@@ -17,6 +17,7 @@ from rmoce_xl.xlsx.fill import fill_book
 from rmoce_xl.xlsx.frozen import freeze
 from rmoce_xl.xlsx.names import named_regions
 
+_FINDINGS = ("finding", *(f"finding_{number}" for number in range(2, 6)))
 # No number depends on these, so a template may do without them.
 _DESCRIPTIVE = {
     *("names", "row_header", "row_labels", "dates"),
@@ -26,15 +27,21 @@ _DESCRIPTIVE = {
 
 @dataclass(frozen=True)
 class Workbook:
-    """`problems` name the cells that hold an error, or that could not be calculated."""
+    """`findings` are those that its first page shows.
+
+    `problems` name the cells that hold an error, or that could not be calculated.
+    """
 
     content: bytes
+    findings: tuple[str, ...]
     problems: tuple[str, ...]
 
 
 def make_workbook(report: Report, *, live: bool) -> Workbook:
     """With `live`, it keeps its formulas."""
-    return from_template(report.template(live), report.inputs())
+    return from_template(
+        report.template(live), report.inputs() | ({} if live else report.answers())
+    )
 
 
 def from_template(template: Template, inputs: Inputs) -> Workbook:
@@ -44,19 +51,25 @@ def from_template(template: Template, inputs: Inputs) -> Workbook:
     # In our own templates, the later errors only follow from the first.
     problems = (*map(str, (*result.errors[:1], *result.unevaluated)),)
     problems = problems or (*_failed_findings(book),)[:1]
-    return Workbook(content if template.live else plain(book), problems)
+    if not template.live:
+        fit_rows(book, template.fitted)
+        content = plain(book)
+    return Workbook(content, _findings(book), problems)
 
 
 def from_file(design: bytes, name: str, inputs: Inputs, *, live: bool) -> Workbook:
     """A user's own version of a template. `name` is for messages."""
     book = _filled(design, inputs, name)
     content, result = recalculate_book(book)
-    problems = problems_of(result) or (*_failed_findings(book),)
-    return Workbook(content if live else freeze(book), problems)
+    problems = (*map(str, (*result.errors, *result.unevaluated)),) or (*_failed_findings(book),)
+    return Workbook(content if live else freeze(book), _findings(book), problems)
 
 
-def problems_of(result: Recalculation) -> tuple[str, ...]:
-    return tuple(map(str, (*result.errors, *result.unevaluated)))
+def _findings(book: Book) -> tuple[str, ...]:
+    regions = {name.lower(): region for name, (_, region) in named_regions(book).items()}
+    cells = (regions[name] for name in _FINDINGS if name in regions)
+    shown = (sheet.values.get(area[:2]) for sheet, area in cells)
+    return tuple(text for text in shown if text and isinstance(text, str))
 
 
 def _failed_findings(book: Book) -> Iterator[str]:
@@ -69,7 +82,8 @@ def _failed_findings(book: Book) -> Iterator[str]:
 
 def plain(book: Book) -> bytes:
     """Values only. They will not change, so the axes of our own charts can fit them."""
-    return fit_axes(freeze(book), book.package.name)
+    fit_axes(book.package)
+    return freeze(book)
 
 
 def fill(template: bytes, case: Case, name: str) -> bytes:

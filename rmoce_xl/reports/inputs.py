@@ -10,11 +10,12 @@ from rmoce_xl.datafiles import Dataset
 from rmoce_xl.model import notation
 from rmoce_xl.model.families import FAMILIES
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.reports.case import unit_of
+from rmoce_xl.reports.case import outcome_table, probability_table, unit_of
 from rmoce_xl.reports.report import Inputs
 from rmoce_xl.sheet.cells import Cell, Grid
 
 _PLACES_LISTED = 8
+_SAID_ELSEWHERE = ("skipped", "probabilities")  # on the page, so its remarks leave them out
 # Spreadsheets count days from the first, and agree from the second on.
 _DAY_ZERO, _FIRST_DATE = np.datetime64("1899-12-30"), np.datetime64("1900-03-01")
 
@@ -50,7 +51,7 @@ def data_inputs(data: Dataset) -> Inputs:
     """For the Data sheet."""
     skipped = [place for column in data.columns for place in column.skipped]
     places = ", ".join(skipped[:_PLACES_LISTED]) + (", …" if len(skipped) > _PLACES_LISTED else "")
-    remarks = " ".join(w for w in data.warnings if w.code != "skipped")
+    remarks = " ".join(w for w in data.warnings if w.code not in _SAID_ELSEWHERE)
     about = {
         "unit": unit_of(data),
         "row_header": data.row_header,
@@ -59,7 +60,7 @@ def data_inputs(data: Dataset) -> Inputs:
         "remarks": textwrap.shorten(remarks, 300, placeholder=" …"),
     }
     return {
-        "outcomes": as_cells(np.column_stack([column.values for column in data.columns])),
+        "outcomes": as_cells(outcome_table(data)),
         "names": [[column.name for column in data.columns]],
         "probabilities": _probabilities(data),
         "row_labels": [[label or None] for label in data.row_labels] or [[None]],
@@ -69,15 +70,13 @@ def data_inputs(data: Dataset) -> Inputs:
 
 
 def _probabilities(data: Dataset) -> Grid:
-    """One column for all, or one for each."""
-    if all(column.probabilities is None for column in data.columns):
-        return [[None]] if data.probabilities is None else as_cells(data.probabilities[:, None])
-    each = []
-    for column in data.columns:
-        chances = data.probabilities_of(column)
-        present = np.where(np.isnan(column.values), np.nan, 1.0)
-        each.append(present / np.nansum(present) if chances is None else chances)
-    return as_cells(np.column_stack(each))
+    chances = probability_table(data)
+    if chances is None and not data.paired:
+        missing = np.isnan(outcome_table(data))
+        if (missing == missing[:, :1]).all():
+            # Columns of one length would pass for paired, unless each has its own counts.
+            chances = np.where(missing, np.nan, 1.0)
+    return [[None]] if chances is None else as_cells(chances)
 
 
 def _serial_dates(data: Dataset) -> Grid:

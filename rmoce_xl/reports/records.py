@@ -5,9 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias
 
-from rmoce_xl.analysis.choice.alternatives import best_by_tolerance
+from rmoce_xl.analysis.choice.columns import best_by_tolerance
 from rmoce_xl.analysis.sampling.bootstrap import bootstrap
 from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.model.results import RobustValuation, Valuation
 from rmoce_xl.reports.case import Case
 
@@ -16,7 +17,8 @@ PARTS = ("value", "cash", "equivalent")
 _ROBUST_PARTS = ("radius", "doubt", "domain", "gap")
 _CHOICE = (
     *("equivalent", "equivalent_range", "rank", "regret", "best", "safest"),
-    *("stays_best", "share", "question", "finding"),
+    *("stays_best", "share", "question", "finding", "findings"),
+    *("information_value", "probability_ranges", "nearest_probability"),
 )
 
 Record: TypeAlias = dict[str, Any]
@@ -58,7 +60,7 @@ def tolerance_records(case: Case) -> list[Record]:
     """With no utility: the spans of risk tolerance over which each is best. None is no end."""
     entries = _counts(case)
     for entry, prospect in zip(entries, case.prospects, strict=True):
-        entry |= {"worst": prospect.lowest, "best_for_tolerances": [], "notes": [*prospect.notes]}
+        entry |= {"best_for_tolerances": [], "notes": [*prospect.notes]}
     for index, low, high in best_by_tolerance(case.prospects, case.names):
         entries[index]["best_for_tolerances"].append([low, _finite(high)])
     return entries
@@ -71,9 +73,19 @@ def _counts(case: Case) -> list[Record]:
             "count": prospect.outcomes.size,
             "skipped": len(column.skipped),
             "mean": prospect.distribution.mean,
+            **_spread(prospect.distribution),
         }
         for column, prospect in zip(case.data.columns, case.prospects, strict=True)
     ]
+
+
+def _spread(outcomes: Distribution) -> Record:
+    return {
+        "worst": outcomes.lowest,
+        "chance_of_worst": min(float(outcomes.probabilities[0]), 1.0),
+        "chance_of_loss": min(float(outcomes.probabilities[outcomes.amounts < 0].sum()), 1.0),
+        "percentiles": {str(n): outcomes.quantiles([n / 100]).item() for n in (10, 50, 90)},
+    }
 
 
 def _measure(case: Case, measure: str, index: int) -> tuple[Record, Valuation | None]:
@@ -96,7 +108,12 @@ def _measure(case: Case, measure: str, index: int) -> tuple[Record, Valuation | 
 
 def _choice(case: Case) -> list[Record]:
     choice, advice = case.choice, case.advice
-    finding = " ".join(filter(None, advice.sentences().values()))
+    whole = {
+        "question": choice.question,
+        "finding": " ".join(advice.findings),
+        "findings": [{"code": note.code, "text": note} for note in advice.findings],
+        **_chances(case),
+    }
     compared = len(case.names) > 1
     low, high = choice.stays_best
     return [
@@ -109,11 +126,33 @@ def _choice(case: Case) -> list[Record]:
             "safest": index == choice.safest,
             "stays_best": [low, _finite(high)] if index == choice.best else None,
             "share": choice.share if compared and index == choice.best else None,
-            "question": choice.question,
-            "finding": finding,
+            **whole,
         }
         for index in range(len(case.names))
     ]
+
+
+def _chances(case: Case) -> Record:
+    """What set probabilities add. Without them, or with one column, each field is None."""
+    if len(case.names) == 1:
+        return dict.fromkeys(("information_value", "probability_ranges", "nearest_probability"))
+    names: dict[int | None, str] = dict(enumerate(case.names))
+    name = names.get
+    ranges = [
+        {"state": each.state, "probability": each.chance, "low": each.low, "high": each.high}
+        | {"best_below": name(each.below), "best_above": name(each.above)}
+        for each in case.choice.chance_ranges
+    ]
+    nearest = None
+    if switch := case.advice.nearest_switch:
+        each, end, rival, _ = switch
+        nearest = {"state": each.state, "probability": each.chance, "switch": end}
+        nearest["then_best"] = name(rival)
+    return {
+        "information_value": case.advice.price_of_knowing,
+        "probability_ranges": ranges or None,
+        "nearest_probability": nearest,
+    }
 
 
 def _finite(number: float) -> float | None:

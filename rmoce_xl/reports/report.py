@@ -62,6 +62,10 @@ class Report(ABC):
     def inputs(self) -> Inputs:
         """What goes into the template's named ranges. Users' text enters only this way."""
 
+    def answers(self) -> Inputs:
+        """What a live workbook's formulas would give, for a plain one that need not solve again."""
+        return {}
+
 
 def listed(names: Sequence[str], most: int = _LISTED) -> str:
     """Such as "A", "B" and "C". Of a long list, the first few and the last."""

@@ -12,7 +12,8 @@ from rmoce_xl.sheet.details import Entry
 WORTH_ROWS = 25
 OWN_ROW = WORTH_ROWS // 2  # the index of the user's own risk aversion
 CHANCE_ROWS = 8
-_BEYOND_THE_FACTOR = 1.5
+_BEYOND = 1.3  # how far a chart of worths goes past the factor, and past a switch
+_NEAR_SWITCH = 5
 
 
 def curves_among(count: int) -> int:
@@ -22,7 +23,9 @@ def curves_among(count: int) -> int:
 
 def worth_table(choice: Comparison) -> list[list[Entry]]:
     """The risk aversion on the user's own scale, from bold to cautious, and each one's worth."""
-    reach = min(max(choice.factor, 2) * _BEYOND_THE_FACTOR, choice.farthest)
+    switches = (max(side[0].caution, 1 / side[0].caution) for side in choice.switches if side)
+    near = (switch for switch in switches if switch < _NEAR_SWITCH)
+    reach = min(max(2, choice.factor, *near) * _BEYOND, choice.farthest)
     cautions = (reach ** (np.arange(-OWN_ROW, OWN_ROW + 1) / OWN_ROW)).tolist()
     scale = choice.alternatives.utility.scale
     return [
@@ -35,15 +38,17 @@ def worth_table(choice: Comparison) -> list[list[Entry]]:
 
 
 def chance_table(choice: Comparison) -> list[list[Entry]]:
-    """A state, its chance, and the lowest and highest at which the choice holds.
-
-    Of more states than rows, those nearest to changing the choice are given, in their own order.
-    """
-    ranges = choice.chance_ranges
-    nearest = sorted(range(len(ranges)), key=lambda index: _room(ranges[index]))[:CHANCE_ROWS]
-    shown = (ranges[index] for index in sorted(nearest))
+    """A state, its chance, and the lowest and highest at which the choice holds."""
+    shown = nearest_ranges(choice)
     rows: list[list[Entry]] = [[each.state, each.chance, each.low, each.high] for each in shown]
     return _padded(rows, CHANCE_ROWS, 4)
+
+
+def nearest_ranges(choice: Comparison) -> list[ChanceRange]:
+    """Those of the states that are nearest to changing the choice, in their own order."""
+    ranges = choice.chance_ranges
+    nearest = sorted(range(len(ranges)), key=lambda index: _room(ranges[index]))[:CHANCE_ROWS]
+    return [ranges[index] for index in sorted(nearest)]
 
 
 def histogram_table(choice: Comparison) -> list[list[Entry]]:

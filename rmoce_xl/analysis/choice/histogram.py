@@ -18,11 +18,8 @@ def histogram(distributions: Sequence[Distribution]) -> tuple[list[str], Floats]
 
     A label is the bin's middle. An end bin that also holds the tail says so.
     """
-    ends = [
-        (each.lowest, each.highest) if each.amounts.size <= _FEW_AMOUNTS else each.quantiles(_SHOWN)
-        for each in distributions
-    ]
-    low, high = float(np.min(ends)), float(np.max(ends))
+    ends = np.concatenate([_ends(each) for each in distributions])
+    low, high = float(ends.min()), float(ends.max())
     width = _round_width(max((high - low) / (BINS - 2), 1e-12 * max(-low, high)) or 1.0)
     first, last = (math.floor(end / width + 0.5) for end in (low, high))
     decimals = decimals_to_show(width, 1)
@@ -39,6 +36,11 @@ def histogram(distributions: Sequence[Distribution]) -> tuple[list[str], Floats]
         for numbers, each in zip(bins, distributions, strict=True)
     ]
     return labels, np.column_stack(chances)
+
+
+def _ends(outcomes: Distribution) -> Floats:
+    few = outcomes.amounts.size <= _FEW_AMOUNTS
+    return outcomes.amounts[[0, -1]] if few else outcomes.quantiles(_SHOWN)
 
 
 def _round_width(least: float) -> float:

@@ -10,10 +10,8 @@ from openpyxl.chart.legend import LegendEntry
 from openpyxl.chart.series import Series, SeriesLabel
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.drawing.line import LineProperties
-from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
-from openpyxl.utils import range_boundaries
 
-from rmoce_xl.reports.templates.charts import COLOURS, Axis, caption, lettering
+from rmoce_xl.reports.templates.charts import COLOURS, Axis, caption, lettering, place
 from rmoce_xl.reports.templates.page import GREY, NAVY, RULE, Page
 
 
@@ -44,7 +42,17 @@ def draw_ranges(
     """Bars that float from `starts`, none negative. `parts` has two lengths, by their legend."""
     shades = COLOURS[5], COLOURS[0]
     bars = [Bars(*part, colour) for part, colour in zip(parts.items(), shades, strict=True)]
-    _draw(page, area, title, size, labels, [Bars("From", starts, None), *bars], "stacked")
+    _draw(page, area, title, size, labels, [Bars(" ", starts, None), *bars], "stacked")
+
+
+def draw_histogram(page: Page, area: str, amount: Axis, labels: str, chances: str) -> None:
+    """Upright, unlike the others."""
+    chart: Any = BarChart(barDir="col", varyColors=False, gapWidth=10)
+    chart.title, chart.legend = caption("Distribution", 1050, NAVY, bold=True), None
+    chart.series = [_series(0, labels, Bars("Chance", chances))]
+    _dress(chart, Axis("Chance", "0%"))
+    chart.x_axis.title = caption(amount.title, 900, GREY)
+    place(page, area, chart)
 
 
 def _draw(
@@ -60,31 +68,27 @@ def _draw(
         barDir="bar", grouping=grouping, varyColors=False, gapWidth=50, overlap=100
     )
     chart.title = caption(title, 1050, NAVY, bold=True)
-    chart.roundedCorners = False
-    chart.graphical_properties = GraphicalProperties(
-        solidFill="FFFFFF", ln=LineProperties(noFill=True)
-    )
     chart.series = [_series(number, labels, each) for number, each in enumerate(bars)]
     if len(bars) > 1:
         chart.legend.position, chart.legend.overlay = "b", False
         chart.legend.txPr = lettering(900, GREY)
-        unseen = (number for number, each in enumerate(bars) if not each.colour)
-        chart.legend.legendEntry = [LegendEntry(number, delete=True) for number in unseen]
     else:
         chart.legend = None
+    _dress(chart, size)
     names, sizes = chart.x_axis, chart.y_axis
-    for axis in (names, sizes):
+    names.scaling.orientation, names.tickLblPos, names.tickLblSkip = "maxMin", "low", 1
+    sizes.axPos, sizes.crosses = "b", "max"
+    place(page, area, chart)
+
+
+def _dress(chart: Any, size: Axis) -> None:
+    sizes = chart.y_axis
+    for axis in (chart.x_axis, sizes):
         axis.delete, axis.txPr = False, lettering(800, GREY)
         axis.spPr = GraphicalProperties(ln=LineProperties(solidFill=GREY))
-    names.scaling.orientation, names.tickLblPos, names.tickLblSkip = "maxMin", "low", 1
     sizes.title, sizes.number_format = caption(size.title, 900, GREY), size.number_format
     sizes.scaling.min, sizes.scaling.max, sizes.majorUnit = size.low, size.high, size.step
-    sizes.axPos, sizes.crosses = "b", "max"
     sizes.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill=RULE, w=6350))
-    left, top, right, bottom = (edge or 1 for edge in range_boundaries(area))
-    corners = AnchorMarker(col=left - 1, row=top - 1), AnchorMarker(col=right, row=bottom)
-    chart.anchor = TwoCellAnchor("twoCell", *corners)
-    page.sheet.add_chart(chart)
 
 
 def _series(number: int, labels: str, bars: Bars) -> Series:

@@ -6,6 +6,7 @@ from typing import Any
 
 from openpyxl.chart import ScatterChart
 from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumRef, StrRef
+from openpyxl.chart.marker import DataPoint, Marker
 from openpyxl.chart.series import SeriesLabel, XYSeries
 from openpyxl.chart.shapes import GraphicalProperties
 from openpyxl.chart.text import RichText, Text
@@ -36,6 +37,8 @@ class Line:
     x: str
     y: str
     markers: bool = False
+    marks_start: bool = False  # so that a rare worst outcome is not lost along the axis
+    is_guide: bool = False  # a thin grey line, for reference
 
 
 @dataclass(frozen=True)
@@ -50,11 +53,7 @@ class Axis:
 
 def draw(page: Page, area: str, title: str, x: Axis, y: Axis, lines: Sequence[Line]) -> None:
     chart: Any = ScatterChart(scatterStyle="lineMarker", varyColors=False)
-    chart.title = caption(title, 1050, NAVY, bold=True)
-    chart.roundedCorners = False
-    chart.graphical_properties = GraphicalProperties(
-        solidFill="FFFFFF", ln=LineProperties(noFill=True)
-    )
+    chart.title = caption(title, 1050, NAVY, bold=True) if title else None
     chart.series = [_series(number, line) for number, line in enumerate(lines)]
     for axis, look in ((chart.x_axis, x), (chart.y_axis, y)):
         axis.title = caption(look.title, 900, GREY)
@@ -69,13 +68,23 @@ def draw(page: Page, area: str, title: str, x: Axis, y: Axis, lines: Sequence[Li
             ln=LineProperties(solidFill=RULE, w=_POINT // 2)
         )
     chart.x_axis.axPos, chart.x_axis.majorGridlines = "b", None
-    if lines[1:]:
+    if len(lines) > 1:
         chart.legend.position, chart.legend.overlay = "b", False
         chart.legend.txPr = lettering(900, GREY)
     else:
         chart.legend = None
+    place(page, area, chart)
+
+
+def place(page: Page, area: str, chart: Any) -> None:
+    """On white, with no frame."""
+    chart.roundedCorners = False
+    chart.graphical_properties = GraphicalProperties(
+        solidFill="FFFFFF", ln=LineProperties(noFill=True)
+    )
     left, top, right, bottom = (edge or 1 for edge in range_boundaries(area))
-    corners = AnchorMarker(col=left - 1, row=top - 1), AnchorMarker(col=right, row=bottom)
+    # A little way down, so that it does not hide a rule above it.
+    corners = AnchorMarker(left - 1, 0, top - 1, 3 * _POINT), AnchorMarker(right, 0, bottom)
     chart.anchor = TwoCellAnchor("twoCell", *corners)
     page.sheet.add_chart(chart)
 
@@ -95,17 +104,18 @@ def draw_caution(
 
 
 def _series(number: int, line: Line) -> Any:
-    colour = COLOURS[number]
+    colour = GREY if line.is_guide else COLOURS[number]
     series: Any = XYSeries(idx=number, order=number, smooth=False)
     series.xVal, series.yVal = AxDataSource(NumRef(line.x)), NumDataSource(NumRef(line.y))
     linked = line.label.startswith("=")
     series.tx = SeriesLabel(StrRef(line.label[1:])) if linked else SeriesLabel(v=line.label)
-    stroke: Any = DASHES[number % len(DASHES)]
-    series.spPr = GraphicalProperties(
-        ln=LineProperties(solidFill=colour, w=7 * _POINT // 4, prstDash=stroke)
-    )
-    series.marker.symbol, series.marker.size = "circle" if line.markers else "none", 5
-    series.marker.spPr = GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
+    stroke: Any = "dash" if line.is_guide else DASHES[number % len(DASHES)]
+    width = (3 if line.is_guide else 7) * _POINT // 4
+    series.spPr = GraphicalProperties(ln=LineProperties(solidFill=colour, w=width, prstDash=stroke))
+    filled = GraphicalProperties(solidFill=colour, ln=LineProperties(solidFill=colour))
+    series.marker = Marker("circle" if line.markers else "none", 5, filled)
+    if line.marks_start:
+        series.dPt = [DataPoint(0, marker=Marker("circle", 7, filled), spPr=series.spPr)]
     return series
 
 

@@ -1,14 +1,14 @@
 """The `compare` template: several alternatives, by the user's own utility and by RMOCE."""
 
 from rmoce_xl.analysis.sampling.bootstrap import DEFAULT_RESAMPLES
-from rmoce_xl.datafiles import Dataset
 from rmoce_xl.reports.templates import compare_choice, compare_rmoce
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
-from rmoce_xl.reports.templates.compare_rmoce_workings import RobustWorkings
-from rmoce_xl.reports.templates.compare_rows import Rows
+from rmoce_xl.reports.templates.data_page import data_page
 from rmoce_xl.reports.templates.page import Template
+from rmoce_xl.reports.templates.workings import Design, Workings
 
+_ON_ONE_PAGE = 30  # alternatives, on RMOCE's sheet
 _STEPS = (
     "On the Data sheet, give each alternative a column, with its name on top. Enter income: losses "
     "are negative. Leave no empty column between two alternatives.",
@@ -19,9 +19,9 @@ _STEPS = (
 _TERMS = (
     *shared.CAUTION_TERMS,
     (
-        "Safest",
-        "The alternative that can cost you least against the best one, whatever your true caution "
-        "is within the factor.",
+        "Regret",
+        "How far an alternative falls behind the best one, if your true risk aversion is another. "
+        "The safest is the one whose largest regret, within the factor, is least.",
     ),
     (
         "Risk profile",
@@ -48,35 +48,37 @@ _TERMS = (
 )
 
 
-def build(
-    data: Dataset, rows: int, decimals: int, spare: int, rmoce_first: bool, live: bool
-) -> Template:
-    """With room for the alternatives of `data`, and for `spare` more."""
-    names = [column.name for column in data.columns]
-    template = Template("compare", decimals, live)
-    name_width = min(max(18, *map(len, names)), 40)
-    own_widths = compare_choice.widths(name_width)
-    robust_widths = compare_rmoce.widths(name_width, decimals)
-    if rmoce_first:
-        robust_page = template.page("Results", robust_widths)
-        own_page = template.page("Own utility", own_widths)
-    else:
-        own_page = template.page("Results", own_widths)
-        robust_page = template.page("RMOCE", robust_widths)
+def build(design: Design, rmoce_first: bool = False) -> Template:
+    template, columns = Template("compare", design.decimals, design.live), design.data.columns
+    slots = len(columns) + design.spare
+    name_width = min(max(16, *(len(column.name) for column in columns)), 32)
+    own_widths = compare_choice.widths(name_width, design.amount_width)
+    robust_page = template.page(
+        "Results" if rmoce_first else "RMOCE",
+        compare_rmoce.widths(name_width, design.amount_width),
+        one_page=slots <= _ON_ONE_PAGE,
+    )
+    own_page = template.page("Own utility" if rmoce_first else "Results", own_widths)
+    everyone = chances = None
+    if slots > compare_choice.MOST_LISTED:
+        everyone = template.page("Ranking", own_widths, one_page=False)
+    if design.live and not design.chances:
+        chances = template.aside("Probabilities", own_widths)
+    if not rmoce_first:
+        template.book.move_sheet(robust_page.sheet, 1 + bool(everyone))
     utility = template.aside("Utility", shared.UTILITY_WIDTHS)
-    shared.data_page(template, rows, len(names) + spare, data)
+    data_page(template, design.rows, slots, design.data)
     shared.guide_page(template, _STEPS, _TERMS)
 
-    workings = Rows(template, len(names), len(names) + spare)
-    choice, robust = compare_choice.ChoiceSheet(workings), RobustWorkings(workings)
-    # The first page is laid out last, so that it has the names that both pages define.
-    if rmoce_first:
-        choice.put(own_page, first=False)
-    compare_rmoce.put(robust_page, robust, first=rmoce_first)
-    if not rmoce_first:
-        choice.put(own_page, first=True)
+    workings = Workings(template, design)
+    choice, robust = (
+        compare_choice.ChoiceSheet(workings, design),
+        compare_rmoce.RmoceSheet(workings),
+    )
+    choice.put(own_page, not rmoce_first, everyone, chances)
+    robust.put(robust_page, rmoce_first)
 
-    shared.utility_page(template, utility, workings.page, robust.curve)
+    shared.utility_page(template, utility, workings.page, workings.utility_curve())
     shared.setting(
         utility, 10, "Tail probability", "tail", 0.05, "For the CVaR column.", look.PERCENT
     )

@@ -5,200 +5,164 @@ from dataclasses import replace
 from openpyxl.utils import get_column_letter
 
 from rmoce_xl.analysis.choice.luck import RESAMPLES
+from rmoce_xl.reports.axes import round_ends
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
 from rmoce_xl.reports.templates import summary
-from rmoce_xl.reports.templates.charts import Axis, Line, draw
-from rmoce_xl.reports.templates.compare_rows import Rows
+from rmoce_xl.reports.templates.bars import draw_ranges
+from rmoce_xl.reports.templates.charts import Axis, draw, draw_profiles
 from rmoce_xl.reports.templates.page import Page
-from rmoce_xl.reports.templates.sentences import say, when, with_unit
-from rmoce_xl.sheet.functions.choices import CAUTION_ROWS, CHOICE_DETAILS, PROFILE_LEVELS
+from rmoce_xl.reports.templates.sentences import say, when
+from rmoce_xl.reports.templates.workings import CHOICE, Design, Workings
+from rmoce_xl.sheet.chart_tables import CHANCE_ROWS
 
-_CALL = '=BEST_CHOICE(outcomes,utility,probabilities,"{}",factor)'
-_FIRST_RANK = 11
-_CHART_ROWS = 23
-_RANKING = {
-    "name": "Alternative",
-    "equivalent": "Worth a sure",
-    "behind": "Behind the best",
-    "if bolder": '="At caution 1/"&factor_used',
-    "if more cautious": '="At caution "&factor_used',
-    "regret": "Can cost at most",
-    "mean": "Mean",
-    "worst outcome": "Worst outcome",
-}
-# The alternatives that a sentence may name.
-_NAMED = ("best", "safest", "best below that", "best above that")
+MOST_LISTED = 12  # on the first page; of more, it lists _FIRST_FEW, and another sheet all
+_FIRST_FEW = 8
+_CHART_ROWS = 20
+_AMOUNTS = ("equivalent", "behind", "if more cautious", "if bolder", "regret", "mean")
+_COLUMNS = ("name", *_AMOUNTS, "worst outcome", "chance of worst")
 
 
-def widths(name_width: float) -> tuple[float, ...]:
-    return (5, name_width, *[13.5] * (len(_RANKING) - 1))
+def widths(name_width: float, amount_width: float) -> tuple[float, ...]:
+    return (5, name_width, *[amount_width] * (len(_COLUMNS) - 2), 9)
 
 
 class ChoiceSheet:
-    """The workings are laid out first, since the page compares its leader with RMOCE's."""
-
-    def __init__(self, rows: Rows) -> None:
-        self._rows = rows
-        self.details = details = rows.details(
-            "BEST_CHOICE", _CALL.format("details"), CHOICE_DETAILS
-        )
-        for label in CHOICE_DETAILS.labels:
-            rows.row_of[label] = details.row(label)
-        self._figures()
-        self._against_caution = self._curves()
-        self._profiles = self._risk_profiles()
-
-    def _entry(self, label: str) -> str:
-        return f"INDEX({self.details[label]},1)"
-
-    def _figures(self) -> None:
-        rows = self._rows
-        base = look.decimals_formula("outcomes")[1:]
-        shown = self._entry("decimals shown")
-        rows.page.sheet["B3"] = "=" + when(f"ISNUMBER({shown})", shown, base)
-        rows.row_of |= {"label": rows.row_of["name"], "own rank": rows.row_of["rank"]}
-        rows.heading("The choice")
-        # Counted in the data, so that RMOCE keeps its sheet where the choice has no answer.
-        rows.each_slot("filled", "Holds numbers", "IF(COUNT(INDEX(outcomes,0,{n}))>0,{n},0)")
-        rows.one("alternatives", f"=MAX({rows.all('filled')})", "0")
-        name = 'IF(INDEX(names,{n})="","Alternative {n}",INDEX(names,{n})&"")'
-        rows.each("name", "Name", name, "General")
-        rows.each(
-            "behind", "Behind the best", f'IFERROR(MAX({rows.all("equivalent")})-{{equivalent}},"")'
-        )
-        rows.one("factor_used", f"={self._entry('factor')}", "General")
-        for label in _NAMED:
-            found = f"MATCH({self._entry(label)},{rows.all('label')},0)"
-            rows.one(_column_of(label), f"=IFERROR({found},1)", "0")
-        rows.one("column_of_second", f"=IFERROR({rows.holder(2, 'own rank')},1)", "0")
-        failed = f"ISERROR({self._entry('best')})"
+    def __init__(self, workings: Workings, design: Design) -> None:
+        self._workings, self._design, self._details = workings, design, workings.choice
+        details = workings.choice
+        workings.heading("The choice")
+        failed = f"ISERROR({details.first('best')})"
         for label in ("best", "safest"):
-            name = f"INDEX({rows.all('name')},{_column_of(label)})"
-            rows.one(label, "=" + when(failed, self._entry("best"), name), "General")
-
-    def _curves(self) -> list[Line]:
-        rows = self._rows
-        block = rows.block(
-            "Equivalents against caution", _CALL.format("curve"), CAUTION_ROWS, "0.00"
-        )
-        top, end = (f"MAX({rows.area(block.top + row)})" for row in (0, block.rows - 1))
-        rows.floor("caution_floor", top, rows.all("equivalent"), end)
-        return rows.chart_lines(block, "own rank", "caution_floor", rising=False)
-
-    def _risk_profiles(self) -> list[Line]:
-        rows = self._rows
-        block = rows.block(
-            "Risk profiles", _CALL.format("profile"), len(PROFILE_LEVELS), look.PERCENT
-        )
-        lows, highs = rows.area(block.top), rows.area(block.top + block.rows - 1)
-        needed = (f"INDEX({lows},column_of_{label})" for label in ("best", "safest"))
-        rows.floor("profile_floor", f"INDEX({highs},column_of_best)", lows, *needed)
-        lines = rows.chart_lines(block, "own rank", "profile_floor", rising=True)
-        return [replace(line, x=line.y, y=line.x) for line in lines]
-
-    def put(self, page: Page, first: bool) -> None:
-        self._advice(page, first)
-        row = self._ranking(page)
-        self._charts(page, row)
-        self._basis(page, row + _CHART_ROWS)
-
-    def _named(self, text: str) -> str:
-        """A header may look like a number, so the function sees none, and names go in here."""
-        for column in (*map(_column_of, _NAMED), "column_of_second"):
-            name = f"INDEX({self._rows.all('name')},{column})"
-            text = f"SUBSTITUTE({text},{say('[Column {n}]', n=column)},{name})"
-        return text
-
-    def _advice(self, page: Page, first: bool) -> None:
-        page.title("Which alternative, and how firm is that?", shared.UTILITY_AND_UNITS)
-        lead = self._named(with_unit(self._entry("finding")))
-        finding = summary.unless_faulty(lead, self._entry("best"), self.details.notes())
-        page.across(3, finding, look.HEADLINE, 2.7, "finding_best")
-        if first:
-            page.name("finding", "A3")
-
-        def joined(*labels: str) -> str:
-            return self._named("TRIM(" + '&" "&'.join(map(self._entry, labels)) + ")")
-
-        differs = say(
-            "RMOCE, on its own sheet, puts {leader} first instead: doubt straightens the utility "
-            "and so moves RMOCE towards the mean, which is no guide for a cautious choice."
-        )
-        behind = (
-            f"INDEX({self._rows.all('rmoce')},column_of_best)<MAX({self._rows.all('rmoce')})-tie"
-        )
-        for row, name, words, lines in (
-            (4, "finding_range", joined("range", "rivals"), 3.3),
-            (5, "finding_safest", joined("safety", "question"), 3.6),
-            (6, "finding_sample", joined("sample"), 2.2),
-            (
-                7,
-                "finding_differs",
-                when(f"AND(ISTEXT(best),ISTEXT(leader),{behind})", differs),
-                2.4,
-            ),
+            workings.one(label, "=" + when(failed, details.first("best"), details.first(label)))
+        for name, rows in (
+            ("finding_range", ("range", "rivals")),
+            ("finding_safest", ("safety", "question")),
+            ("finding_sample", ("sample",)),
         ):
-            page.across(row, f'=IFERROR({when("unread=0", words)},"")', look.FINDING, lines, name)
+            joined = '&" "&'.join(map(details.first, rows))
+            workings.one(name, f'=IFERROR(TRIM({joined}),"")')
+        self._amount = shared.axis(workings.page, "amount")
 
-    def _ranking(self, page: Page) -> int:
-        rows, last = self._rows, _FIRST_RANK + self._rows.slots - 1
-        page.height(8, 0.2)
-        page.heading(9, "The ranking, by your own utility")
-        page.row("A10", ("Rank", _RANKING["name"]), look.LEFT_HEADER)
-        page.row("C10", list(_RANKING.values())[1:], look.HEADER)
-        page.height(10, 2)
-        for rank, row in enumerate(range(_FIRST_RANK, last + 1), 1):
-            known = f"COUNT({rows.all('own rank')})"
-            page.put(f"A{row}", f'=IF({rank}>{known},"",{rank})', look.ROW_LABEL)
-            for number, quantity in enumerate(_RANKING, 2):
-                style = {"name": look.ROW_LABEL, "equivalent": look.KEY_NUMBER}
-                page.put(
-                    f"{get_column_letter(number)}{row}",
-                    f'=IF(A{row}="","",{rows.ranked(quantity, rank, "own rank")})',
-                    style.get(quantity, look.NUMBER),
-                )
-        page.amounts(f"C{_FIRST_RANK}:{page.last_column}{last}")
-        page.name("choice_ranking", f"A{_FIRST_RANK}:{page.last_column}{last}")
+    def put(self, page: Page, first: bool, everyone: Page | None, chances: Page | None) -> None:
+        """`everyone` takes a ranking that is too long. `chances` takes those that may yet come."""
+        details, design = self._details, self._design
+        page.title("Which alternative, and how firm is that?", shared.UTILITY_AND_UNITS)
+        row = summary.findings(page, 3, details, details.first("best"), named=first)
+        page.name("finding_best", "A3")
+        row = summary.added_findings(page, row, design.added)
+        row = self._ranking(page, row, _FIRST_FEW if everyone else self._workings.slots)
+        if everyone:
+            everyone.title("All the alternatives", shared.UTILITY_AND_UNITS)
+            self._ranking(everyone, 3, self._workings.slots)
+        row = self._charts(page, row)
+        if design.chances:
+            row = self._chances(page, row, design.chances)
+        elif chances:
+            chances.title("The probabilities", "For rows that have set probabilities.")
+            self._chances(chances, 3, CHANCE_ROWS)
+        self._basis(page, row)
+
+    def _ranking(self, page: Page, row: int, count: int) -> int:
+        details, top, whole = self._details, row + 2, count == self._workings.slots
+        page.heading(row, "The ranking, by your own utility" + f": the first {count}" * (not whole))
+        page.row(f"A{row + 1}", ("Rank", "Alternative"), look.LEFT_HEADER)
+        at = (summary.at_aversion(details, way) for way in ("more cautious", "bolder"))
+        titles = "Worth a sure", "Behind the best", *at, "Largest regret", "Mean"
+        page.row(f"C{row + 1}", (*titles, "Worst outcome", "Its chance"), look.HEADER)
+        page.height(row + 1, 3)
+        for rank, line in enumerate(range(top, top + count), 1):
+            known = f"COUNT({details['rank']})"
+            page.put(f"A{line}", f'=IF({rank}>{known},"",{rank})', look.ROW_LABEL)
+            for number, label in enumerate(_COLUMNS, 2):
+                figure = f'IFERROR($C${top}-C{line},"")'
+                if label != "behind":
+                    figure = f"INDEX({details[label]},{details.holder('rank', rank)})"
+                style = {"name": look.ROW_TEXT, "equivalent": look.KEY_NUMBER}.get(label)
+                cell = f"{get_column_letter(number)}{line}"
+                page.put(cell, f'=IF(A{line}="","",{figure})', style or look.NUMBER)
+            page.fit(f"B{line}", look.ROW_TEXT)
+        last = top + count - 1
+        page.amounts(f"C{top}:I{last}")
+        page.chances(f"J{top}:J{last}")
+        if whole:
+            page.name("choice_ranking", f"A{top}:J{last}")
         page.across(
             last + 1,
-            "Caution multiplies your risk aversion: 1 is what you said, and 0 is risk neutral. "
-            '"Can cost at most" is the most that an alternative falls short of the best one, at '
-            "any caution between the two shown. A line ends where it falls far below the others.",
+            "The largest regret is the furthest that an alternative falls behind the best one, at "
+            "any risk aversion between the two shown.",
             look.FOOTNOTE,
-            2.8,
+            1.4,
         )
         return last + 2
 
-    def _charts(self, page: Page, row: int) -> None:
-        rows, last = self._rows, row + _CHART_ROWS - 1
-        amount, equivalent = (shared.axis(rows.page, kind) for kind in ("amount", "equivalent"))
-        caution = Axis("Caution (1 is your own utility)", low=0)
-        title = f"Worth against caution{rows.which}"
-        draw(page, f"A{row}:E{last}", title, caution, equivalent, self._against_caution)
-        shown = f"{PROFILE_LEVELS[0]:.0%} to {PROFILE_LEVELS[-1]:.0%}"
-        chance = Axis(f"Chance of no more ({shown})", "0%", 0, 1)
-        draw(page, f"F{row}:I{last}", f"Risk profiles{rows.which}", amount, chance, self._profiles)
+    def _charts(self, page: Page, row: int) -> int:
+        workings, last = self._workings, row + _CHART_ROWS - 1
+        profiles, which = workings.profiles(), workings.which
+        draw_profiles(page, f"A{row}:E{last}", self._amount, profiles, f"Risk profiles{which}")
+        aversion, lines = workings.worths()
+        worth, title = shared.axis(workings.page, "worth"), f"Worth against risk aversion{which}"
+        draw(page, f"F{row}:J{last}", title, aversion, worth, lines)
+        if not self._design.close_up:
+            return last + 1
+        low, high, step = round_ends(*self._design.close_up)
+        near = replace(self._amount, low=low, high=high, step=step)
+        area = f"A{last + 1}:J{last + 16}"
+        draw_profiles(page, area, near, profiles, "The same risk profiles, without their far ends")
+        return last + 17
+
+    def _chances(self, page: Page, row: int, count: int) -> int:
+        workings = self._workings
+        source = workings.table("Safe ranges", CHOICE.format("chances"), CHANCE_ROWS, 4)
+        page.heading(row, "How far each probability may be off")
+        page.put(f"A{row + 1}:B{row + 1}", "If this alone moves", look.LEFT_HEADER)
+        page.row(f"C{row + 1}", ("You said", "Choice holds from", "Up to"), look.HEADER)
+        page.height(row + 1, 2.2)
+        top, last = row + 2, row + 1 + count
+        for line, at in enumerate(range(source, source + count), top):
+            cells = [f'=IFERROR({workings.page.address(f"{c}{at}")},"")' for c in "ABCD"]
+            page.put(f"A{line}:B{line}", cells[0], look.ROW_LABEL)
+            page.row(f"C{line}", cells[1:])
+            lengths = (
+                f"=IFERROR({part},0)" for part in (f"C{at}+0", f"B{at}-C{at}", f"D{at}-B{at}")
+            )
+            workings.page.row(f"E{at}", lengths)
+        page.chances(f"C{top}:E{last}")
+        page.name("probability_ranges", f"A{top}:E{last}")
+        end = max(last + 4, row + 13)
+        page.put(
+            f"A{last + 1}:E{last + 3}",
+            "The other probabilities keep their proportions. Of many rows, those nearest to "
+            "changing the choice are shown.",
+            look.NOTE,
+        )
+        starts, *parts = (workings.page.address(workings.column(c, source, count)) for c in "EFG")
+        draw_ranges(
+            page,
+            f"F{row + 1}:J{end}",
+            "The safe range of each probability",
+            Axis("Probability", "0%", 0, 1, 0.2),
+            page.address(f"A{top}:A{last}"),
+            starts,
+            dict(zip(("Below what you said", "Above it"), parts, strict=True)),
+        )
+        return end + 1
 
     def _basis(self, page: Page, row: int) -> None:
-        given = say(
-            "{outcomes}; utility {utility_text}; caution within a factor of {factor_used}.",
-            outcomes=summary.outcomes_used(self.details),
-        )
+        details = self._details
+        given = say("{outcomes}; utility {utility_text}.", outcomes=summary.outcomes_used(details))
         method = say(
-            "{measure}, with the utility's slope raised to the power of the caution. {resampled}",
+            "{measure}. {resampled}",
             measure=when(
-                f'EXACT({self._entry("measure")},"oce")',
+                f'EXACT({details.first("measure")},"oce")',
                 say("OCE"),
                 say("The certainty equivalent"),
             ),
             resampled=when(
-                f"ISNUMBER({self._entry('share')})",
+                f"ISNUMBER({details.first('share')})",
                 say(f"{RESAMPLES} bootstrap resamples, which take the rows as independent."),
             ),
         )
-        summary.basis(page, row, f'=IFERROR({given},"")', f"={method}", self.details.notes(), "C")
-
-
-def _column_of(label: str) -> str:
-    return "column_of_" + label.replace(" ", "_")
+        question = details.first("question")
+        asked = f'=IF({question}="","","To test your risk aversion")', f'={question}&""', 2
+        summary.basis(page, row, f'=IFERROR({given},"")', f"={method}", details.notes(), "C", asked)

@@ -2,180 +2,128 @@
 
 from openpyxl.utils import get_column_letter
 
+from rmoce_xl.analysis.choice.ranking import DOUBTS
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
 from rmoce_xl.reports.templates import summary
-from rmoce_xl.reports.templates.charts import draw
-from rmoce_xl.reports.templates.compare_rmoce_workings import RobustWorkings
+from rmoce_xl.reports.templates.charts import Line, draw
 from rmoce_xl.reports.templates.page import Page
-from rmoce_xl.reports.templates.sentences import money, percent, say, when
+from rmoce_xl.reports.templates.sentences import percent, say, when
+from rmoce_xl.reports.templates.workings import Block, Workings
+from rmoce_xl.sheet.ranking import DOUBT_ROWS, RANKING
 
+_GIVEN = "outcomes,utility,radius_used,probabilities"
 _FIRST_RANK = 10
 _CHART_ROWS = 22
+_FINDINGS = {
+    "finding_rmoce": "lead",
+    "finding_differs": "own choice",
+    "finding_doubt": "doubt",
+    "finding_measures": "measures",
+}
 
 
-def widths(name_width: float, decimals: int) -> tuple[float, ...]:
-    return (5, name_width, *[10.5 if decimals else 12.5] * 9, 11.5)
+def widths(name_width: float, amount_width: float) -> tuple[float, ...]:
+    return (5, name_width, *[amount_width] * 9, 11.5)
 
 
-def put(page: Page, workings: RobustWorkings, first: bool) -> None:
-    _finding(page, workings)
-    if first:
-        page.name("finding", "A3")
-    row = _ranking(page, workings)
-    draw(
-        page,
-        f"A{row}:L{row + _CHART_ROWS - 1}",
-        f"RMOCE against doubt{workings.rows.which}",
-        shared.DOUBT_AXIS,
-        shared.axis(workings.rows.page, "equivalent"),
-        workings.sweeps,
-    )
-    _basis(page, workings, row + _CHART_ROWS)
+class RmoceSheet:
+    def __init__(self, workings: Workings) -> None:
+        self._workings, slots = workings, workings.slots
+        self._radius = summary.radius_workings(workings.page, workings.next + 1)
+        workings.next = self._radius.next_row
+        call = f'=RMOCE({_GIVEN},"ranking",,,,,,,labels)'
+        self._ranking = ranking = workings.details("RMOCE", call, RANKING)
+        leader = ranking.first("leader")
+        workings.heading("The ranking")
+        workings.one("leader", f"={leader}")
+        workings.one("margin", "=" + when(f"ISERROR({leader})", leader, ranking.first("margin")))
+        workings.one("doubt_used", summary.doubt_used(ranking), look.PERCENT)
+        call = '=OCE(outcomes,"cvar("&tail&")",probabilities)'
+        tails = workings.table("CVaR", call, 1, slots)
+        call = f'RMOCE_INTERVAL({_GIVEN},"equivalent",0.95,resamples,,"exact")'
+        wanted = f'IF(resamples="",FALSE,IFERROR({ranking.first("observations")}+0>0,FALSE))'
+        ends = workings.table("Sampling intervals", "=" + when(wanted, call, '"n/a"'), slots, 2)
+        address = workings.page.address
+        self._columns = [
+            *(ranking[label] for label in ("name", "mean")),
+            address(f"A{tails}:{get_column_letter(slots)}{tails}"),
+            *(ranking[label] for label in ("oce", "moce", "equivalent", "range from", "range to")),
+            *(address(workings.column(letter, ends, slots)) for letter in "AB"),
+            ranking["catches up at"],
+        ]
 
-
-def _finding(page: Page, workings: RobustWorkings) -> None:
-    page.title("The ranking by RMOCE", shared.UTILITY_AND_UNITS)
-    own = workings.rows.all("equivalent")
-    behind = f"INDEX({own},leading_column)<MAX({own})-tie"
-    differs = when(f"IFERROR({behind},FALSE)", say(" By your own utility, though, {best} is best."))
-    finding = summary.unless_faulty(f"{_lead()}&{differs}", "margin", workings.cause)
-    page.across(3, finding, look.HEADLINE, 2.9, "finding_rmoce")
-    for row, name, words in (
-        (4, "finding_doubt", _safety()),
-        (5, "finding_measures", _agreement()),
-    ):
-        shown = when("AND(unread=0,margin>0)", words)
-        page.across(row, f'=IFERROR({shown},"")', look.FINDING, 2.4, name)
-
-
-def _lead() -> str:
-    second = f"B{_FIRST_RANK + 1}"
-    level = say("{leader} and {second} are level", second=second)
-    ahead = say("{leader} leads by {margin} over {second}", margin=money("margin"), second=second)
-    alone = say("{leader} is the only alternative")
-    return say(
-        "{who}. With {doubt} doubt, RMOCE rates it as high as a sure {worth}.",
-        who=when("alternatives=1", alone, when("margin=0", level, ahead)),
-        doubt=percent("doubt_used"),
-        worth=money(f"G{_FIRST_RANK}"),
-    )
-
-
-def _safety() -> str:
-    span = say(
-        "It leads on RMOCE at every doubt tried from {since} to {until}. ",
-        since=percent("leads_from"),
-        until=percent("leads_until"),
-    )
-    on_rmoce = when("leads_from>leads_until", say("It leads on RMOCE only near this doubt. "), span)
-    already = say(
-        "By expected utility, though, your own utility rates {challenger} as high or higher."
-    )
-    until = say(
-        "By expected utility, every utility prefers it up to a doubt of {doubt}, where "
-        "{challenger} catches up.",
-        doubt=percent("safe_doubt"),
-    )
-    never = say("No risk-averse utility gives another alternative as much expected utility.")
-    if_caught = when("safe_doubt=0", already, until)
-    return (
-        on_rmoce + "&" + when("ISNUMBER(safe_doubt)", if_caught, when('safe_doubt="never"', never))
-    )
-
-
-def _agreement() -> str:
-    first, second = _FIRST_RANK, _FIRST_RANK + 1
-    agree = say("The measures agree: it also leads on mean, CVaR, OCE and MOCE. ")
-    measures = when('dissent=""', agree, say("The measures disagree. {dissent}"))
-    clear = say("The leader's sampling interval is clear of the runner-up's.")
-    overlap = say("The first two sampling intervals overlap, so the lead may be luck.")
-    intervals = when(f"COUNT(J{first}:K{second})=4", when(f"J{first}>K{second}", clear, overlap))
-    return f"TRIM({measures}&{intervals})"
-
-
-def _ranking(page: Page, workings: RobustWorkings) -> int:
-    page.height(6, 0.2)
-    page.heading(7, "The measures, side by side")
-    for area, text in (
-        ("A8:D8", None),
-        ("E8:G8", "Equivalent in money"),
-        ("H8:I8", "Certainty range"),
-        ("J8:K8", "95% sampling interval"),
-    ):
-        page.put(area, text, look.GROUP_HEADER)
-    page.put("L8", "Catches up", look.HEADER)
-    page.row("A9", ("Rank", "Alternative"), look.LEFT_HEADER)
-    tail = "=" + say("CVaR {tail}", tail=percent("tail"))
-    page.row(
-        "C9",
-        ("Mean", tail, "OCE", "MOCE", "RMOCE", "Low", "High", "Low", "High", "at doubt"),
-        look.HEADER,
-    )
-    columns = (
-        "name",
-        "mean",
-        "cvar",
-        "oce",
-        "moce",
-        "rmoce",
-        "low",
-        "high",
-        "from",
-        "to",
-        "catches up",
-    )
-    last = _FIRST_RANK + workings.rows.slots - 1
-    for rank, row in enumerate(range(_FIRST_RANK, last + 1), 1):
-        page.put(
-            f"A{row}", f'=IF(OR(ISERROR(margin),{rank}>alternatives),"",{rank})', look.ROW_LABEL
+    def put(self, page: Page, first: bool) -> None:
+        self._findings(page, first)
+        row, workings = self._table(page), self._workings
+        title, worth = f"RMOCE against doubt{workings.which}", shared.axis(workings.page, "worth")
+        area = f"A{row}:L{row + _CHART_ROWS - 1}"
+        draw(page, area, title, shared.DOUBT_AXIS, worth, self._sweeps())
+        method = say(
+            "Wu and Xu's measures, with a Kantorovich ball, by the chord method. Certainty ranges "
+            "and catching up are linear programs, with the doubt measured over the outcomes. "
+            "{more}",
+            more=when(
+                'resamples<>""',
+                say("Percentile bootstrap of {resamples} resamples, if the rows are observations."),
+                say("For sampling intervals, give resamples or --rank-by rmoce."),
+            ),
         )
-        for number, column in enumerate(columns, 2):
-            style = {"name": look.ROW_LABEL, "rmoce": look.KEY_NUMBER}.get(column, look.NUMBER)
-            formula = f'=IF(A{row}="","",{workings.rows.ranked(column, rank, "rank")})'
-            page.put(
-                f"{get_column_letter(number)}{row}",
-                formula,
-                style,
-                look.CATCHING_UP if column == "catches up" else None,
-            )
-    page.amounts(f"C{_FIRST_RANK}:K{last}")
-    page.name("ranking", f"A{_FIRST_RANK}:L{last}")
-    page.across(
-        last + 1,
-        "The certainty range holds the classical certainty equivalent of every utility within the "
-        "doubt. An alternative catches up where some utility gives it as much expected utility "
-        "as the leader. " + shared.WHY_THE_EQUIVALENT_RISES,
-        look.FOOTNOTE,
-        3.4,
-    )
-    return last + 2
+        given, notes = summary.inputs(self._ranking), self._ranking.notes()
+        summary.basis(page, row + _CHART_ROWS, given, f"={method}", notes, "C")
 
+    def _findings(self, page: Page, first: bool) -> None:
+        page.title("The ranking by RMOCE", shared.UTILITY_AND_UNITS)
+        rows = [f"finding on {subject}" for subject in _FINDINGS.values()]
+        cause = summary.robust_fault(self._radius, self._ranking)
+        summary.findings(page, 3, self._ranking, "leader", cause, named=first, rows=rows)
+        for row, name in enumerate(_FINDINGS, 3):
+            page.name(name, f"A{row}")
 
-def _basis(page: Page, workings: RobustWorkings, row: int) -> None:
-    method = say(
-        "Wu and Xu's measures, with a Kantorovich ball, by the chord method. Certainty ranges and "
-        "catching up are linear programs, with the doubt measured over the outcomes. {intervals}",
-        intervals=when('resamples<>""', say("Percentile bootstrap of {resamples} resamples.")),
-    )
-    reasons = {
-        "H": "A certainty range is n/a where it could not be computed, as when the utility is not "
-        "defined, or hardly rises, over the outcomes.",
-        "J": "A sampling interval needs resamples (see the Utility sheet, or --rank-by rmoce), and "
-        "observations rather than scenarios with set probabilities.",
-    }
-    last = _FIRST_RANK + workings.rows.slots - 1
-    notes = [f'IFERROR({workings.robust.notes("leading_column")},"")']
-    # The leader's own notes say this if it holds for the leader.
-    near = f"SUMPRODUCT(--ISNUMBER(FIND({summary.NEAR_THE_MEAN},{workings.robust['notes']})))"
-    others = say(
-        "For {count} of the others, RMOCE's equivalent has gone nine tenths or more of the way "
-        "from MOCE's to the mean.",
-        count=near,
-    )
-    notes.append(when(f"AND({near}>0,ISERROR(FIND({summary.NEAR_THE_MEAN},{notes[0]})))", others))
-    for column, reason in reasons.items():
-        notes.append(when(f'COUNTIF({column}{_FIRST_RANK}:{column}{last},"n/a")>0', say(reason)))
-    summary.basis(
-        page, row, summary.inputs(workings.robust), f"={method}", '&" "&'.join(notes), "C"
-    )
+    def _table(self, page: Page) -> int:
+        page.heading(7, "The measures, side by side")
+        for area, text in (
+            ("A8:D8", None),
+            ("E8:G8", "Equivalent in money"),
+            ("H8:I8", "Certainty range"),
+            ("J8:K8", "95% sampling interval"),
+        ):
+            page.put(area, text, look.GROUP_HEADER)
+        page.put("L8", "Catches up", look.HEADER)
+        page.row("A9", ("Rank", "Alternative"), look.LEFT_HEADER)
+        tail = "=" + say("CVaR {tail}", tail=percent("tail"))
+        titles = "Mean", tail, "OCE", "MOCE", "RMOCE", "Low", "High", "Low", "High", "at doubt"
+        page.row("C9", titles, look.HEADER)
+        ranking, last = self._ranking, _FIRST_RANK + self._workings.slots - 1
+        for place, row in enumerate(range(_FIRST_RANK, last + 1), 1):
+            at = ranking.holder("place", place)
+            page.put(f"A{row}", f'=IFERROR(INDEX({ranking["rank"]},{at}),"")', look.ROW_LABEL)
+            for letter, figures in zip("BCDEFGHIJKL", self._columns, strict=True):
+                style = {"B": look.ROW_TEXT, "G": look.KEY_NUMBER}.get(letter, look.NUMBER)
+                page.put(f"{letter}{row}", f'=IF(A{row}="","",INDEX({figures},{at}))', style)
+            page.fit(f"B{row}", look.ROW_TEXT)
+        page.amounts(f"C{_FIRST_RANK}:K{last}")
+        page.style(f"L{_FIRST_RANK}:L{last}", look.NUMBER, look.CATCHING_UP)
+        page.name("ranking", f"A{_FIRST_RANK}:L{last}")
+        page.across(
+            last + 1,
+            "The certainty range holds the classical certainty equivalent of every utility within "
+            "the doubt. Where two sampling intervals overlap, the lead may be luck. An alternative "
+            "catches up where some utility gives it as much expected utility as the leader. "
+            + shared.WHY_THE_EQUIVALENT_RISES,
+            look.FOOTNOTE,
+            3.4,
+        )
+        return last + 2
+
+    def _sweeps(self) -> list[Line]:
+        workings, ranking = self._workings, self._ranking
+        doubts, labels = DOUBTS[1:], DOUBT_ROWS[1:]  # a log axis has no place for the doubt 0
+        workings.heading("Doubts")
+        workings.page.column(f"A{workings.next}", doubts, number_format=look.SMALL_PERCENT)
+        steps = workings.column("A", workings.next, len(doubts))
+        workings.next += len(doubts)
+        lows = ranking[labels[0]]
+        workings.floor("doubt_floor", f"MAX({ranking[labels[-1]]})", lows, f"MAX({lows})")
+        block = Block(ranking.row(labels[0]), len(doubts), steps)
+        return workings.cut_lines(block, ranking, "place", "doubt_floor", rising=True)

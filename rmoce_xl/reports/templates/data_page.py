@@ -71,7 +71,7 @@ def _widths(columns: int, like: Dataset | None, live: bool) -> dict[str, list[fl
         longest = max(map(len, like.row_labels[:_NAMED_ROWS]), default=0)
         widths["row_labels"] = [min(max(longest + 2, 14), 45)]
     widths["outcomes"] = [21 if columns == 1 else 15] * columns
-    own = like and any(column.probabilities is not None for column in like.columns)
+    own = like and (not like.paired or any(c.probabilities is not None for c in like.columns))
     widths["probabilities"] = [15] * columns if own else [12]
     if like and like.dates is not None:
         widths["dates"] = [12]

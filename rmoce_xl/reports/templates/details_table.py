@@ -26,6 +26,7 @@ _AMOUNTS = {
     "regret",
     "mean",
     "worst outcome",
+    "best outcome",
 }
 _FORMATS = {
     "normalized": "0.000000",
@@ -65,6 +66,10 @@ class Details:
         """Formula text for an entry that holds for the whole, and stands in the first column."""
         return self[label] if self.prospects == 1 else f"INDEX({self[label]},1)"
 
+    def holder(self, label: str, rank: int) -> str:
+        """Formula text for the number of the prospect that has this rank in the row `label`."""
+        return f"MATCH({rank},{self[label]},0)"
+
     def notes(self, prospect: str = "1") -> str:
         """Formula text that joins the rows of notes."""
         area = self.page.address(self.area(NOTE_LABELS[0], NOTE_LABELS[-1]))
@@ -80,7 +85,7 @@ class Details:
         for label in self.layout.all_labels:
             if label in _AMOUNTS:
                 self.page.amounts(self.area(label))
-            elif label in SENTENCES or label.startswith("finding "):
+            elif label in SENTENCES or label.startswith("finding"):
                 self.page.style(self.area(label), _NOTES)
             elif label in _FORMATS:
                 self.page.style(self.area(label), look.NUMBER, _FORMATS[label])

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
@@ -32,7 +32,7 @@ PERCENT, COUNT, SCIENTIFIC = "0.0%", "#,##0", "0.0E+00"
 SMALL_PERCENT = "0.00%"
 CATCHING_UP = '[=0]"already";[<0.0001]"under 0.01%";0.00%'
 MOST_DECIMALS = 9
-_LINE_HEIGHT = 13.5
+LINE_HEIGHT = 13.5
 _NOWHERE = "ZZ1:ZZ1"  # an empty cell, as the print area of a sheet that is not to be printed
 
 
@@ -89,6 +89,15 @@ def decimals_formula(data: str) -> str:
     return f"=IFERROR(MAX(0,3-INT(LOG10({size}))),2)"
 
 
+class Fitted(NamedTuple):
+    """A cell of wrapped text. Once that text is final, its row gets the height that it needs."""
+
+    sheet: str
+    position: tuple[int, int]
+    width: float
+    style: Style
+
+
 class Template:
     """A workbook under construction. `decimals` suits the data that it is built for.
 
@@ -99,6 +108,7 @@ class Template:
         self.book, self.decimals, self.live = Workbook(), decimals, live
         self.styles: dict[tuple[Style, str], object] = {}
         self.format_numbers: dict[str, int] = {}
+        self.fitted: list[Fitted] = []
         self._asides: list[Page] = []
         self.book.remove(self.book.worksheets[0])
         self.book.properties.creator = "rmoce-xl"
@@ -166,7 +176,7 @@ class Page:
         self, template: Template, title: str, widths: Sequence[float], one_page: bool
     ) -> None:
         self.template, self.sheet = template, template.book.create_sheet(title)
-        self.last_column = get_column_letter(len(widths))
+        self._widths, self.last_column = widths, get_column_letter(len(widths))
         sheet = self.sheet
         for number, width in enumerate(widths, 1):
             sheet.column_dimensions[get_column_letter(number)].width = width
@@ -194,6 +204,8 @@ class Page:
         self.template.define(name, self.address(area))
 
     def style(self, area: str, style: Style, number_format: str | None = None) -> None:
+        if self._unseen:
+            return
         known, style = self.template.styles, self._in_effect(style)
         for cell in self.cells(area):
             # openpyxl looks each part of a style up by a slow hash, so that is done once.
@@ -203,6 +215,11 @@ class Page:
                 _apply(cell, *key)
                 known[key] = copy(styled._style)
             styled._style = copy(known[key])
+
+    @property
+    def _unseen(self) -> bool:
+        """Styling a hidden sheet would only cost time."""
+        return bool(self.sheet.sheet_state == "hidden")
 
     def _in_effect(self, style: Style) -> Style:
         return style if self.template.live else _WITHOUT_INPUTS.get(style, style)
@@ -219,7 +236,7 @@ class Page:
         first = area.partition(":")[0]
         self.sheet[first] = value
         self.style(area, style, number_format)
-        if first != area:
+        if first != area and not self._unseen:
             self.sheet.merge_cells(area)
         if name:
             self.name(name, first)
@@ -269,6 +286,14 @@ class Page:
     ) -> None:
         self.put(f"A{row}:{self.last_column}{row}", text, style, name=name)
         self.height(row, lines * style.size / 10)
+        if style.wrap:
+            self.fit(f"A{row}:{self.last_column}{row}", style)
+
+    def fit(self, area: str, style: Style) -> None:
+        """In a plain report, the row will be as high as the text in these cells needs."""
+        left, row, right, _ = (edge or 1 for edge in range_boundaries(area))
+        width = sum(self._widths[left - 1 : right])
+        self.template.fitted.append(Fitted(self.sheet.title, (row, left), width, style))
 
     def title(self, text: str, subtitle: str) -> None:
         self.across(1, text, TITLE, 1.2)
@@ -278,18 +303,22 @@ class Page:
         self.across(row, text, HEADING, 1.5)
 
     def height(self, row: int, lines: float) -> None:
-        self.sheet.row_dimensions[row].height = round(lines * _LINE_HEIGHT + 2, 1)
+        self.sheet.row_dimensions[row].height = round(lines * LINE_HEIGHT + 2, 1)
 
     def facts(self, row: int, entries: Sequence[tuple[str, str, float]], first: str = "B") -> int:
         """Rows of a label and a text that takes so many lines. Returns the next free row."""
         for number, (label, text, lines) in enumerate(entries, row):
             self.put(f"A{number}", label, LABEL)
-            self.put(f"{first}{number}:{self.last_column}{number}", text, TEXT)
+            area = f"{first}{number}:{self.last_column}{number}"
+            self.put(area, text, TEXT)
+            self.fit(area, TEXT)
             self.height(number, lines)
         return row + len(entries)
 
     def amounts(self, area: str) -> None:
         """Show amounts with the decimals that the data calls for, also after the data changes."""
+        if self._unseen:
+            return
         for cell in self.cells(area):
             cell.number_format = amount_format(self.template.decimals)
         corner = self.sheet[area.partition(":")[0]]
@@ -297,9 +326,17 @@ class Page:
         digits = int((self.sheet.column_dimensions[corner.column_letter].width - 1) / 1.1)
         too_long = f"MAX(ABS(N({corner.coordinate})),1)*10^decimals>=1E+{digits}"
         conditions = {MOST_DECIMALS + 1: f"OR(decimals>{MOST_DECIMALS},{too_long})"}
-        conditions |= {decimals: f"decimals={decimals}" for decimals in range(MOST_DECIMALS + 1)}
+        if self.template.live:
+            conditions |= {count: f"decimals={count}" for count in range(MOST_DECIMALS + 1)}
         for decimals, condition in conditions.items():
             self.format_if(area, condition, amount_format(decimals))
+
+    def chances(self, area: str) -> None:
+        """A small chance must not read as none."""
+        self.style(area, NUMBER, PERCENT)
+        corner = area.partition(":")[0]
+        self.format_if(area, f"AND({corner}>0,{corner}<0.0001)", '"under 0.01%"')
+        self.format_if(area, f"AND({corner}>0,{corner}<0.01)", SMALL_PERCENT)
 
     def format_if(self, area: str, condition: str, number_format: str) -> None:
         number = self.template.format_numbers.setdefault(

@@ -261,6 +261,7 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
         page.style(f"D{row}:F{row}", look.NUMBER)
     for row, (key, details) in enumerate(valued.items(), 38):
         summary.measure_row(page, row, key.upper(), key, details)
+        page.put(f"F{row}", f"={details['method']}")
     page.amounts("C32:E40")
 
     given = say(

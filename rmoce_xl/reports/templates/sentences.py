@@ -2,8 +2,6 @@
 
 import string
 
-from rmoce_xl.analysis.choice.advice import AFTER_AN_AMOUNT
-
 _LONGEST_LITERAL = 250  # Excel refuses a text of over 255 characters inside a formula
 
 
@@ -29,14 +27,6 @@ def figure(amount: str) -> str:
 
 def money(amount: str) -> str:
     return figure(amount) + "&" + when('unit<>""', say(" {unit}"))
-
-
-def with_unit(finding: str) -> str:
-    """BEST_CHOICE's finding, with the unit after its amounts."""
-    for words in AFTER_AN_AMOUNT:
-        unit = when('unit<>""', say(" {unit}"))
-        finding = f"SUBSTITUTE({finding},{say(words)},{unit}&{say(words)})"
-    return finding
 
 
 def percent(share: str) -> str:

@@ -147,12 +147,15 @@ def utility_curve(workings: Page, column: str, top: int) -> tuple[str, str]:
         when('family="table"', f"{end}({own})", f"{end}(outcomes,0)") for end in ("MIN", "MAX")
     )
     first, final = f"${amount}${top}", f"${amount}${last}"
-    between = (f"={amount}{row}+({final}-{first})/{_CURVE_STEPS}" for row in range(top, last - 1))
+    between = (f"={first}+({final}-{first})*{n}/{_CURVE_STEPS}" for n in range(1, _CURVE_STEPS))
     workings.column(f"{amount}{top}", (f"={low}", *between, f"={high}"))
     workings.array(
         f"{array}{top}:{array}{last}", f"=IFERROR(UTILITY_VALUE(utility,{first}:{final}),NA())"
     )
-    workings.copy(workings, f"{array}{top}:{array}{last}", f"{level}{top}")
+    if workings.template.live:
+        workings.copy(workings, f"{array}{top}:{array}{last}", f"{level}{top}")
+    else:
+        level = array
     workings.amounts(f"{amount}{top}:{level}{last}")
     return workings.address(f"{amount}{top}:{amount}{last}"), workings.address(
         f"{level}{top}:{level}{last}"
@@ -180,6 +183,7 @@ _AXES = {
     "equivalent": "Equivalent",
     "value": "Value",
     "radius": "Radius",
+    "worth": "Worth a sure",
 }
 
 
@@ -188,32 +192,37 @@ def workings_head(page: Page, amounts: str = "outcomes") -> None:
     page.title("Workings", "The formulas behind the results. There is nothing to fill in here.")
     page.put("A3", "Decimals shown", look.ROW_LABEL)
     page.put("B3", look.decimals_formula(amounts), name="decimals")
-    for row, (kind, title) in enumerate(_AXES.items(), 4):
+    page.put("A4", "Titles of axes", look.ROW_LABEL)
+    for kind, title in _AXES.items():
         unit = (
-            'IF(unit="","units of the data",unit)'
-            if kind not in _IN_UTILITY
-            else '"units of utility"'
+            '" (units of utility)"' if kind in _IN_UTILITY else when('unit<>""', say(" ({unit})"))
         )
-        page.put(f"A{row}", f"Axis of {kind}", look.ROW_LABEL)
-        page.put(f"B{row}:C{row}", f'="{title} ("&{unit}&")"', look.ROW_LABEL)
+        page.put(_title_cell(kind), f'="{title}"&{unit}', look.ROW_LABEL)
+
+
+def _title_cell(kind: str) -> str:
+    column, row = divmod(list(_AXES).index(kind), 4)
+    return f"{'BC'[column]}{4 + row}"
 
 
 def axis(workings: Page, kind: str) -> Axis:
     # A steep utility has levels of 1e60, which only the General format keeps short.
     whole = kind not in _IN_UTILITY and not workings.template.decimals
-    title = "=" + workings.address(f"B{4 + list(_AXES).index(kind)}")
+    title = "=" + workings.address(_title_cell(kind))
     return Axis(title, look.COUNT if whole else "General")
 
 
 def guide_page(template: Template, steps: Sequence[str], terms: Sequence[tuple[str, str]]) -> None:
     page = template.aside("Guide", (17, 88))
-    page.title(
-        "How to use this workbook",
-        "Yellow cells with blue text are inputs. All else is calculated.",
-    )
-    page.heading(3, "Steps")
-    numbered = [(f"Step {number}", step) for number, step in enumerate(steps, 1)]
-    row = page.facts(4, _sized([*numbered, ("Recalculating", LIVE_FORMULAS)]))
+    if template.live:
+        hint = "Yellow cells with blue text are inputs. All else is calculated."
+        page.title("How to use this workbook", hint)
+        page.heading(3, "Steps")
+        numbered = [(f"Step {number}", step) for number, step in enumerate(steps, 1)]
+        row = page.facts(4, _sized([*numbered, ("Recalculating", LIVE_FORMULAS)]))
+    else:
+        page.title("How to read this report", "It holds plain values, which follow no inputs.")
+        row = 2
     page.heading(row + 1, "Terms")
     source = "Wu and Xu, Preference Robust Modified Optimized Certainty Equivalent."
     page.facts(row + 2, _sized([*terms, ("Source", source)]))

@@ -1,21 +1,20 @@
 """What the summaries of several templates have in common."""
 
+from collections.abc import Sequence
+
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.details_table import Details
 from rmoce_xl.reports.templates.page import MADE_BY, Page
 from rmoce_xl.reports.templates.sentences import figure, percent, say, when
+from rmoce_xl.sheet.declare import PLAIN_DETAILS
+from rmoce_xl.sheet.functions.choices import FINDING_ROWS
 from rmoce_xl.sheet.functions.measures import NOMINAL_DETAILS, ROBUST_DETAILS
 
-MOST_FINDINGS = 5
 _PURPOSES = {
-    "oce": "Cash now counts at face value. For pricing, and as a measure of risk.",
-    "moce": "Cash now counts by its utility too. For splitting income over two dates.",
-    "rmoce": "MOCE under the worst utility within your doubt. It moves towards the mean.",
+    "oce": "For pricing a risk: cash taken now counts at face value.",
+    "moce": "For splitting an income: cash now counts by its utility.",
+    "rmoce": "For a floor on utility if yours is in doubt. It is no cautious price.",
 }
-RADIUS_USED = '=IF(radius="",RMOCE_RADIUS(outcomes,utility,doubt,probabilities),radius)'
-# A fault in the inputs reaches RMOCE only as an error in the radius. This call names it.
-WITH_NO_DOUBT = '=RMOCE(outcomes,utility,0,probabilities,"details")'
-NEAR_THE_MEAN = say("nine tenths")  # words by which a formula knows that note of RMOCE
 
 
 def unless_faulty(sentence: str, result: str, cause: str) -> str:
@@ -28,34 +27,63 @@ def unless_faulty(sentence: str, result: str, cause: str) -> str:
     return "=" + when("unread>0", unread, when(f"ISERROR({result})", failed, sentence))
 
 
-def findings(page: Page, row: int, details: Details, result: str, cause: str = "") -> int:
-    """The rows "finding 1" to "finding 5" of `details`. Returns the next free row.
+def findings(
+    page: Page,
+    row: int,
+    details: Details,
+    result: str,
+    cause: str = "",
+    *,
+    named: bool = True,
+    rows: Sequence[str] = FINDING_ROWS,
+) -> int:
+    """These `rows` of `details`, `named` finding, finding_2 and so on. Returns the next free row.
 
     If the cell `result` is an error, the first says why: by `cause`, or else by the notes.
     """
-    for number in range(1, MOST_FINDINGS + 1):
-        sentence = details.first(f"finding {number}") + '&""'
+    for number, label in enumerate(rows, 1):
+        sentence, line = details.first(label) + '&""', row + number - 1
         if number == 1:
             formula = unless_faulty(sentence, result, cause or details.notes())
-            page.across(row, formula, look.HEADLINE, 2.7, "finding")
+            page.across(line, formula, look.HEADLINE, 2.7)
         else:
-            formula = f'=IFERROR({when("unread=0", sentence)},"")'
-            page.across(row + number - 1, formula, look.FINDING, 2.4, f"finding_{number}")
-    return row + MOST_FINDINGS
+            page.across(line, f'=IFERROR({when("unread=0", sentence)},"")', look.FINDING, 2.2)
+        if named:
+            page.name("finding" if number == 1 else f"finding_{number}", f"A{line}")
+    return row + len(rows)
 
 
-def first_fault(trusted: Details, robust: Details) -> str:
-    """Formula text for the message of the first of these calls of RMOCE that failed."""
-    cause = when("ISERROR(radius_used)", say("The doubt must be from 0% to 100%."), _cause(robust))
-    return when(f"ISERROR(SUM({trusted['value']}))", _cause(trusted), cause)
+def added_findings(page: Page, row: int, count: int) -> int:
+    """Room for findings that no cell can calculate. Returns the next free row."""
+    for line in range(row, row + count):
+        page.across(line, "", look.FINDING, 2.2)
+    if count:
+        page.name("added_findings", f"A{row}:A{row + count - 1}")
+    return row + count
 
 
-def _cause(details: Details) -> str:
-    """The notes of the first prospect that failed."""
-    failed = f"ISERROR({details['value']})+ISERROR({details['equivalent']})>0"
-    end = details.prospects + 1
-    from_end = f"{end + details.left}-COLUMN({details['value']})"
-    return details.notes(f"{end}-MAX(1,SUMPRODUCT(MAX(({failed})*({from_end}))))")
+def at_aversion(choice: Details, way: str) -> str:
+    """A title for the worth if "bolder" or "more cautious", on the user's own scale."""
+    scale, value = choice.first("scale"), choice.first(f"scale if {way}")
+    return f'=IFERROR({say("At {scale} {value}", scale=scale, value=value)},"")'
+
+
+def radius_workings(page: Page, top: int) -> Details:
+    """Defines `radius_used`, in columns A and B. The details say why the doubt gives none."""
+    call = '=RMOCE_RADIUS(outcomes,utility,doubt,probabilities,,,,,"details")'
+    details = Details(page, PLAIN_DETAILS, top + 1).put("The radius of the doubt", call)
+    page.put(f"A{top}", "Radius used", look.ROW_LABEL)
+    page.put(f"B{top}", "=" + when('radius=""', details["value"], "radius"), name="radius_used")
+    return details
+
+
+def doubt_used(robust: Details) -> str:
+    return "=" + when(f"ISNUMBER({robust.first('doubt')})", robust.first("doubt"), "doubt")
+
+
+def robust_fault(radius: Details, robust: Details) -> str:
+    """Formula text for RMOCE's notes. A fault in the radius would reach those without its cause."""
+    return when("ISERROR(radius_used)", radius.notes(), robust.notes())
 
 
 def outcomes_used(details: Details) -> str:
@@ -75,22 +103,21 @@ def inputs(robust: Details) -> str:
         outcomes=outcomes_used(robust),
         doubt=percent("doubt_used"),
         radius=figure("radius_used"),
-        low=figure(f"INDEX({robust['domain from']},1)"),
-        high=figure(f"INDEX({robust['domain to']},1)"),
+        low=figure(robust.first("domain from")),
+        high=figure(robust.first("domain to")),
     )
     return f'=IFERROR({words},"")'
 
 
-def measure_row(page: Page, row: int, label: str, key: str, details: Details) -> None:
-    """Columns A to F: the label, equivalent, cash, value and method. The amounts are named."""
+def measure_row(page: Page, row: int, label: str, key: str | None, details: Details) -> None:
+    """Columns A to E: the label, equivalent, cash and value. The amounts are named by `key`."""
     page.put(f"A{row}:B{row}", label, look.ROW_LABEL)
     value = details["value"]
     for column, part in zip("CDE", ("equivalent", "cash", "value"), strict=True):
         # Where the input is bad only the value holds the error, and the rest must show it too.
         formula = value if part == "value" else when(f'{details[part]}=""', value, details[part])
         style = look.KEY_NUMBER if part == "equivalent" else look.NUMBER
-        page.put(f"{column}{row}", f"={formula}", style, name=f"{key}_{part}")
-    page.put(f"F{row}", f"={details['method']}")
+        page.put(f"{column}{row}", f"={formula}", style, name=key and f"{key}_{part}")
 
 
 def measure_workings(page: Page, top: int) -> dict[str, Details]:
@@ -98,9 +125,8 @@ def measure_workings(page: Page, top: int) -> dict[str, Details]:
 
     Also defines `radius_used` and `doubt_used`. The last row is before `["rmoce"].next_row`.
     """
-    page.column(f"A{top}", ("Radius", "Doubt"), look.ROW_LABEL)
-    page.put(f"B{top}", RADIUS_USED, name="radius_used")
-    page.amounts(f"B{top}")
+    page.put(f"A{top}", "Doubt used", look.ROW_LABEL)
+    tables = {"radius": radius_workings(page, top + 1)}
     calls = {
         "oce": (NOMINAL_DETAILS, '=OCE(outcomes,utility,probabilities,"details")'),
         "moce": (NOMINAL_DETAILS, '=MOCE(outcomes,utility,probabilities,"details")'),
@@ -109,13 +135,11 @@ def measure_workings(page: Page, top: int) -> dict[str, Details]:
             '=RMOCE(outcomes,utility,radius_used,probabilities,"details","exact")',
         ),
     }
-    tables, row = {}, top + 3
+    row = tables["radius"].next_row
     for key, (layout, call) in calls.items():
         tables[key] = Details(page, layout, row).put(key.upper(), call)
         row = tables[key].next_row
-    doubt = tables["rmoce"]["doubt"]
-    used = f"=IF(ISNUMBER({doubt}),{doubt},doubt)"
-    page.put(f"B{top + 1}", used, number_format=look.PERCENT, name="doubt_used")
+    page.put(f"B{top}", doubt_used(tables["rmoce"]), look.NUMBER, look.PERCENT, "doubt_used")
     return tables
 
 
@@ -126,31 +150,49 @@ def measures(page: Page, row: int, tables: dict[str, Details]) -> int:
     """
     page.heading(row, "Wu and Xu's measures")
     page.put(f"A{row + 1}:B{row + 1}", "Measure", look.LEFT_HEADER)
-    page.row(f"C{row + 1}", ("Worth a sure", "Cash now", "Value (utility)"), look.HEADER)
+    page.row(f"C{row + 1}", ("Equivalent", "Cash now", "Value (utility)"), look.HEADER)
     page.put(f"F{row + 1}:{page.last_column}{row + 1}", "What it is for", look.INDENTED_HEADER)
     for line, (key, purpose) in enumerate(_PURPOSES.items(), row + 2):
         label = key.upper()
         if key == "rmoce":
             label = "=" + say("RMOCE, {doubt} doubt", doubt=percent("doubt_used"))
         measure_row(page, line, label, key, tables[key])
-        page.put(f"F{line}:{page.last_column}{line}", purpose, look.ROW_NOTE)
-        page.height(line, 1.9)
+        cause = tables[key].notes()
+        if key == "rmoce":
+            cause = robust_fault(tables["radius"], tables[key])
+        words = "=" + when(f"ISERROR({key}_equivalent)", cause, say(purpose))
+        area = f"F{line}:{page.last_column}{line}"
+        page.put(area, words, look.ROW_NOTE)
+        page.height(line, 2.7)
+        page.fit(area, look.ROW_NOTE)
     page.amounts(f"C{row + 2}:E{row + 4}")
     return row + 5
 
 
-def basis(page: Page, row: int, given: str, method: str, notes: str, first: str = "B") -> None:
-    """The foot of a summary. `given` and `method` are cells' contents; `notes` is formula text."""
+def basis(
+    page: Page,
+    row: int,
+    given: str,
+    method: str,
+    notes: str,
+    first: str = "B",
+    *more: tuple[str, str, float],
+) -> None:
+    """The foot of a summary. `given` and `method` are cells' contents; `notes` is formula text.
+
+    `more` rows come first, as `Page.facts` takes them.
+    """
     notes = f'TRIM({notes}&" "&remarks)'
     page.heading(row, "Basis")
     page.height(row + 1, 0.2)  # or the heading's rule cuts into the first row
     entries = (
+        *more,
         ("Inputs", given, 2),
         ("Data", '=source&""', 2),
         ("Skipped", '=IF(skipped="","Nothing.",skipped)', 2),
         ("Method", method, 2),
         ("Made with", MADE_BY, 1),
-        ("Notes", f'=IFERROR(IF({notes}="","None.",{notes}),"")', 8),
+        ("Notes", f'=IFERROR(IF({notes}="","None.",{notes}),"")', 6),
     )
     end = page.facts(row + 2, entries, first)
     page.name("made_with", f"{first}{end - 2}")
