@@ -47,7 +47,9 @@ def _fit(axis: Element, values: list[float]) -> None:
     low, high, step = round_ends(low, high)
     # Counting up from a fixed end, a spreadsheet reaches 0 as 2.8E-17, which General would show.
     decimals = decimals_to_show(step, 1)
-    if (decimals or max(-low, high) < _LONGEST) and (look := axis.find(f"{_CHART}numFmt")) is not None:
+    if (decimals or max(-low, high) < _LONGEST) and (
+        look := axis.find(f"{_CHART}numFmt")
+    ) is not None:
         look.set("formatCode", amount_format(decimals))
     for old in scaling.findall(f"{_CHART}min"):
         scaling.remove(old)

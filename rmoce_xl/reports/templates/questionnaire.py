@@ -5,9 +5,11 @@ from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
 from rmoce_xl.reports.templates import summary
 from rmoce_xl.reports.templates.charts import Line, draw
+from rmoce_xl.reports.templates.data_page import data_page
 from rmoce_xl.reports.templates.details_table import Details
 from rmoce_xl.reports.templates.page import Page, Template
 from rmoce_xl.reports.templates.sentences import figure, money, say, when
+from rmoce_xl.sheet.functions.choices import CHOICE_DETAILS, FINDING_ROWS
 from rmoce_xl.sheet.functions.measures import NOMINAL_DETAILS, ROBUST_DETAILS
 from rmoce_xl.sheet.functions.utilities import FIT_DETAILS
 
@@ -58,7 +60,7 @@ def build() -> Template:
     template = Template("questionnaire", 0)
     questions = template.page("Questions", (5, 66, 15, 17))
     results = template.page("Results", (16, 20, 18, 18, 18, 18))
-    _prospect(shared.data_page(template, 1000, 1))
+    _prospect(data_page(template, 1000, 1))
     shared.guide_page(template, _STEPS, _TERMS)
     workings = template.page(
         "Workings", (18, 14, 14, 14, 12, 2, *[12] * 7, 2, 12, 12, 2, *[12] * 4)
@@ -124,18 +126,12 @@ def _questions(page: Page, fit: Details) -> None:
         page.height(row, 2.5)
     page.amounts("C4:C5")
     page.amounts("C9:D15")
-    # The fit's message names rows of answers, which are questions here.
-    fault = f'SUBSTITUTE({fit.notes()},"preferences: row","Question")'
-    moved = f'SUBSTITUTE({fit.notes()}," row "," question ")'
-    agree = when(_were_moved(fit), moved, say("The answers agree. See the Results sheet."))
-    verdict = when(f"ISERROR({fit['tolerance']})", fault, agree)
+    agree = when(
+        f"{fit['answers moved']}>0", fit.notes(), say("The answers agree. See the Results sheet.")
+    )
+    verdict = when(f"ISERROR({fit['tolerance']})", fit.notes(), agree)
     start = say("Start with question 1.")
     page.across(17, "=" + when("COUNT(answer_1)=0", start, verdict), look.FINDING, 5, "consistency")
-
-
-def _were_moved(fit: Details) -> str:
-    """The condition that no utility fits the answers as they were given."""
-    return f'ISNUMBER(FIND("the fit moves",{fit.notes()}))'
 
 
 def _workings(page: Page) -> tuple[Details, dict[str, Details]]:
@@ -152,7 +148,11 @@ def _workings(page: Page) -> tuple[Details, dict[str, Details]]:
     page.put("A18", "At stake", look.ROW_LABEL)
     page.row("B18", ("=worst", "=best"))
     page.name("stakes", "B18:C18")
-    fit = Details(page, FIT_DETAILS, 20).put("The fit", '=UTILITY_FIT(answers,"details")')
+    page.row("W3", ("unit", '=unit&""'))
+    page.row("W4", ("rows", *(f"question {number + 1}" for number in range(len(_GAMBLES)))))
+    page.name("labels", "W3:AD4")
+    call = '=UTILITY_FIT(answers,"details",,labels)'
+    fit = Details(page, FIT_DETAILS, 20).put("The fit", call)
 
     page.row("G3", ("Amount", "Lowest", "Fitted", "Highest"), look.HEADER)
     page.array(f"G4:J{3 + BAND_ROWS}", '=UTILITY_FIT(answers,"band")')
@@ -170,49 +170,37 @@ def _workings(page: Page) -> tuple[Details, dict[str, Details]]:
         page.amounts(area)
 
     given = "outcomes,utility_table"
-    valued = {
-        "oce": Details(page, NOMINAL_DETAILS, 29).put(
-            "OCE", f'=OCE({given},probabilities,"details")'
+    calls = {
+        "oce": (NOMINAL_DETAILS, f'=OCE({given},probabilities,"details")'),
+        "moce": (NOMINAL_DETAILS, f'=MOCE({given},probabilities,"details")'),
+        "rmoce": (
+            ROBUST_DETAILS,
+            f'=RMOCE({given},fitted_radius,probabilities,"details",,,,answers)',
         ),
-        "moce": Details(page, NOMINAL_DETAILS, 29, 3).put(
-            "MOCE", f'=MOCE({given},probabilities,"details")'
-        ),
-        "rmoce": Details(page, ROBUST_DETAILS, 40).put(
-            "RMOCE", f'=RMOCE({given},fitted_radius,probabilities,"details",,,,answers)'
-        ),
+        "best_choice": (CHOICE_DETAILS, f'=BEST_CHOICE({given},probabilities,"details",,,labels)'),
     }
+    valued, row = {}, fit.next_row
+    for key, (layout, call) in calls.items():
+        valued[key] = Details(page, layout, row).put(key.upper(), call)
+        row = valued[key].next_row
     return fit, valued
 
 
 def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details]) -> None:
     page.title("Your utility, and what it makes of a prospect", f"={shared.UNITS}")
-    fits = say("Your answers fit a risk tolerance of {amount}", amount=money("risk_tolerance"))
-    sentence = say(
-        "To you, the prospect is worth a sure {worth}, against a mean of {mean}. If you are from "
-        "half to twice as risk averse as your answers say, it is worth from {bolder} down to "
-        "{warier}. Every utility that fits the answers puts it between {low} and {high}. "
-        "{attitude}{moved}.",
-        moved=when(_were_moved(fit), say(", once some are moved a little (see the notes)")),
-        bolder=figure("equivalent_high"),
-        warier=money("equivalent_low"),
-        attitude=when("ISNUMBER(risk_tolerance)", fits, say("Your answers are risk neutral")),
-        worth=money("certainty_fitted"),
-        mean=money("mean"),
-        low=figure("certainty_low"),
-        high=money("certainty_high"),
-    )
     outside = say("The outcomes must lie between the worst and the best amount at stake.")
     cause = when("ISERROR(oce_value)", valued["oce"].notes(), outside)
     cause = when("ISERROR(risk_tolerance)", "consistency", cause)
-    finding = summary.unless_faulty(sentence, "certainty_low+certainty_fitted", cause)
-    page.across(3, finding, look.FINDING, 4.6, "finding")
+    result, rows = "certainty_low+certainty_fitted", FINDING_ROWS[:-1]
+    summary.findings(page, 3, valued.pop("best_choice"), result, cause, rows=rows)
+    page.across(7, f'={fit["finding 1"]}&""', look.FINDING, 1.2, "finding_5")
 
-    page.heading(4, "The utility")
-    page.put("A5:B5", "Best-fitting risk tolerance", look.ROW_LABEL)
-    page.put("C5", f"={fit['tolerance']}", look.KEY_NUMBER, name="risk_tolerance")
-    page.put("A6:B6", "Radius that the answers leave open", look.ROW_LABEL)
-    page.put("C6", f'=IF({fit["radius"]}="",risk_tolerance,{fit["radius"]})', name="fitted_radius")
-    page.amounts("C5:C6")
+    page.heading(8, "The utility")
+    page.put("A9:B9", "Best-fitting risk tolerance", look.ROW_LABEL)
+    page.put("C9", f"={fit['tolerance']}", look.KEY_NUMBER, name="risk_tolerance")
+    page.put("A10:B10", "Radius that the answers leave open", look.ROW_LABEL)
+    page.put("C10", f'=IF({fit["radius"]}="",risk_tolerance,{fit["radius"]})', name="fitted_radius")
+    page.amounts("C9:C10")
     amounts, lowest, fitted, highest = (
         workings.address(f"{c}4:{c}{3 + BAND_ROWS}") for c in "RSTU"
     )
@@ -222,14 +210,14 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
         Line("Lowest that fits", amounts, lowest),
     ]
     x, y = (shared.axis(workings, kind) for kind in ("amount", "utility"))
-    draw(page, "A8:C29", "The fitted utility, and those that also fit", x, y, lines)
+    draw(page, "A11:C29", "The fitted utility, and those that also fit", x, y, lines)
     below, above = (workings.address(f"{c}4:{c}{3 + BAND_ROWS}") for c in "KL")
     lines = [
         Line("Fitted", amounts, workings.address(f"M4:M{3 + BAND_ROWS}")),
         Line("Highest", amounts, above),
         Line("Lowest", amounts, below),
     ]
-    draw(page, "D8:F29", "The band, measured from the fitted utility", x, y, lines)
+    draw(page, "D11:F29", "The band, measured from the fitted utility", x, y, lines)
 
     page.heading(30, '="The prospect"&IF(names="","",": "&names)')
     page.put("A31:B31", "Measure", look.LEFT_HEADER)
@@ -275,5 +263,5 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
         "The concave utility that fits the answers and is nearest to the best exponential one. "
         "RMOCE takes the worst utility within the radius that also fits the answers."
     )
-    notes = f'SUBSTITUTE({fit.notes()}," row "," question ")&" "&{valued["rmoce"].notes()}'
+    notes = f'{fit.notes()}&" "&{valued["rmoce"].notes()}'
     summary.basis(page, 41, f"={given}", method, notes)
