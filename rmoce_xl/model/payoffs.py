@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.model.prospect import as_columns, as_probabilities, as_prospect
+from rmoce_xl.model.prospect import as_columns, as_prospect
+from rmoce_xl.model.weights import read_weights
 
 ColumnsLike: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]
 
@@ -35,7 +36,7 @@ def as_payoffs(
     present = ~np.isnan(outcomes)
     given = present if probabilities is None else probabilities.reshape(len(outcomes), -1)
     weights = np.where(present, given, 0.0)
-    chances = np.column_stack([as_probabilities(own, own.size)[0] for own in weights.T])
+    chances = np.column_stack([read_weights(own, own.size).probabilities for own in weights.T])
     rows = np.flatnonzero(present.any(axis=1))
     known = dict(enumerate(states))
     names = tuple(known.get(row) or f"row {row + 1}" for row in rows.tolist())
@@ -79,5 +80,5 @@ def named_payoffs(
     if len({column.size for column in checked}) > 1:
         raise RmoceError("outcomes must have a row for each state, so columns of one length.")
     if probabilities is not None:
-        probabilities = as_probabilities(probabilities, checked[0].size)[0]
+        probabilities = read_weights(probabilities, checked[0].size).probabilities
     return names, as_payoffs(np.column_stack(checked), probabilities)

@@ -133,11 +133,6 @@ def as_prospect(
     return Prospect(values, weights, float(values.min()), float(values.max()), size, notes, counted)
 
 
-def as_probabilities(probabilities: ArrayLike, size: int) -> tuple[Floats, int]:
-    """Probabilities that add up to 1, and their total if they were whole numbers (else 0)."""
-    return read_weights(probabilities, size)[:2]
-
-
 def as_columns(table: ArrayLike, name: str) -> Floats:
     """A table with a row for each scenario. A flat list is one column."""
     values = as_finite(table, name)

@@ -96,9 +96,6 @@ def lined_up(outcomes: Range, probabilities: Range | None) -> tuple[Floats, Floa
     return tables[0], tables[1] if len(tables) > 1 else None, start
 
 
-_lined_up = lined_up
-
-
 def _same_rows(ranges: list[Range]) -> tuple[list[Floats], int]:
     """The numbers below the headers, padded to one length; and where the first range's start."""
     parts = [each.columns() for each in ranges]

@@ -5,7 +5,7 @@ import numpy as np
 from rmoce_xl.model.labels import Labels
 from rmoce_xl.model.payoffs import Payoffs, as_payoffs, unnamed
 from rmoce_xl.sheet.cells import Cell
-from rmoce_xl.sheet.outcomes import _lined_up
+from rmoce_xl.sheet.outcomes import lined_up
 from rmoce_xl.sheet.ranges import Range
 
 _LONGEST_NAME = 40  # keeps each sentence within the 255 characters that Excel takes in a table
@@ -27,7 +27,7 @@ def read_payoffs(
     outcomes: Range, probabilities: Range | None, labels: Labels
 ) -> tuple[Payoffs, list[int]]:
     """Also the row of each state, counted from below the header. `read_prospects` checks first."""
-    table, weights, _ = _lined_up(outcomes, probabilities)
+    table, weights, _ = lined_up(outcomes, probabilities)
     if weights is not None and weights.shape[1] > 1:
         weights = weights[:, : table.shape[1]]
     rows: list[int] = np.flatnonzero(~np.isnan(table).all(axis=1)).tolist()

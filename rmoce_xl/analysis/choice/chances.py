@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from rmoce_xl.analysis.choice.alternatives import Alternatives, ChanceRange
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.payoffs import Payoffs
-from rmoce_xl.model.prospect import as_prospect
 from rmoce_xl.model.utility import CashUtility, Utility
 from rmoce_xl.solve.chances import BestLine, Line, first_crossing
 
@@ -149,7 +148,7 @@ class _Lines:
         if not self._measure.takes_cash:
             return np.asarray(self._levels[present, column])
         outcomes, utility = self._payoffs.outcomes[present, column], self._utility
-        cash = self._measure.valuation(as_prospect(outcomes, chances), utility).cash
+        cash = self._measure.some_best_cash(outcomes, chances, utility)
         now = cash if self._measure.cash_utility is CashUtility.LINEAR else utility.at(cash)
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             # Only a state of no chance can be ruin, and any chance of it at all then decides.
