@@ -14,7 +14,7 @@ from rmoce_xl.recalc.batch import Batch
 from rmoce_xl.recalc.data_tables import data_tables, fill
 from rmoce_xl.recalc.result import Change, shown
 from rmoce_xl.recalc.signatures import NEW_NAMES
-from rmoce_xl.recalc.translate import our_name
+from rmoce_xl.recalc.trees import our_name
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import Cell, CellError
 from rmoce_xl.xlsx.area import Area, Position

@@ -11,6 +11,7 @@ from rmoce_xl.recalc.translate import Template, Translator
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
+from rmoce_xl.xlsx.bulk import in_bulk
 from rmoce_xl.xlsx.graph import Family, Graph
 from rmoce_xl.xlsx.markup import storable
 from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
@@ -68,16 +69,20 @@ class Batch:
         result.spills = {a: area for a, area in self.resized().items() if a in result.evaluated}
         return result
 
+    @in_bulk()
     def load(self, refused: Mapping[Address, str]) -> Engine:
         """An engine that has evaluated nothing yet. The result holds the failures so far."""
         self.result.failures |= refused
         formulas, given = self._translate(), self.result.values
-        held = Cells({}, self.translator.held_cells())
+        held = Cells({}, self.translator.held.formulas())
         if self._alone:
             copy = [*(Cells(sheet.values, {}) for sheet in formulas), held]
             copy += [Cells({}, texts) for texts in formulas.values()]
         else:
-            copy = [Cells(on.values | given[on], texts) for on, texts in formulas.items()]
+            copy = [
+                Cells(on.values | given[on] if given[on] else on.values, texts)
+                for on, texts in formulas.items()
+            ]
             copy.append(held)
         return Engine(copy, self.callbacks.by_name(), date1904=self._book.date1904)
 
@@ -119,6 +124,7 @@ class Batch:
                 formulas[sheet].pop(position, None)
         return formulas
 
+    @in_bulk()
     def _collect(self, engine: Engine) -> None:
         values, failures = self.result.values, self.result.failures
         for address in self._formulas:

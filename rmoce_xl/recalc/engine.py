@@ -26,6 +26,7 @@ _PACKAGE = "http://schemas.openxmlformats.org/package/2006"
 _MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 # The user's file has passed our own limits already.
 _NO_LIMITS = dict.fromkeys(("max_input_bytes", "max_expanded_bytes", "max_part_bytes"), 2**40)
+_CELLS_AT_ONCE = 10_000
 _FAULTS = (OSError, RuntimeError, formualizer.ExcelEvaluationError)
 
 
@@ -167,7 +168,10 @@ def _as_xlsx(sheets: Sequence[Cells], date1904: bool) -> bytes:
         parts = [f"worksheets/{sheet_name(n)}.xml" for n in numbers]
         archive.writestr("xl/_rels/workbook.xml.rels", _links("worksheet", parts))
         for part, cells in zip(parts, sheets, strict=True):
-            archive.writestr(f"xl/{part}", "".join(_sheet_xml(cells)))
+            pieces = _sheet_xml(cells)
+            with archive.open(f"xl/{part}", "w") as file:
+                while xml := "".join(itertools.islice(pieces, _CELLS_AT_ONCE)):
+                    file.write(xml.encode())
     return buffer.getvalue()
 
 
@@ -183,13 +187,13 @@ def _sheet_xml(cells: Cells) -> Iterator[str]:
     values, formulas = cells
     spell = markup_for("").spell
     yield f'<worksheet xmlns="{_MAIN}"><sheetData>'
-    current = 0
-    for position in sorted({**values, **formulas}):
+    current, number = 0, ""
+    for position in sorted([*formulas, *(cell for cell in values if cell not in formulas)]):
         row, column = position
         if row != current:
             yield f'</row><row r="{row}">' if current else f'<row r="{row}">'
-            current = row
-        start = f'<c r="{column_letters(column)}{row}"'
+            current, number = row, str(row)
+        start = f'<c r="{column_letters(column)}{number}"'
         if formula := formulas.get(position):
             yield f"{start}><f>{html.escape(formula, False)}</f></c>"
         elif type(value := values[position]) is float:

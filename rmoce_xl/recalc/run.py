@@ -17,6 +17,7 @@ from rmoce_xl.recalc.result import Change, Problem, Recalculation, shown
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
+from rmoce_xl.xlsx.bulk import in_bulk
 from rmoce_xl.xlsx.chart_cache import refresh_charts
 from rmoce_xl.xlsx.container import read_file
 from rmoce_xl.xlsx.fill import same_cell, write_grid
@@ -174,6 +175,7 @@ def _items(value: object) -> list[Any]:
     return [value]
 
 
+@in_bulk()
 def _store(
     book: Book, sheet: Sheet, evaluation: Evaluation, rounded: set[Address]
 ) -> tuple[set[Position], dict[Position, Change]]:

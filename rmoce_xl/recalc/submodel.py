@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeAlias
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.recalc.batch import Batch, Values
 from rmoce_xl.recalc.engine import CannotEvaluateError
-from rmoce_xl.recalc.translate import TICK, replaced_calls
+from rmoce_xl.recalc.held import TICK
+from rmoce_xl.recalc.translate import replaced_calls
 from rmoce_xl.sheet.cells import Cell, Grid
 from rmoce_xl.xlsx.area import Area
 from rmoce_xl.xlsx.book import Book

@@ -7,8 +7,6 @@ times as fast, and in a third of the memory, so the slots keep them so wherever 
 """
 
 import functools
-import itertools
-import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple, TypeAlias
@@ -17,7 +15,9 @@ import formualizer
 
 from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.recalc.callbacks import NO_CALLER
-from rmoce_xl.recalc.engine import CannotEvaluateError, sheet_name
+from rmoce_xl.recalc.engine import CannotEvaluateError
+from rmoce_xl.recalc.guards import Guards, require_line, require_spill
+from rmoce_xl.recalc.held import Held
 from rmoce_xl.recalc.signatures import (
     ACCEPTED_TEXT,
     CONVERTED,
@@ -26,7 +26,6 @@ from rmoce_xl.recalc.signatures import (
     OMITTED_IS_ZERO,
     RETURN_ARRAYS,
     RETURN_REFERENCES,
-    RETURN_TEXT,
     SIGNATURES,
     SUBTOTALS,
     TAKE_ARRAYS,
@@ -34,7 +33,6 @@ from rmoce_xl.recalc.signatures import (
     parameter_kinds,
 )
 from rmoce_xl.recalc.standard import STANDARD
-from rmoce_xl.recalc.standard.operands import depends_on_locale
 from rmoce_xl.recalc.trees import (
     COMPARISONS,
     OPERATORS,
@@ -45,22 +43,19 @@ from rmoce_xl.recalc.trees import (
     is_reference,
     is_same_everywhere,
     may_be_whole_columns,
+    our_name,
     united,
 )
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.formula import NAMED, OMITTED, Call, Constant, Node, Opaque, walk
-from rmoce_xl.xlsx.graph import STRETCH_A_RANGE, aligned_blocks
+from rmoce_xl.xlsx.graph import STRETCH_A_RANGE
 from rmoce_xl.xlsx.references import Edge, Reference
-from rmoce_xl.xlsx.worksheet import Sheet
 
 _MEASURES = {"ROW", "ROWS", "COLUMN", "COLUMNS"}
 _PASS_OVER_TEXT = {"AVERAGE", "COUNT", "MAX", "MEDIAN", "MIN", "PRODUCT", "SUM", "SUMSQ"}
 _CALLER = "{0}"
-_SHORT_RANGE = 32
-# Beside the held ranges. Replaced calls read it, so setting it has them evaluated again.
-TICK = (1, 2)
 
 # From what stands for the caller, and the position of a cell, to its formula.
 Template: TypeAlias = Callable[[str, Position], str]
@@ -79,15 +74,6 @@ class Code(NamedTuple):
     many: bool = False  # Whether it may give several values.
 
 
-def our_name(function: str, ours: Collection[str]) -> str | None:
-    """Which of our functions a stored name means, such as `[1]!RMOCE` or `_XLL.RMOCE`."""
-    name = re.sub(r"^(?:_XLL\.|_XLUDF\.)+", "", function.rpartition("!")[2])
-    if name.startswith("_XLDUDF_"):  # The add-in's namespace follows, then the function.
-        endings = [our for our in ours if name.endswith((f"_{our}", f".{our}"))]
-        return max(endings, key=len, default=None)
-    return name if name in ours else None
-
-
 def replaced_calls(tree: Node, names: Collection[str]) -> list[tuple[str, Call]]:
     """Each call of these functions, with its plain name. One that LET uses twice is one call."""
     calls = {id(node): node for node in walk(tree) if isinstance(node, Call)} if names else {}
@@ -99,20 +85,12 @@ class Translator:
 
     def __init__(self, book: Book, replaced: Collection[str] = ()) -> None:
         self._replaced = replaced
-        self._sheets = {sheet: sheet_name(n) for n, sheet in enumerate(book.sheets.values())}
-        self._last_row = functools.cache(Sheet.last_row)
-        self._hides_rows = functools.cache(Sheet.hides_rows)
-        self._subtotals = functools.cache(_subtotals)
-        self._has_local_text = functools.cache(_has_local_text)
-        # The row of each X_HOLD formula by its arguments, on a sheet that follows the workbook's.
-        self._held: dict[str, int] = {}
+        self.held, self._guards = Held(book.sheets.values()), Guards()
+        self._sheets, self._last_row = self.held.sheet_names, self.held.last_row
         # Of the formula in hand. A slot that the template does not use is a check.
         self._slots: list[Callable[[Position], object]] = []
         self._extent: Area | None = None
         self._places: dict[int, int] = {}  # Of its replaced calls, by their `id`.
-
-    def held_cells(self) -> dict[Position, str]:
-        return {(row, 1): f"X_HOLD({row},{text})" for text, row in self._held.items()}
 
     def translate(self, tree: Node, extent: Area | None, spills: bool) -> Template:
         """`extent` and `spills` are those of an array formula."""
@@ -175,7 +153,7 @@ class Translator:
     def _reference(self, reference: Reference, mode: Mode) -> Code:
         sheet = self._sheets[reference.sheet]
         if reference.spill:
-            self._slot(functools.partial(_require_spill, reference))
+            self._slot(functools.partial(require_spill, reference))
         if reference.is_one_cell or mode is not Mode.ONE:
             cells = self._slot(reference.a1_from)
             return Code(f"{sheet}!{cells}", not reference.is_one_cell)
@@ -194,8 +172,7 @@ class Translator:
         if self._extent and self._extent.height * self._extent.width > 1:
             raise CannotEvaluateError(f"{call.name} in an array formula is not supported")
         place = str(self._places[id(call)])
-        tick = f"{sheet_name(len(self._sheets))}!{Area.at(TICK).a1('$')}"
-        return Code(_call("X_REPLACED", _CALLER, place, tick, *self._our(call.arguments)))
+        return Code(_call("X_REPLACED", _CALLER, place, self.held.tick, *self._our(call.arguments)))
 
     def _our(self, arguments: Sequence[Node]) -> list[str]:
         # The engine would pass an omitted argument as 0.
@@ -223,7 +200,7 @@ class Translator:
             return Code(_standard(name, "vv", *texts), many)
         if name != "&" and (name, len(texts)) != ("+", 1):
             texts = [
-                _standard("operand", "v", text) if self._may_be_local_text(node) else text
+                _standard("operand", "v", text) if self._guards.may_be_local_text(node) else text
                 for node, text in zip(operands, texts, strict=True)
             ]
         if len(texts) == 1:
@@ -285,9 +262,9 @@ class Translator:
         if name == "SUMPRODUCT":
             arguments = self._without_blank_ends(arguments)
         if name == "INDEX" and len(arguments) == 2 and isinstance(arguments[0], Reference):
-            self._slot(functools.partial(_require_line, arguments[0]))
+            self._slot(functools.partial(require_line, arguments[0]))
         if name == "SUBTOTAL" and arguments:
-            self._slot(functools.partial(self._require_plain_rows, arguments[1:]))
+            self._slot(functools.partial(self._guards.require_plain_rows, arguments[1:]))
             # The engine's own lets an error into a count.
             totals = (Call(total, tuple(arguments[1:])) for total in SUBTOTALS)
             return self._function("CHOOSE", [Call("subtotal", (arguments[0],)), *totals], mode)
@@ -355,7 +332,7 @@ class Translator:
                 texts.append(text)
             elif kind in "ar" and isinstance(node, Reference):
                 marks += "h"
-                texts.append(self._slot(functools.partial(self._hold, node, node)))
+                texts.append(self._slot(functools.partial(self.held.parts_of, node, node)))
             else:
                 text, several = self._argument(name, place, node, kind, mode)
                 if several and kind in "vt" and name in RETURN_ARRAYS:
@@ -371,29 +348,11 @@ class Translator:
             return self._computed_reference(name, call, mode)
         return Code(call, many)
 
-    def _hold(self, reference: Reference, shape: Reference, position: Position) -> str:
-        """The cells that pass a range to Python once, however many formulas search it."""
-        area = reference.seen_from(position).shaped_like(shape.seen_from(position))
-        last = min(area.bottom, max(area.top, self._last_row(reference.sheet)))
-        tops = [area.top]
-        if (reference.top.relative or reference.bottom.relative) and last - area.top > _SHORT_RANGE:
-            # Such as A$1:A9, filled down. Cut alike, those ranges share most of their parts.
-            tops = sorted((n << level) + 1 for level, n in aligned_blocks(area.top - 1, last))
-        cells = []
-        for top, end in itertools.pairwise([*tops, area.bottom + 1]):
-            used = area._replace(top=top, bottom=min(end - 1, last))
-            cells.append(self._cell_of(f"{self._sheets[reference.sheet]}!{used.a1()},{end - top}"))
-        return "&".join(cells)
-
     def _hold_name(self, text: str) -> Callable[[Position], str]:
         slots = list(self._slots)
-        return lambda position: self._cell_of(
+        return lambda position: self.held.cell_of(
             text.format(NO_CALLER, *[slot(position) for slot in slots])
         )
-
-    def _cell_of(self, arguments: str) -> str:
-        row = self._held.setdefault(arguments, len(self._held) + 1)
-        return f"{sheet_name(len(self._sheets))}!$A${row}"
 
     def _argument(self, name: str, place: int, node: Node, kind: str, mode: Mode) -> Code:
         if kind in "vt":
@@ -418,20 +377,14 @@ class Translator:
             and name not in TAKE_TEXT
             and (name, place) != ("TEXT", 1)
         ):
-            conversion = conversion or ("as_number" if self._may_be_local_text(node) else None)
+            conversion = conversion or (
+                "as_number" if self._guards.may_be_local_text(node) else None
+            )
         if conversion and text:
             text = _standard(conversion, "v", text)
         if (name, place) in ACCEPTED_TEXT and text:
             text = f'X_ACCEPTED({_CALLER},"{name}",{place},{text})'
         return Code(text, many)
-
-    def _may_be_local_text(self, node: Node) -> bool:
-        """Such as 1,000 or 1/2/2024, in which Excel reads a number and the engine does not."""
-        if isinstance(node, Reference):
-            return node.is_one_cell and self._has_local_text(node.sheet)
-        if isinstance(node, Constant):
-            return node.text.startswith('"') and depends_on_locale(node.text[1:-1])
-        return isinstance(node, Call) and node.name in RETURN_TEXT
 
     def _without_blank_ends(self, arguments: Sequence[Node]) -> Sequence[Node]:
         """Cut whole columns to the rows in use: each would take seconds to reach a callback."""
@@ -445,7 +398,7 @@ class Translator:
     def _stretched(self, tested: Node, summed: Node, mode: Mode) -> tuple[str, str]:
         """The kind and the text of what SUMIF(A1:A9, 1, B1) adds up, which is B1:B9."""
         if isinstance(tested, Reference) and isinstance(summed, Reference):
-            return "h", self._slot(functools.partial(self._hold, summed, tested))
+            return "h", self._slot(functools.partial(self.held.parts_of, summed, tested))
         mode = mode if mode is Mode.ARRAY else Mode.WHOLE
         shape, start = (self._emit(as_reference(node), mode).text for node in (tested, summed))
         return "c", self._clipped(start, shape)
@@ -454,16 +407,6 @@ class Translator:
         """A computed range as far as any sheet is in use, and its full height."""
         last = max(map(self._last_row, self._sheets))
         return f"OFFSET({start},0,0,MIN(ROWS({shape}),{last}),COLUMNS({shape})),ROWS({shape})"
-
-    def _require_plain_rows(self, ranges: Sequence[Node], position: Position) -> None:
-        """SUBTOTAL skips hidden rows and other subtotals, and the engine is told of neither."""
-        for node in ranges:
-            if (
-                not isinstance(node, Reference)
-                or self._hides_rows(node.sheet)
-                or any(map(node.seen_from(position).holds, self._subtotals(node.sheet)))
-            ):
-                raise CannotEvaluateError("SUBTOTAL of hidden rows or subtotals is not supported")
 
 
 def _call(name: str, *arguments: str) -> str:
@@ -503,25 +446,3 @@ def _in_line(sheet: str, reference: Reference, position: Position) -> str:
 def _lines(axis: int, area: Area) -> str:
     shape = f"{area.height},1" if axis == 0 else f"1,{area.width}"
     return f"SEQUENCE({shape},{area[axis]})"
-
-
-def _require_line(reference: Reference, position: Position) -> None:
-    area = reference.seen_from(position)
-    if area.height > 1 and area.width > 1:
-        raise CannotEvaluateError("INDEX of several rows and columns needs a column number")
-
-
-def _require_spill(reference: Reference, position: Position) -> None:
-    anchor = reference.sheet.formulas.get(reference.seen_from(position)[:2])
-    if not anchor or not anchor.extent:
-        raise CannotEvaluateError("it reads the spill of a cell that holds no array formula")
-
-
-def _has_local_text(sheet: Sheet) -> bool:
-    texts = {cell for cell in sheet.values.values() if isinstance(cell, str)}
-    return any(map(depends_on_locale, texts))
-
-
-def _subtotals(sheet: Sheet) -> list[Position]:
-    totals = re.compile(r"SUBTOTAL\(|AGGREGATE\(", re.IGNORECASE)
-    return [position for position, formula in sheet.formulas.items() if totals.search(formula.text)]

@@ -1,5 +1,8 @@
 """What can be told from a formula's tree, before anything is evaluated."""
 
+import re
+from collections.abc import Collection
+
 from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.recalc.signatures import RETURN_ARRAYS, RETURN_REFERENCES
 from rmoce_xl.xlsx.formula import NAMED, OMITTED, Call, Node, Opaque, walk
@@ -21,6 +24,15 @@ _SIZING = {
     "OFFSET",
     "ROWS",
 }
+
+
+def our_name(function: str, ours: Collection[str]) -> str | None:
+    """Which of our functions a stored name means, such as `[1]!RMOCE` or `_XLL.RMOCE`."""
+    name = re.sub(r"^(?:_XLL\.|_XLUDF\.)+", "", function.rpartition("!")[2])
+    if name.startswith("_XLDUDF_"):  # The add-in's namespace follows, then the function.
+        endings = [our for our in ours if name.endswith((f"_{our}", f".{our}"))]
+        return max(endings, key=len, default=None)
+    return name if name in ours else None
 
 
 def is_cheap(node: Node) -> bool:

@@ -7,12 +7,13 @@ import bisect
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from collections.abc import Collection, Container, Hashable, Iterable, Iterator, Mapping
 from typing import TypeAlias
 
 from rmoce_xl.limits import SHEET_COLUMNS, SHEET_ROWS
 from rmoce_xl.xlsx.area import WHOLE_SHEET, Area, Position
 from rmoce_xl.xlsx.book import Book
+from rmoce_xl.xlsx.bulk import in_bulk
 from rmoce_xl.xlsx.formula import OMITTED, Call, Constant, Node, parse, walk
 from rmoce_xl.xlsx.references import Edge, Reference
 from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
@@ -75,10 +76,11 @@ class Family:
 
 
 class Graph:
+    @in_bulk()
     def __init__(self, book: Book) -> None:
         self.families: dict[Address, Family] = {}
         written: dict[tuple[Sheet, Position], Family] = {}
-        firsts: dict[tuple[Sheet, int, str], Address] = {}
+        firsts: dict[tuple[Sheet, int, Hashable], Address] = {}
 
         @functools.cache
         def fills_down(address: Address) -> bool:
@@ -166,6 +168,7 @@ class Graph:
         known = None if indirect is None else indirect.get(formula, ())
         return self.families[formula].reads(formula.position, known)
 
+    @in_bulk()
     def _indexes(
         self, among: Among, indirect: Indirect, without: Container[Address] = ()
     ) -> dict[Sheet, "_Index"]:
@@ -267,6 +270,8 @@ def _references(node: Node) -> list[Reference]:
     return [found for found in walk(node) if isinstance(found, Reference)]
 
 
-def _with_row_offsets(text: str, row: int) -> str:
-    """Text that is the same for the formulas filled down a column."""
-    return _RELATIVE_ROW.sub(lambda m: m[1] or f"{m[2]}\0{int(m[3]) - row}\0", text)
+def _with_row_offsets(text: str, row: int) -> Hashable:
+    """What is the same for the formulas filled down a column."""
+    pieces = _RELATIVE_ROW.split(text)  # Each match adds its three groups.
+    pieces[3::4] = [number and int(number) - row for number in pieces[3::4]]
+    return tuple(pieces)

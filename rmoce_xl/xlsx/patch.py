@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.xlsx.area import Area, Position, column_letters, column_number
+from rmoce_xl.xlsx.bulk import in_bulk
 from rmoce_xl.xlsx.markup import Markup, attributes
 from rmoce_xl.xlsx.package import is_true
 
@@ -29,6 +30,7 @@ class Edit:
     style: Callable[[Position], str | None] = lambda _: None
 
 
+@in_bulk()
 def patch(xml: str, markup: Markup, edit: Edit) -> str:
     if not edit.values:
         return xml
@@ -54,7 +56,8 @@ def _in_place(xml: str, markup: Markup, edit: Edit) -> str | None:
             return None
         pieces.append(xml[done:start] + _changed_cell(markup, edit, position, cell))
         done = cell.end()
-    return "".join([*pieces, xml[done:]])
+    pieces.append(xml[done:])
+    return "".join(pieces)
 
 
 def _changed_cell(markup: Markup, edit: Edit, position: Position, cell: re.Match[str]) -> str:
@@ -149,10 +152,11 @@ class _Patcher:
 
     def _new_cell(self, position: Position, row_style: str | None) -> str:
         row, column = position
-        style = self.edit.style(position)
-        if self.edit.values[position] is None and not style:
+        edit = self.edit
+        value, style = edit.values[position], edit.style(position)
+        if value is None and not style:
             return ""
         style = style or row_style or self.column_styles.get(column)
-        settings = f' r="{column_letters(column)}{row}"' + (f' s="{style}"' if style else "")
-        kind, value = self.markup.spell(self.edit.values[position], result=self.edit.results)
-        return _cell(self.markup.prefix, settings + kind, value)
+        look = f' s="{style}"' if style else ""
+        kind, content = self.markup.spell(value, result=edit.results)
+        return _cell(self.markup.prefix, f' r="{column_letters(column)}{row}"{look}{kind}', content)

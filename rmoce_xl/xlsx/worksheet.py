@@ -7,6 +7,7 @@ from typing import NamedTuple
 from rmoce_xl.limits import SHEET_COLUMNS, SHEET_ROWS
 from rmoce_xl.sheet.cells import Cell, CellError
 from rmoce_xl.xlsx.area import Area, Position, column_letters, column_number, qualified
+from rmoce_xl.xlsx.bulk import in_bulk
 from rmoce_xl.xlsx.markup import attributes, tidy, unescape
 from rmoce_xl.xlsx.package import is_true
 
@@ -62,6 +63,7 @@ class Sheet:
     def hides_rows(self) -> bool:
         return any(is_true(row.get("hidden")) for row in self.markup.elements(self.xml, "row"))
 
+    @in_bulk()
     def _read_cells(self, strings: Sequence[str], date1904: bool) -> None:
         shared: dict[str, Formula] = {}
         sharing: dict[Position, str] = {}
