@@ -14,7 +14,7 @@ from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.bulk import in_bulk
 from rmoce_xl.xlsx.graph import Family, Graph
 from rmoce_xl.xlsx.markup import storable
-from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
+from rmoce_xl.xlsx.worksheet import Address, Sheet
 
 Values: TypeAlias = Mapping[Sheet, Mapping[Position, Cell]]
 
@@ -30,8 +30,6 @@ class Evaluation:
     problems: Mapping[Address, Collection[str]] = field(default_factory=dict)
     # The area that a spill needs, where that is not the one it has.
     spills: dict[Address, Area] = field(default_factory=dict)
-    # What INDIRECT stood for, by the formula that called it.
-    indirect: Mapping[Address, Collection[Region]] = field(default_factory=dict)
 
 
 class Batch:
@@ -64,7 +62,7 @@ class Batch:
         engine = self.load(refused)
         engine.evaluate()
         result.failures |= self.callbacks.refusals
-        result.problems, result.indirect = self.callbacks.problems, self.callbacks.indirect
+        result.problems = self.callbacks.problems
         self._collect(engine)
         result.spills = {a: area for a, area in self.resized().items() if a in result.evaluated}
         return result

@@ -96,14 +96,14 @@ class Callbacks:
 
     def replaced(self, caller: float, place: float, _tick: Raw, kinds: str, *arguments: Raw) -> Raw:
         try:
-            grids = _grids(kinds, arguments)
+            grids = self._grids(kinds, arguments)
             return from_cell(self.answer(self._caller(caller), int(place), grids))
         except CannotEvaluateError as error:
             return self._refuse(caller, str(error))
 
     def ours(self, caller: float, name: str, kinds: str, *arguments: Raw) -> Raw:
-        """Call a worksheet function. In `kinds`, "-" marks an omitted argument."""
-        answer = FUNCTIONS[name].call(*_grids(kinds, arguments))
+        """Call one of ours. In `kinds`, "-" marks an omitted argument and "h" a held one."""
+        answer = FUNCTIONS[name].call(*self._grids(kinds, arguments))
         problems = answer.problems or [
             f"an argument holds {cell.value}"
             for row in answer.cells
@@ -196,7 +196,7 @@ class Callbacks:
 
     def each(self, caller: float, name: str, kinds: str, *arguments: Raw) -> Raw:
         """Apply one of the engine's functions to arrays, a cell at a time, in another engine."""
-        grids = [grid or [[None]] for grid in _grids(kinds, arguments)]
+        grids = [grid or [[None]] for grid in self._grids(kinds, arguments)]
         varied = [place for place, kind in enumerate(kinds) if kind in "vt"]
 
         def evaluated(cases: Sequence[Sequence[Cell]]) -> list[Cell]:
@@ -265,6 +265,14 @@ class Callbacks:
             return self._refuse(caller, str(error))
         return found or from_cell(CellError.REF)
 
+    def _grids(self, kinds: str, arguments: Sequence[Raw]) -> list[Grid | None]:
+        def grid(kind: str, raw: Raw) -> Grid:
+            is_held = kind == "h" and isinstance(raw, str)
+            return self._held[raw.strip()].rows if is_held else to_grid(raw)
+
+        given = iter(arguments)
+        return [None if kind == "-" else grid(kind, next(given)) for kind in kinds]
+
     def _refuse(self, caller: float, cause: str) -> Raw:
         if caller == NO_CALLER:
             self._refused_name = cause
@@ -296,11 +304,6 @@ def _numbers_only(raw: Raw) -> Raw:
     if not isinstance(raw, list):
         return raw
     return [[0.0 if isinstance(cell, (str, bool)) else cell for cell in row] for row in raw]
-
-
-def _grids(kinds: str, arguments: Sequence[Raw]) -> list[Grid | None]:
-    given = iter(arguments)
-    return [None if kind == "-" else to_grid(next(given)) for kind in kinds]
 
 
 def _broadcast(grid: Grid, row: int, column: int) -> Cell:

@@ -40,6 +40,7 @@ from rmoce_xl.recalc.trees import (
     gives_array,
     is_arithmetic,
     is_cheap,
+    is_large,
     is_reference,
     is_same_everywhere,
     may_be_whole_columns,
@@ -176,7 +177,7 @@ class Translator:
 
     def _our(self, arguments: Sequence[Node]) -> list[str]:
         # The engine would pass an omitted argument as 0.
-        kinds = "".join("-" if argument == OMITTED else "a" for argument in arguments)
+        kinds = "".join("-" if a == OMITTED else "h" if is_large(a) else "a" for a in arguments)
         given = [self._our_argument(argument) for argument in arguments if argument != OMITTED]
         return [f'"{kinds}"', *given]
 
@@ -191,7 +192,10 @@ class Translator:
             # A million blanks would take a second to pass.
             return area._replace(bottom=max(area.top, self._last_row(node.sheet))).a1("$")
 
-        return f"{self._sheets[node.sheet]}!{self._slot(clipped)}"
+        sheet = self._sheets[node.sheet]
+        if is_large(node):
+            return self._slot(lambda position: self.held.cell_of(f"{sheet}!{clipped(position)}"))
+        return f"{sheet}!{self._slot(clipped)}"
 
     def _operation(self, name: str, operands: Sequence[Node], mode: Mode) -> Code:
         codes = [self._emit(operand, _within(mode)) for operand in operands]

@@ -10,6 +10,7 @@ from rmoce_xl.xlsx.references import Edge, Reference
 
 COMPARISONS = {"=", "<>", "<", "<=", ">", ">="}
 OPERATORS = {"+", "-", "*", "/", "^", "%", "&", *COMPARISONS}
+_LARGE_RANGE = 1_000  # Cells.
 _SIZING = {
     NAMED,
     ":",
@@ -48,6 +49,14 @@ def gives_array(node: Node) -> bool:
 
 def is_arithmetic(node: Node) -> bool:
     return isinstance(node, Call) and node.name in OPERATORS - COMPARISONS - {"&", "+"}
+
+
+def is_large(node: Node) -> bool:
+    """Whether it is a fixed range that is worth passing to Python once for all its readers."""
+    if not isinstance(node, Reference) or node.spill or any(edge.relative for edge in node[1:5]):
+        return False
+    area = node.seen_from((1, 1))
+    return area.height * area.width > _LARGE_RANGE
 
 
 def is_reference(node: Node) -> bool:

@@ -247,7 +247,7 @@ def aligned_blocks(start: int, stop: int) -> Iterator[tuple[int, int]]:
 
 def _offset(call: Call) -> list[Reference]:
     """Where OFFSET may lead: anywhere on the sheet, but for the axes whose arguments are typed."""
-    start, down, across, height, width, *_ = *call.arguments, *[OMITTED] * 5
+    start, down, across, height, width = [*call.arguments, *[OMITTED] * 5][:5]
     if not isinstance(start, Reference) or start.spill:
         return [Reference.fixed(found.sheet, WHOLE_SHEET) for found in _references(start)]
     top, bottom = _moved(start.top, start.bottom, down, height) or (Edge(1), Edge(SHEET_ROWS))

@@ -16,6 +16,7 @@ _OF_THE_VALUE = re.compile(r"""\s(?:t|vm)\s*=\s*["'][^"']*["']""")
 _OF_THE_CONTENT = re.compile(r"""\s(?:t|vm|cm)\s*=\s*["'][^"']*["']""")
 _EXTENT = re.compile(r"""\sref\s*=\s*["'][^"']*["']""")
 _SPANS = re.compile(r"""\sspans\s*=\s*["'][^"']*["']""")
+_FEW_LINES = 8
 
 
 @dataclass(frozen=True)
@@ -38,12 +39,16 @@ def patch(xml: str, markup: Markup, edit: Edit) -> str:
 
 
 def styles_in(xml: str, markup: Markup, area: Area) -> dict[Position, str]:
-    return {
-        position: style
-        for cell in markup.cell.finditer(xml)
-        if area.holds(position := (int(cell["row"]), column_number(cell["column"])))
-        and (style := attributes(cell["attributes"]).get("s"))
-    }
+    """The pattern names the lines of a narrow area, so that few other cells come to Python."""
+    columns, rows = "[A-Z]+", "[0-9]+"
+    if area.width <= _FEW_LINES:
+        columns = "|".join(map(column_letters, range(area.left, area.right + 1)))
+    if area.height <= _FEW_LINES:
+        rows = "|".join(map(str, range(area.top, area.bottom + 1)))
+    address, style = rf'\sr="({columns})0*({rows})"', r"""\ss\s*=\s*["']([^"']+)"""
+    cells = re.findall(rf"<{re.escape(markup.prefix)}c(?=\s)(?=[^>]*?{address})[^>]*?{style}", xml)
+    styles = {(int(row), column_number(letters)): style for letters, row, style in cells}
+    return {position: style for position, style in styles.items() if area.holds(position)}
 
 
 def _in_place(xml: str, markup: Markup, edit: Edit) -> str | None:

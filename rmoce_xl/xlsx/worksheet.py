@@ -103,7 +103,8 @@ class Sheet:
         ]:
             small = extent.height * extent.width < len(formulas)
             for position in extent.positions() if small else list(filter(extent.holds, formulas)):
-                if position != anchor and formulas.pop(position, None):
+                if position != anchor:
+                    formulas.pop(position, None)
                     self.data_tables.pop(position, None)
 
     def _add_data_table(self, extent: Area, options: Mapping[str, str]) -> None:

@@ -153,6 +153,7 @@ def test_formula_in_c3(formula, expected):
         ("=_xlfn.LET(_xlpm.x,RAND(),_xlpm.x-_xlpm.x)", "random"),
         ("=IFERROR(C3+1,0)", "circular"),
         ("=OFFSET(C4,-1,0)+1", "circular"),
+        ('=IFERROR(OCE($A$1:$C$2000,"linear"),0)', "circular"),
         ('=SUM(INDIRECT("C1:C5"))+1', "circular"),
         ("=SUM(B3:INDEX(D1:D5,4))+1", "circular"),
         ("=SUMIF(A1:A5,-2,C1)+1", "circular"),

@@ -40,6 +40,7 @@ def test_only_what_lies_between_is_evaluated_and_in_order():
         ("=SUM(OFFSET(A2,-1,0,2,1))", lambda x: x - 1),
         ('=INDIRECT("A"&1)*2', lambda x: 2 * x),
         ("=SUM(D1:D2)", lambda x: 2 * x - 2),
+        ('=OCE($A:$A,"linear")+OCE($A$1:$A$2000,"linear")', lambda x: 2 * (x - 10) / 5),
         (f"={OCE}", lambda x: (min(x, -3) - 4) / 2),
     ],
 )
