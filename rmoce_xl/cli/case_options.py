@@ -13,6 +13,11 @@ if TYPE_CHECKING:
 
 
 def add_case_options(parser: argparse.ArgumentParser, utility_needed: bool = True) -> None:
+    add_utility_options(parser, utility_needed)
+    add_data_options(parser)
+
+
+def add_utility_options(parser: argparse.ArgumentParser, utility_needed: bool = True) -> None:
     parser.add_argument(
         "--utility",
         metavar="U",
@@ -34,7 +39,6 @@ def add_case_options(parser: argparse.ArgumentParser, utility_needed: bool = Tru
         "neutrality (default: 10%%)",
     )
     ball.add_argument("--radius", metavar="R", type=_number, help="RMOCE's radius itself")
-    add_data_options(parser)
 
 
 def load_case(arguments: argparse.Namespace) -> "Case":

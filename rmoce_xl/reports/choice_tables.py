@@ -143,22 +143,32 @@ def tolerance_findings(case: Case, records: Sequence[Record]) -> list[Note]:
             text = "The outcome is sure, so that is its worth at every risk tolerance."
             return [Note("sure", text)]
         return [Note("depends", "What it is worth depends on your risk tolerance.")]
-    spans = [(span, entry["name"]) for entry in records for span in entry["best_for_tolerances"]]
+    spans = [
+        (entry["name"], low, high or math.inf)
+        for entry in records
+        for low, high in entry["best_for_tolerances"]
+    ]
+    never = [entry["name"] for entry in records if not entry["best_for_tolerances"]]
+    return span_findings(spans, never)
+
+
+def span_findings(spans: Sequence[tuple[str, float, float]], never: Sequence[str]) -> list[Note]:
+    """From the span of risk tolerance over which each is best, and those that are never so."""
     if len(spans) == 1:
-        return [Note("always best", f"{spans[0][1]} is best at every risk tolerance.")]
-    said = ["Which is best depends on your risk tolerance."]
-    for (low, high), name in sorted(spans, key=lambda each: each[0][0]):
-        if high is None:
-            span = f"above {rounded(low, 4)}"
-        elif low:
-            span = f"from {rounded(low, 4)} to {rounded(high, 4)}"
-        else:
-            span = f"below {rounded(high, 4)}"
-        said.append(f"{name} is best {span}.")
-    findings = [Note("depends", " ".join(said))]
-    if never := [entry["name"] for entry in records if not entry["best_for_tolerances"]]:
-        findings.append(Note("never best", f"Never best: {', '.join(never)}."))
+        return [Note("always_best", f"{spans[0][0]} is best at every risk tolerance.")]
+    findings = [Note("depends", "Which is best depends on your risk tolerance:")]
+    for name, low, high in sorted(spans, key=lambda span: span[1]):
+        text = f"{name} is best {tolerance_span(low, high)}."
+        findings.append(Note("best_over", text, name=name, low=low, high=high))
+    if never:
+        findings.append(Note("never_best", f"Never best: {', '.join(never)}.", names=never))
     return findings
+
+
+def tolerance_span(low: float, high: float) -> str:
+    if high == math.inf:
+        return f"above {rounded(low, 4)}"
+    return f"from {rounded(low, 4)} to {rounded(high, 4)}" if low else f"below {rounded(high, 4)}"
 
 
 def by_tolerance(case: Case, records: Sequence[Record]) -> Iterator[Table | str]:

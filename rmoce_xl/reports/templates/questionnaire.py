@@ -191,8 +191,8 @@ def _results(page: Page, workings: Page, fit: Details, valued: dict[str, Details
     outside = say("The outcomes must lie between the worst and the best amount at stake.")
     cause = when("ISERROR(oce_value)", valued["oce"].notes(), outside)
     cause = when("ISERROR(risk_tolerance)", "consistency", cause)
-    result, rows = "certainty_low+certainty_fitted", FINDING_ROWS[:-1]
-    summary.findings(page, 3, valued.pop("best_choice"), result, cause, rows=rows)
+    result, said = "certainty_low+certainty_fitted", FINDING_ROWS[:-1]
+    summary.findings(page, 3, valued.pop("best_choice"), result, cause, rows=said)
     page.across(7, f'={fit["finding 1"]}&""', look.FINDING, 1.2, "finding_5")
 
     page.heading(8, "The utility")
