@@ -2,13 +2,15 @@
 
 import argparse
 import math
-import sys
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from rmoce_xl.cli.data_options import add_data_options, load_data
+from rmoce_xl.cli.output import warn
+from rmoce_xl.errors import RmoceError
 
 if TYPE_CHECKING:
+    from rmoce_xl.datafiles import Dataset
     from rmoce_xl.reports.case import Case
 
 
@@ -41,13 +43,23 @@ def add_utility_options(parser: argparse.ArgumentParser, utility_needed: bool = 
     ball.add_argument("--radius", metavar="R", type=_number, help="RMOCE's radius itself")
 
 
+def check_utility_options(arguments: argparse.Namespace) -> None:
+    for option in ("doubt", "radius", "factor", "interval"):
+        if arguments.utility is None and getattr(arguments, option, None) is not None:
+            raise RmoceError(f'--{option} needs a --utility, such as "tolerance(1000)".')
+
+
 def load_case(arguments: argparse.Namespace) -> "Case":
+    check_utility_options(arguments)
+    return case_of(arguments, load_data(arguments))
+
+
+def case_of(arguments: argparse.Namespace, data: "Dataset") -> "Case":
     """With no --utility, the case is risk neutral."""
     from rmoce_xl.reports.case import DEFAULT_DOUBT, Case, as_losses, unlike_columns
 
-    data = load_data(arguments)
     if warning := unlike_columns(data):
-        print(f"warning: {warning}", file=sys.stderr)
+        warn([warning])
         data = replace(data, warnings=(warning, *data.warnings))
     return Case(
         as_losses(data) if arguments.losses else data,

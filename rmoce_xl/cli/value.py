@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from rmoce_xl.cli.case_options import add_case_options, load_case
 from rmoce_xl.cli.output import show
-from rmoce_xl.errors import RmoceError
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
@@ -31,10 +30,6 @@ def register(commands: "Commands") -> None:
 def run(arguments: argparse.Namespace) -> int:
     from rmoce_xl.reports.choice import ChoiceReport, ToleranceReport
 
-    if arguments.utility is None:
-        for option in ("doubt", "radius", "factor", "interval"):
-            if getattr(arguments, option) is not None:
-                raise RmoceError(f'--{option} needs a --utility, such as "tolerance(1000)".')
     case = load_case(arguments)
     report = (
         ToleranceReport(case)

@@ -36,6 +36,7 @@ class Case:
     doubt: float = DEFAULT_DOUBT
     radius: float | None = None
     factor: float | None = None
+    leave_out: str = "name the others with --column"  # how a user drops an alternative
 
     @property
     def uses_table(self) -> bool:
@@ -64,9 +65,7 @@ class Case:
         except NoAnswerError as error:
             if len(prospects) == 1 or error.code != "alternative":
                 raise
-            raise NoAnswerError(
-                f"{error} To leave it out, name the others with --column."
-            ) from None
+            raise NoAnswerError(f"{error} To leave it out, {self.leave_out}.") from None
 
     @cached_property
     def advice(self) -> Advice:
@@ -98,7 +97,7 @@ class Case:
             reach = [max(-prospect.lowest, prospect.highest / 2) for prospect in self.prospects]
             text = (
                 f'{error} The columns share one domain, which "{self.names[np.argmax(reach)]}" '
-                "stretches most: to leave it out, name the others with --column."
+                f"stretches most: to leave it out, {self.leave_out}."
             )
             raise NoAnswerError(Note("shared_domain", text)) from None
 

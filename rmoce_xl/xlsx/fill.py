@@ -1,18 +1,22 @@
 """Writing new inputs into a workbook without disturbing its design."""
 
+import itertools
 import math
 import numbers
-from collections.abc import Collection, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
+from rmoce_xl.xlsx.appending import append_columns, last_row
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.chart_cache import refresh_charts, stretch_charts
 from rmoce_xl.xlsx.graph import Graph
 from rmoce_xl.xlsx.names import find_name, locate
 from rmoce_xl.xlsx.patch import Edit, styles_in
-from rmoce_xl.xlsx.worksheet import Address, Region
+from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
 
 _MAX_TEXT_LENGTH = 32_767
 
@@ -39,15 +43,24 @@ def fill_book(book: Book, values: Mapping[str, Grid], shrink: Collection[str] = 
     """The same in an open workbook."""
     moves: list[tuple[str, Region, Region]] = []
     changed = {sheet: set[Position]() for sheet in book.sheets.values()}
+    ends = {sheet: last_row(book, sheet) for sheet in book.sheets.values()}
+    below: dict[Sheet, dict[int, list[Cell]]] = defaultdict(dict)
     for label, grid in values.items():
         old = locate(book, label)
         new = Region(old.sheet, Area.at(old.area[:2], max(len(grid), 1), _width(grid)))
         if label not in shrink:
             new = Region(old.sheet, new.area.hull(old.area))
+        end = ends[old.sheet]
+        if old.area.top <= end < old.area.bottom and new.area.on_sheet:
+            grid, rest = grid[: end + 1 - old.area.top], grid[end + 1 - old.area.top :]
+            for column, cells in enumerate(itertools.zip_longest(*rest), old.area.left):
+                below[old.sheet][column] = _all_checked(cells, label)
         changed[old.sheet].update(write_grid(book, label, old, grid))
         if new != old:
             _move(book, label, old, new)
         moves.append((label, old, new))
+    for sheet, columns in below.items():
+        changed[sheet].update(_write_below(book, sheet, ends[sheet] + 1, columns))
     outdated: Collection[Address] = ()
     # A template that was just built stores no results, and tracing its formulas takes time.
     stores = any(position in sheet.values for sheet, position in book.formula_cells())
@@ -91,12 +104,29 @@ def write_grid(book: Book, label: str, region: Region, grid: Grid) -> Collection
     return changes.keys()
 
 
+def _write_below(
+    book: Book, sheet: Sheet, top: int, columns: Mapping[int, Sequence[Cell]]
+) -> Collection[Position]:
+    if last_row(book, sheet) < top:
+        return append_columns(book, sheet, top, columns)
+    # Another range has been written down there meanwhile.
+    cells = {(row, c): cell for c, each in columns.items() for row, cell in enumerate(each, top)}
+    book.edit(sheet, Edit(cells))
+    return cells.keys()
+
+
 def _width(grid: Grid) -> int:
     return max(max(map(len, grid), default=1), 1)
 
 
 def same_cell(new: Cell, old: Cell) -> bool:
     return new == old and isinstance(new, bool) == isinstance(old, bool)
+
+
+def _all_checked(cells: Sequence[Any], label: str) -> list[Cell]:
+    if set(map(type, cells)) == {float} and math.isfinite(sum(cells)):
+        return list(cells)
+    return [_checked(cell, label) for cell in cells]
 
 
 def _checked(value: object, label: str) -> Cell:
