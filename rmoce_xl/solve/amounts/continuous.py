@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 AT_DOMAIN_END = 1e-9  # of the unit: an outcome this near to an end of the domain is at it
 _SNAPS = (1e-6, 1e-9, ROUNDING, 0)  # amounts go to a bound from as far away as the gap allows
 _RESCALINGS = 3
+_NODE_STEPS = 8
 _WORST_RESCALING = 1e-3  # units that are further than this from the answer's size are given up
 _CLEAR_OF_RUIN = 1000  # margins; a start that is nearer to ruin is moved away first
 
@@ -153,6 +154,29 @@ class Search:
                 levels.close(bracket, 60 + count // 2)
         return self._finish(method, wanted)
 
+    def bound(self, near: Tangent, cutoff: float) -> Bracket:
+        """A quick ceiling, from the best point of wider bounds. It may stop once that is decisive."""
+        scaling = self.scaling
+        objective, region = scaling.objective(), scaling.region(*self._bounds)
+        region.domain, columns = scaling.domain, np.arange(near.point.size)
+        curvature = objective.curvature(near, columns)
+        if curvature is None:
+            curvature = newton.rough_curvature(objective.payoffs, near)
+        step = newton.propose(region, near.point, columns, curvature, near.gradient)
+        start = objective.tangent(step[0]) if step and region.holds(step[0]) else None
+        prices = step[1] if step and start else None
+        if start is None:
+            region = scaling.region(*self._bounds)
+            start = self._start(objective, region, scaling.amounts(near.point), warm=True)
+        self.bracket = bracket = Bracket(objective, region, start, GAP_LIMIT * scaling.unit / 4)
+        bracket.cutoff = cutoff
+        if isinstance(objective, Kinked):
+            with contextlib.suppress(SolverError):  # the ceiling stays open
+                bracket.visit(region.tidy(kinks.best_point(objective, bracket, start)))
+        else:
+            newton.maximize(bracket, _NODE_STEPS, trials=8, patience=1, prices=prices)
+        return bracket
+
     def _start(self, objective: Objective, region: Region, amounts: Floats, warm: bool) -> Tangent:
         scaling = self.scaling
         point = scaling.point(amounts)
@@ -203,9 +227,7 @@ class Search:
         # A second pass starts from the answer, and so works in better units.
         for _ in range(4):
             with contextlib.suppress(SolverError):  # the level method takes over
-                point, ceiling, plane = kinks.best_point(objective, region, start or bracket.best)
-                bracket.cap(ceiling)
-                bracket.planes.append(plane)
+                point = kinks.best_point(objective, bracket, start or bracket.best)
                 self._settle(region.tidy(point))
             if bracket.gap <= bracket.aim:
                 return

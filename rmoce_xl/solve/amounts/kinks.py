@@ -9,9 +9,9 @@ those that its answer makes. Weights that stay at a bound are left out in the sa
 import numpy as np
 
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.solve.amounts.bracket import Plane
+from rmoce_xl.solve.amounts.bracket import Bracket
 from rmoce_xl.solve.amounts.newton import FEW_COLUMNS
-from rmoce_xl.solve.amounts.objectives import Kinked, Tangent
+from rmoce_xl.solve.amounts.objectives import Kinked, Plane, Tangent
 from rmoce_xl.solve.amounts.region import Region
 from rmoce_xl.solve.lp.backend import Indices
 from rmoce_xl.solve.lp.gateway import dense_program
@@ -23,12 +23,13 @@ _PAST_KNOT = 1e-14  # of the unit: a scenario that is less far past a knot has n
 _WORTH_MOVING = 1e-11  # the reduced cost at which a weight enters the LP
 
 
-def best_point(objective: Kinked, region: Region, start: Tangent) -> tuple[Floats, float, Plane]:
-    """The best point, a ceiling on the level, and the plane that proves it."""
+def best_point(objective: Kinked, bracket: Bracket, start: Tangent) -> Floats:
+    """The best point, or one that is good enough for the bracket's cutoff. It caps the bracket."""
+    region = bracket.region
     dual = _Dual(objective, region, start)
     free = region.movable(start.point)
-    columns = np.flatnonzero(free | (region.count <= FEW_COLUMNS))
-    if columns.size < free.size:
+    columns = np.flatnonzero(free | ((region.count <= FEW_COLUMNS) & (region.low < region.high)))
+    if region.count > FEW_COLUMNS and columns.size < free.size:
         near = region.promising(start.point, start.gradient, 10 + columns.size // 4)
         columns = np.union1d(columns, near)
     dual.add_weights(columns)
@@ -38,8 +39,12 @@ def best_point(objective: Kinked, region: Region, start: Tangent) -> tuple[Float
         move = dual.solve()
         scenarios, upward = dual.crossed(move, batch)
         weights = dual.wanted_weights(move)
-        if not scenarios.size and not weights.size:
-            return start.point + move, *dual.ceiling()
+        exact = not scenarios.size and not weights.size
+        if exact or bracket.cutoff is not None:
+            bracket.cap(*dual.ceiling())
+            there = None if exact else bracket.visit(start.point + move)
+            if exact or (there and bracket.done):
+                return start.point + move
         dual.add_crossings(scenarios, upward)
         dual.add_weights(weights)
         batch += scenarios.size // 2

@@ -8,6 +8,7 @@ import numpy as np
 
 from rmoce_xl.solve.amounts.bracket import Bracket
 from rmoce_xl.solve.amounts.newton import FEW_COLUMNS, propose, rough_curvature
+from rmoce_xl.solve.amounts.objectives import Plane
 from rmoce_xl.solve.amounts.planes import highest_point
 
 _LEVEL = 0.5  # of the way from the floor to the ceiling
@@ -24,7 +25,7 @@ def close(bracket: Bracket, patience: int) -> None:
         heights, slopes = bracket.planes_at(best.point)
         unit = 0.01 * float(np.abs(best.gradient).max()) or 1e-300
         top = highest_point(region, best.point, heights, slopes, unit)
-        bracket.cap(top.ceiling)
+        bracket.cap(top.ceiling, Plane(best.point, top.shares @ heights, top.shares @ slopes))
         distance = bracket.ceiling - best.floor
         mark, waited = (distance, 0) if distance < 0.9 * mark else (mark, waited + 1)
         if bracket.done:

@@ -22,17 +22,23 @@ _EQUALITY = 5
 
 
 def maximize(
-    bracket: Bracket, steps: int, trials: int = 30, patience: int = 3, least_gain: float = 1e-3
+    bracket: Bracket,
+    steps: int,
+    trials: int = 30,
+    patience: int = 3,
+    least_gain: float = 1e-3,
+    prices: Floats | None = None,
 ) -> None:
     """Stops at the aim, after so many steps, or after `patience` in a row that gain too little.
 
-    `least_gain` is a share of the aim, and `trials` limits each line search.
+    `least_gain` is a share of the aim, and `trials` limits each line search. `prices` guesses those
+    of the region's rows.
     """
     objective, region, here = bracket.objective, bracket.region, bracket.best
     working = region.movable(here.point) | (region.count <= FEW_COLUMNS)
-    prices, learned, idle = np.empty(0), None, 0
+    prices, learned, idle = np.empty(0) if prices is None else prices, None, 0
     rise = region.rise(here.point, here.gradient, prices)
-    bracket.cap(here.top + rise)
+    bracket.cap(here.top + rise, here.plane)
     for _ in range(steps):
         if bracket.done or idle >= patience:
             return
@@ -55,7 +61,7 @@ def maximize(
         rise = region.rise(there.point, there.gradient, prices)
         gained = there.floor - here.floor > least_gain * bracket.aim * _mean_slope(bracket, here)
         idle = 0 if gained or rise < 0.7 * (bracket.ceiling - here.floor) else idle + 1
-        bracket.cap(there.top + rise)
+        bracket.cap(there.top + rise, there.plane)
         if learned is not None:
             _learn(learned, there.point - here.point, here.gradient - there.gradient)
         here = there

@@ -52,6 +52,14 @@ class Payoffs:
         return scaled.T @ scaled
 
 
+class Plane(NamedTuple):
+    """The objective is nowhere above top + gradient · (z − point)."""
+
+    point: Floats
+    top: float
+    gradient: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Tangent:
     """The objective is at least `floor` at the point, and nowhere above the plane from `top`."""
@@ -62,6 +70,10 @@ class Tangent:
     gradient: Floats
     amounts: Floats
     slopes: Floats
+
+    @property
+    def plane(self) -> Plane:
+        return Plane(self.point, self.top, self.gradient)
 
 
 class Evaluation(NamedTuple):

@@ -15,7 +15,7 @@ import numpy as np
 
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.notes import Note
-from rmoce_xl.solve.amounts.bracket import Plane
+from rmoce_xl.solve.amounts.branching import Tree
 from rmoce_xl.solve.amounts.continuous import (
     AT_DOMAIN_END,
     OutsideDomainError,
@@ -25,7 +25,7 @@ from rmoce_xl.solve.amounts.continuous import (
 )
 from rmoce_xl.solve.amounts.effort import Clock, Effort, Standing
 from rmoce_xl.solve.amounts.neighbours import Neighbours
-from rmoce_xl.solve.amounts.objectives import Kinked, Tangent
+from rmoce_xl.solve.amounts.objectives import Kinked, Plane, Tangent
 from rmoce_xl.solve.amounts.problem import Found, Problem
 from rmoce_xl.solve.amounts.rules import Rules
 from rmoce_xl.solve.amounts.scaling import Scaling
@@ -33,6 +33,10 @@ from rmoce_xl.solve.lp.backend import SOLVERS, Indices, InfeasibleError, SolverE
 
 log = logging.getLogger(__name__)
 
+_FIRST_TURN = 1.0  # seconds
+_TREE_SHARE = 6  # the tree's turns are this many times as long as the masters'
+_STALL = 0.2  # the masters' first turn ends once a round leaves more than this share of the gap
+_REPORT_SECONDS = 0.5
 _CUTOFF_MARGIN = 1e-6  # of the answer's size: the master must find the best so far again
 _HEIGHT_COST = 100.0  # it makes the solvers' tolerances small beside the gap's limit
 _STEEPEST_PLANE = 1e4  # a plane with a larger coefficient is scaled down to this
@@ -44,12 +48,12 @@ def solve_whole(problem: Problem, effort: Effort, clock: Clock) -> Found | None:
     """None if time ran out before any allowed amounts were found to have a worth."""
     search = _OuterApproximation(problem, effort, clock)
     if effort.method != "auto":
-        return search.run(effort.method)
+        return search.run(effort.method, alone=True)
     try:
-        return search.run("highs")
+        return search.run("highs", alone=False)
     except SolverError as error:
         note = Note("other_solver", f"CBC solved the model in place of HiGHS. {error}")
-        found = search.run("cbc")
+        found = search.run("cbc", alone=False)
         return found and replace(found, notes=(note,))
 
 
@@ -61,24 +65,46 @@ class _OuterApproximation:
         relaxation, search = rescaled(Search(Scaling(replace(problem, limits=relaxed))))
         self._scaling, self._objective = search.scaling, search.bracket.objective
         self._region, self._ceiling = search.bracket.region, search.bracket.ceiling
-        self._relaxed, self._planes = search.bracket.best, list(search.bracket.planes)
+        self._relaxed, self._planes = search.bracket.best, [search.bracket.proof]
         self._best: Tangent | None = None
-        self._amounts = problem.allowed
+        self._amounts, self.cutoff = problem.allowed, -math.inf
         self._tried: set[bytes] = set()
         self._excluded: list[Floats] = []  # settings of the whole variables
         self._open = -math.inf  # the highest ceiling that a continuous search left
         self._all_whole = limits.whole is not None and bool(limits.whole.all())
-        self._try(problem.allowed)
+        self.offer(problem.allowed)
         if limits.allows(relaxation.amounts):
-            self._try(relaxation.amounts)
+            self.offer(relaxation.amounts)
         if self._all_whole:
             self._improve(np.floor(relaxation.amounts))
 
-    def run(self, solver: str) -> Found | None:
+    def run(self, solver: str, alone: bool) -> Found | None:
+        """Masters and the tree take ever longer turns. If the solver is to have the last word
+        `alone`, the tree lends it only planes and amounts.
+        """
+        tree = Tree(self._scaling, self._limits, self._relaxed, self._ceiling)
+        seconds, method = _FIRST_TURN, SOLVERS[solver]
         while not self._closed and self._clock.left > 0:
-            self._report()
-            if not self._round(solver):
-                break
+            turn = Clock(self._clock.left if tree.finished else min(seconds, self._clock.left))
+            while not self._closed:
+                gap = self._gap
+                if not self._round(solver, turn.left):
+                    break
+                self._report()
+                if not tree.finished and seconds == _FIRST_TURN and not self._gap < gap * _STALL:
+                    break
+            turn = Clock(min(_TREE_SHARE * seconds, self._clock.left))
+            while not (self._closed or tree.finished) and turn.left > 0:
+                tree.grow(self, Clock(min(_REPORT_SECONDS, turn.left)))
+                if not alone and self._best is not None:
+                    self._ceiling = min(self._ceiling, tree.ceiling)
+                    method = "branch and bound" if self._closed else method
+                self._report()
+            log.debug("%d nodes", tree.nodes)
+            if tree.finished:
+                self._planes += tree.planes
+                tree.planes.clear()
+            seconds *= 2
         self._report()
         if self._best is None:
             return None
@@ -87,7 +113,7 @@ class _OuterApproximation:
         return Found(
             self._amounts,
             self._gap,
-            SOLVERS[solver],
+            method,
             bool(at_end),
             proved=False,
             stopped=not self._closed,
@@ -109,16 +135,16 @@ class _OuterApproximation:
             worth = self._problem.worth(self._amounts) if self._best else None
             self._effort.progress(Standing(self._clock.spent, worth, self._gap))
 
-    def _round(self, solver: str) -> bool:
+    def _round(self, solver: str, seconds: float) -> bool:
         """Solve the master, and try what it proposes. False if it ran out of time."""
         anchor = self._best or self._relaxed
         base, unit = anchor.floor, self._level_unit(anchor)
         rules, variables, sizes, height = self._master(solver, base, unit)
         cutoff = math.inf if self._best is None else _HEIGHT_COST * _CUTOFF_MARGIN
-        found = rules.minimize(height, np.array([-_HEIGHT_COST]), self._clock.left, cutoff)
+        found = rules.minimize(height, np.array([-_HEIGHT_COST]), seconds, cutoff)
         if found.finished and not found.points and not self._excluded:
             # The best so far is a point of the master, so the cutoff has misled the solver.
-            found = rules.minimize(height, np.array([-_HEIGHT_COST]), self._clock.left)
+            found = rules.minimize(height, np.array([-_HEIGHT_COST]), seconds)
             if self._best and found.finished and not found.points:
                 raise SolverError(f"{SOLVERS[solver]} missed amounts that are known to be allowed.")
         if found.finished and not found.points:
@@ -141,13 +167,15 @@ class _OuterApproximation:
             raise SolverError(f"The search stopped with a gap of {self._gap:.2g}, so it is unsure.")
         return found.finished
 
+    def _slope(self, at: Tangent) -> float:
+        """The rise in the level for a sure gain of 1."""
+        payoffs = self._objective.payoffs
+        return 1.0 if payoffs.in_money else float(payoffs.masses @ at.slopes)
+
     def _level_unit(self, at: Tangent) -> float:
         """The rise in the level for a gain as large as what the amounts pay."""
-        payoffs = self._objective.payoffs
-        slope = 1.0 if payoffs.in_money else float(payoffs.masses @ at.slopes)
-        amounts = self._scaling.amounts(at.point)
-        by_size = (slope or 1.0) * self._problem.size(amounts)
-        return max(by_size, min(self._ceiling - at.floor, (slope or 1.0) * payoffs.unit))
+        slope, size = self._slope(at) or 1.0, self._problem.size(self._scaling.amounts(at.point))
+        return max(slope * size, min(self._ceiling - at.floor, slope * self._scaling.unit))
 
     def _master(
         self, solver: str, base: float, unit: float
@@ -184,17 +212,17 @@ class _OuterApproximation:
         if self._all_whole:
             self._improve(amounts)
             return
-        self._try(amounts)
+        self.offer(amounts)
         search = Search(self._scaling, bounds)
         with contextlib.suppress(InfeasibleError, OutsideDomainError):
             found = search.run(amounts, warm=True)
-            self._planes += search.bracket.planes[-4:]
+            self._planes.append(search.bracket.proof)
             self._open = max(self._open, search.bracket.ceiling)
-            self._try(found.amounts)
+            self.offer(found.amounts)
 
     def _improve(self, amounts: Floats) -> None:
         """Local search. It finds good amounts cheaply, and planes just where the master errs."""
-        here = self._try(amounts)
+        here = self.offer(amounts)
         scaling, count = self._scaling, amounts.size
         while here is not None:
             neighbours = Neighbours(
@@ -209,14 +237,14 @@ class _OuterApproximation:
                 move = neighbours.pop(above=centre.floor)
                 if move is None:
                     return
-                there = self._try(move)
+                there = self.offer(move)
                 if there is not None and there.floor > centre.floor:
                     here, amounts = there, move
                     break
                 if seen == len(self._planes):
                     seen -= 1
 
-    def _try(self, amounts: Floats) -> Tangent | None:
+    def offer(self, amounts: Floats) -> Tangent | None:
         """Add the plane there. The tangent, if the amounts are allowed and have a worth."""
         point = self._scaling.point(amounts)
         tangent = self._objective.tangent(point)
@@ -227,11 +255,13 @@ class _OuterApproximation:
             return None
         if self._best is None or tangent.floor > self._best.floor:
             self._best, self._amounts = tangent, amounts
+            room = self._slope(tangent) * self._problem.gap_limit(amounts)
+            self.cutoff = tangent.floor + room / 4
         return tangent
 
     def _plane(self, at: Tangent) -> Plane:
         """At a kink, the blend of the planes on its two sides that is level along the cash."""
-        plane, slope = Plane(at.point, at.top, at.gradient), at.gradient[-1]
+        plane, slope = at.plane, at.gradient[-1]
         if not (self._scaling.takes_cash and isinstance(self._objective, Kinked)) or not slope:
             return plane
         step = math.copysign(_BEYOND_KINK, slope) * self._region.is_cash
