@@ -209,8 +209,8 @@ class Mixer(Question[Mix]):
 
         return replace(problem, best_cash=best_cash, domain=ambiguity.domain)
 
-    def _notes(self, found: Found, utility: Utility, income: Prospect) -> list[Note]:
-        notes = super()._notes(found, utility, income)
+    def _notes(self, found: Found, income: Prospect, caution: float) -> list[Note]:
+        notes = super()._notes(found, income, caution)
         if self.radius:
             notes.insert(len(self.scenarios.notes), BOLDER)
         return notes

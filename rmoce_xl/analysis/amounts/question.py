@@ -9,8 +9,8 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 
 from rmoce_xl.errors import NoAnswerError
-from rmoce_xl.measures.measure import Measure, as_measure
-from rmoce_xl.model.families import linear
+from rmoce_xl.measures.measure import OCE, Measure, as_measure
+from rmoce_xl.model.families import cvar, linear
 from rmoce_xl.model.numbers import Floats, show
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.model.restrictions import Restrictions
@@ -169,8 +169,19 @@ class Question(ABC, Generic[Result]):
         found = best_amounts(self._problem(caution), self.effort)
         if found is None:
             raise out_of_time(self.limits, self.effort.seconds)
+        if self.limits.discrete and self._satiated(self.income(found.amounts), caution):
+            found = self._safest(found, caution)
         found.amounts.flags.writeable = False
         return found
+
+    def _satiated(self, income: Prospect, caution: float) -> bool:
+        return not self.criterion.takes_cash and income.lowest >= self.utility_at(caution).satiation
+
+    def _safest(self, found: Found, caution: float) -> Found:
+        """The whole amounts with the highest worst outcome, which is CVaR with a thin tail."""
+        worst_row = cvar(float(self.scenarios.chances.min()))
+        safest = self.but(utility=worst_row, measure=OCE.name)._solve(1)
+        return found if self._worth_of(safest.amounts, caution) is None else safest
 
     def _fields(self, found: Found, caution: float) -> dict[str, Any]:
         """Those of `Best`. The worth is computed afresh, by the measure's own function."""
@@ -187,7 +198,7 @@ class Question(ABC, Generic[Result]):
             worth = self._worth_of(amounts, caution)
             return worth is not None and worth > equivalent + found.gap
 
-        notes = *self._notes(found, utility, income), *found.notes, *valuation.notes
+        notes = *self._notes(found, income, caution), *found.notes, *valuation.notes
         return {
             "equivalent": equivalent,
             "gap": found.gap,
@@ -212,8 +223,8 @@ class Question(ABC, Generic[Result]):
         error.best = result
         return error
 
-    def _notes(self, found: Found, utility: Utility, income: Prospect) -> list[Note]:
-        scenarios, noun = self.scenarios, self.limits.noun
+    def _notes(self, found: Found, income: Prospect, caution: float) -> list[Note]:
+        scenarios, noun, utility = self.scenarios, self.limits.noun, self.utility_at(caution)
         rows, columns = scenarios.table.shape
         notes = list(scenarios.notes)
         if found.at_domain_end and (range_name := self._range_name(utility)):
@@ -222,15 +233,11 @@ class Question(ABC, Generic[Result]):
         elif found.at_domain_end:
             text = f"At worst, this {noun} comes to the very edge of ruin under {utility.name}."
             notes.append(Note("edge_of_ruin", text))
-        if not self.criterion.takes_cash and income.lowest >= utility.satiation:
+        if self._satiated(income, caution):
             text = (
                 f"The utility is flat above {show(utility.satiation)}, and a {noun} can always pay "
-                "that much. "
+                "that much. Of those that do, this has the highest worst outcome."
             )
-            if self.limits.discrete:
-                text += "Any that does is rated the same."
-            else:
-                text += "Of those that do, this has the highest worst outcome."
             notes.append(Note("satiated", text, satiation=utility.satiation))
         if columns > rows and self.limits.whole is None:
             text = (

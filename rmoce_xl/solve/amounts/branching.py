@@ -154,7 +154,7 @@ class Tree:
         return None
 
     def _around(self, node: _Node) -> list[_Node]:
-        """Whole amounts can break a limit by less than the search sees. Split them from the rest."""
+        """Whole amounts can break a limit by less than the search sees. Split them off."""
         whole, amounts = self._limits.whole, self._amounts(node)
         if whole is None or not (free := whole & (node.least < node.most)).any():
             if whole is None or not whole.all():

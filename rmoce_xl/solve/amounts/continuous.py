@@ -155,7 +155,7 @@ class Search:
         return self._finish(method, wanted)
 
     def bound(self, near: Tangent, cutoff: float) -> Bracket:
-        """A quick ceiling, from the best point of wider bounds. It may stop once that is decisive."""
+        """A quick ceiling, from the best point of wider bounds. It stops once that decides."""
         scaling = self.scaling
         objective, region = scaling.objective(), scaling.region(*self._bounds)
         region.domain, columns = scaling.domain, np.arange(near.point.size)

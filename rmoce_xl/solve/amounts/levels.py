@@ -25,7 +25,9 @@ def close(bracket: Bracket, patience: int) -> None:
         heights, slopes = bracket.planes_at(best.point)
         unit = 0.01 * float(np.abs(best.gradient).max()) or 1e-300
         top = highest_point(region, best.point, heights, slopes, unit)
-        bracket.cap(top.ceiling, Plane(best.point, top.shares @ heights, top.shares @ slopes))
+        bracket.cap(
+            top.ceiling, Plane(best.point, float(top.shares @ heights), top.shares @ slopes)
+        )
         distance = bracket.ceiling - best.floor
         mark, waited = (distance, 0) if distance < 0.9 * mark else (mark, waited + 1)
         if bracket.done:
