@@ -53,8 +53,8 @@ def fill_book(book: Book, values: Mapping[str, Grid], shrink: Collection[str] = 
         end = ends[old.sheet]
         if old.area.top <= end < old.area.bottom and new.area.on_sheet:
             grid, rest = grid[: end + 1 - old.area.top], grid[end + 1 - old.area.top :]
-            for column, cells in enumerate(itertools.zip_longest(*rest), old.area.left):
-                below[old.sheet][column] = _all_checked(cells, label)
+            for column, tail in enumerate(itertools.zip_longest(*rest), old.area.left):
+                below[old.sheet][column] = _all_checked(tail, label)
         changed[old.sheet].update(write_grid(book, label, old, grid))
         if new != old:
             _move(book, label, old, new)

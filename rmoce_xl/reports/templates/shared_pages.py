@@ -135,16 +135,16 @@ def utility_page(
     page.print_only("A1:G45")
 
 
-def utility_curve(workings: Page, column: str, top: int) -> tuple[str, str]:
+def utility_curve(workings: Page, column: str, top: int, span: str = "outcomes") -> tuple[str, str]:
     """Three columns from this one. Returns the addresses of the amounts and the utilities.
 
-    The span is that of the outcomes, or for a table its own.
+    The span is that of the cells `span`, or for a table its own.
     """
     start = column_index_from_string(column)
     amount, array, level = (get_column_letter(start + step) for step in range(3))
     last, own = top + _CURVE_STEPS, "INDEX(utility_table,0,1)"
     low, high = (
-        when('family="table"', f"{end}({own})", f"{end}(outcomes,0)") for end in ("MIN", "MAX")
+        when('family="table"', f"{end}({own})", f"{end}({span},0)") for end in ("MIN", "MAX")
     )
     first, final = f"${amount}${top}", f"${amount}${last}"
     between = (f"={first}+({final}-{first})*{n}/{_CURVE_STEPS}" for n in range(1, _CURVE_STEPS))

@@ -203,4 +203,7 @@ class Workings:
         """Ends the sheet."""
         self.heading("The utility")
         self.page.print_only(f"A1:{self._last}{self.choice.next_row}")
-        return shared.utility_curve(self.page, "A", self.next)
+        # Taken from the details, a plain report's long data need not pass through the engine.
+        ends = f"{self.choice['worst outcome']},{self.choice['best outcome']}"
+        span = "outcomes" if self.page.template.live else ends
+        return shared.utility_curve(self.page, "A", self.next, span)
