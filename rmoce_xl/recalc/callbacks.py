@@ -22,7 +22,7 @@ from rmoce_xl.recalc.engine import (
 from rmoce_xl.recalc.indirect import find_target
 from rmoce_xl.recalc.signatures import ACCEPTED_TEXT
 from rmoce_xl.recalc.standard import STANDARD
-from rmoce_xl.recalc.standard.arithmetic import net
+from rmoce_xl.recalc.standard.arithmetic import net, plain_operation
 from rmoce_xl.recalc.standard.operands import Block, Omitted, numeral
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
@@ -34,6 +34,7 @@ from rmoce_xl.xlsx.worksheet import Address, Region, Sheet
 _FAILED = from_cell(CellError.VALUE)
 # The caller in a name that is calculated once for all the formulas that use it.
 NO_CALLER = -1
+_NUMBERS = (float, int)
 _WORTH_KEEPING = 32  # Rows.
 
 
@@ -140,6 +141,10 @@ class Callbacks:
         "-" marks one that is omitted. For a range, "h" marks the numbers of its held parts, "n"
         the same for a computed name, and "c" its rows in use, with its height as one more argument.
         """
+        if kinds == "vv" and type(arguments[0]) in _NUMBERS and type(arguments[1]) in _NUMBERS:
+            plain = plain_operation(name, *arguments)  # A model is full of these.
+            if plain is not None:
+                return plain
         if "n" in kinds and self._refused_name:
             return self._refuse(caller, self._refused_name)
         given = iter(arguments)

@@ -9,6 +9,29 @@ from rmoce_xl.recalc.engine import CannotEvaluateError
 from rmoce_xl.recalc.standard.operands import Rank, checked, fifteen_digits, rank, require
 from rmoce_xl.sheet.cells import Cell
 
+_COMPARISONS = {
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+# Numbers further apart than this share of their size differ within 15 digits.
+_CLEARLY_APART = 1e-13
+# A base within this factor of 1, to a power below this size, cannot overflow.
+_MODEST_BASE, _MODEST_POWER = 2.0, 1000.0
+
+
+def plain_operation(sign: str, left: float, right: float) -> Cell:
+    """The result where none of Excel's own rules can apply, and otherwise None."""
+    if sign == "^":
+        is_growth = 1 / _MODEST_BASE < left < _MODEST_BASE and abs(right) < _MODEST_POWER
+        return float(left**right) if is_growth else None
+    if sign in _COMPARISONS and abs(left - right) > _CLEARLY_APART * (abs(left) + abs(right)):
+        return bool(_COMPARISONS[sign](left, right))
+    return None
+
 
 def _comparison(holds: Callable[[Rank, Rank], bool]) -> Callable[[Cell, Cell], bool]:
     def compare(left: Cell, right: Cell) -> bool:
@@ -102,12 +125,7 @@ def random_between(bottom: float, top: float) -> float:
 
 
 BY_NAME: dict[str, Callable[..., Cell]] = {
-    "=": _comparison(operator.eq),
-    "<>": _comparison(operator.ne),
-    "<": _comparison(operator.lt),
-    "<=": _comparison(operator.le),
-    ">": _comparison(operator.gt),
-    ">=": _comparison(operator.ge),
+    **{sign: _comparison(holds) for sign, holds in _COMPARISONS.items()},
     "^": power,
     "BINOM.DIST": binomial,
     "BINOM.INV": binomial_quantile,
