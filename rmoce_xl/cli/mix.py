@@ -1,217 +1,188 @@
-"""`rmoce-xl mix`: the weights at which a mix of a data file's columns is worth the most."""
+"""`rmoce-xl mix`, `hedge` and `projects`: how much to take of each column of a data file."""
 
 import argparse
-import json
-import re
-import sys
-import textwrap
-from collections.abc import Sequence
-from dataclasses import asdict
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
 
-from rmoce_xl.cli.data_options import add_data_options, load_data
-from rmoce_xl.cli.output import check_output, complain
-from rmoce_xl.cli.printing import paragraph, table
+from rmoce_xl.cli import amounts_options as options
+from rmoce_xl.cli.amounts_options import add_each, number
+from rmoce_xl.cli.output import deliver, warn
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.files import write_atomically
+from rmoce_xl.notes import Note
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
-    from rmoce_xl.reports.mix_case import Bound, MixCase
-
-_LISTED = 30  # with more columns, those at 0 are only counted
+    from rmoce_xl.reports.report import Report
 
 
 def register(commands: "Commands") -> None:
+    _register_mix(commands)
+    _register_hedge(commands)
+    _register_projects(commands)
+
+
+def _register_mix(commands: "Commands") -> None:
     summary = "print the weights at which a mix of a data file's columns is worth the most"
-    parser = commands.add_parser("mix", help=summary, description=f"P{summary[1:]}.")
-    # argparse would take -30% and -1e-3 for options.
-    parser._negative_number_matcher = re.compile(r"-[.,]?\d")
-    parser.add_argument(
-        "--utility",
-        metavar="U",
-        required=True,
-        help='such as "tolerance(0.2)", "cvar(0.05)" or "log(1)", in the units of the data',
+    parser, limits = options.add_command(commands, "mix", summary, "rmoce")
+    add_each(limits, "least", "W", "the lowest weight, such as -10%% (default: 0)")
+    add_each(limits, "most", "W", "the highest weight, such as 0.25 (default: 1)")
+    limits.add_argument("--min-mean", metavar="M", type=number, help="the lowest mean income")
+    limits.add_argument("--holdings", metavar="N", type=number, help="the most columns to hold")
+    add_each(limits, "smallest", "W", "a weight is 0, or at least this")
+    trading = parser.add_argument_group("trading")
+    add_each(trading, "current", "W", "today's weight (default: 0)")
+    add_each(trading, "cost", "C", "the cost of a trade, as a share of it")
+    trading.add_argument(
+        "--periods", metavar="N", type=number, help="with --cost: the rows that it will be held for"
     )
-    parser.add_argument(
-        "--measure",
-        type=str.lower,
-        choices=("expected", "oce", "moce", "rmoce"),
-        help="default: expected, but oce for cvar, and rmoce with --doubt or --radius",
+    trading.add_argument(
+        "--turnover", metavar="T", type=number, help="the most that purchases and sales add up to"
     )
-    for name, words in (("least", "lowest weight (default: 0)"), ("most", "highest (default: 1)")):
-        parser.add_argument(
-            f"--{name}",
-            metavar="[NAME=]W",
-            action="append",
-            default=[],
-            type=_named_number,
-            help=f"the {words}, such as 0.25 or -10%%, for all columns or one; may be repeated",
-        )
-    parser.add_argument("--min-mean", metavar="M", type=_number, help="the lowest mean income")
     ball = parser.add_mutually_exclusive_group()
-    ball.add_argument("--doubt", metavar="D", type=_number, help="for rmoce (default: 10%%)")
-    ball.add_argument("--radius", metavar="R", type=_number, help="for rmoce: the radius itself")
-    parser.add_argument("--json", action="store_true", help="print one object")
-    parser.add_argument("-o", "--output", metavar="OUT.xlsx", type=Path, help="also write a report")
-    parser.add_argument("--live", action="store_true", help="keep the report's formulas")
-    parser.add_argument("--force", action="store_true", help="replace the report if it exists")
-    add_data_options(parser)
-    parser.set_defaults(run=run)
+    ball.add_argument("--doubt", metavar="D", type=number, help="for rmoce (default: 10%%)")
+    ball.add_argument("--radius", metavar="R", type=number, help="for rmoce: the radius itself")
+    parser.set_defaults(run=partial(_run, _mix))
 
 
-def run(arguments: argparse.Namespace) -> int:
-    output: Path | None = arguments.output
-    if output:
-        check_output(arguments, ".xlsx", arguments.data)
-    elif arguments.live:
-        raise RmoceError("--live is for a report. Name one with -o.")
-    question = _question(arguments)
-    entry = record(question)
-    print(json.dumps(entry, indent=2) if arguments.json else describe(question, entry), flush=True)
-    if not output:
-        return 0
-    from rmoce_xl.reports.mix_filling import make_mix_report
-
-    content, result = make_mix_report(question, live=arguments.live)
-    write_atomically(output, content)
-    print(f"Wrote {output}.", file=sys.stderr if arguments.json else sys.stdout)
-    return complain(result)
-
-
-def record(question: "MixCase") -> dict[str, Any]:
-    rivals, names = question.rivals, _distinct(question.names)
-    mix, scenarios, single = rivals.best, rivals.mixer.scenarios, rivals.best_column
-    entry: dict[str, Any] = {"weights": dict(zip(names, mix.weights.tolist(), strict=True))}
-    parts = "value", "equivalent", "gap", "measure", "method", "binding"
-    entry |= {part: getattr(mix, part) for part in parts}
-    if mix.measure == "rmoce":
-        entry |= {"radius": rivals.mixer.radius, "domain": mix.domain}
-    return entry | {
-        "mean": float(scenarios.means @ mix.weights),
-        "count": len(scenarios.table),
-        "skipped": scenarios.left_out,
-        "equal_weights": rivals.equal,
-        "best_column": None
-        if single is None
-        else {"name": names[single], "equivalent": rivals.columns[single]},
-        "test": None if isinstance(rivals.trial, str) else asdict(rivals.trial),
-        "notes": list(mix.notes),
-    }
-
-
-def describe(question: "MixCase", entry: dict[str, Any]) -> str:
-    from rmoce_xl.analysis.amounts.rivals import LEAD_LOST
-    from rmoce_xl.model.numbers import fixed
-
-    rivals, decimals = question.rivals, question.decimals
-
-    def shown(amount: float | None) -> str:
-        return "no value" if amount is None else fixed(amount, decimals)
-
-    radius = f", radius {entry['radius']:.6g}" if "radius" in entry else ""
-    lines = [
-        *[paragraph(LEAD_LOST), ""] * rivals.lead_was_lost,
-        f"Utility {rivals.mixer.utility.name}; measure {entry['measure']}{radius}; "
-        f"{entry['count']:,} rows",
-        "",
-    ]
-    means = rivals.mixer.scenarios.means
-    held = [
-        [name, _percent(weight), shown(mean), shown(alone)]
-        for (name, weight), mean, alone in sorted(
-            zip(entry["weights"].items(), means, rivals.columns, strict=True),
-            key=lambda row: (not row[0][1], -row[0][1]),
-        )
-        if weight or means.size <= _LISTED
-    ]
-    if len(held) < means.size:
-        held.append([f"{means.size - len(held):,} more", "0%", "", ""])
-    totals = [
-        ["Best mix", "", shown(entry["mean"]), shown(entry["equivalent"])],
-        ["Equal weights", "", shown(means.mean()), shown(entry["equal_weights"])],
-    ]
-    if (single := rivals.best_column) is not None:
-        label = f"Best single column, {entry['best_column']['name']}"
-        totals.append([label, "", shown(means[single]), shown(rivals.columns[single])])
-    lines += table([["", "weight", "mean", "worth"], *held, [""] * 4, *totals])
-
-    remarks = [
-        "The worth is the sure income that the measure rates as high. It is proved that no "
-        "allowed mix is worth more."
-    ]
-    # That a weight cannot go below 0 is plain from the table.
-    no_floors = not rivals.mixer.limits.least.any()
-    if binding := [b for b in entry["binding"] if not (no_floors and b.startswith("least for"))]:
-        remarks[0] += f" Limits that bind: {'; '.join(binding)}."
-    if rivals.caveat:
-        remarks.append(
-            f"The best mix is worth a sure {shown(entry['equivalent'])}. {rivals.caveat}"
-        )
-    if test := entry["test"]:
-        remarks.append(
-            f"A mix fitted on the first {test['rows_fitted']:,} rows was worth "
-            f"{shown(test['tested'])} on the other {test['rows_tested']:,}, against "
-            f"{shown(test['equal_tested'])} for equal weights."
-        )
-    remarks += [f"Note: {note}" for note in entry["notes"]]
-    return "\n\n".join(["\n".join(lines), *map(paragraph, remarks)])
-
-
-def _percent(weight: float) -> str:
-    return f"{weight:.1%}" if abs(weight) >= 0.001 else f"{100 * weight:.2g}%"
-
-
-def _distinct(names: Sequence[str]) -> list[str]:
-    """Two columns with one header must not share a key."""
-    return [f"{n} ({i})" if names.count(n) > 1 else n for i, n in enumerate(names, 1)]
-
-
-def _question(arguments: argparse.Namespace) -> "MixCase":
-    from rmoce_xl.reports.case import DEFAULT_DOUBT, Case, as_losses
-    from rmoce_xl.reports.mix_case import MixCase
-
-    measure = arguments.measure
-    if arguments.doubt is not None or arguments.radius is not None:
-        if measure not in (None, "rmoce"):
-            raise RmoceError(f"--doubt and --radius are for --measure rmoce, not {measure}.")
-        measure = "rmoce"
-    data = load_data(arguments)
-    case = Case(
-        as_losses(data) if arguments.losses else data,
-        arguments.utility,
-        doubt=DEFAULT_DOUBT if arguments.doubt is None else arguments.doubt,
-        radius=arguments.radius,
+def _register_hedge(commands: "Commands") -> None:
+    summary = "print how much of each instrument best offsets an income or a cost"
+    parser, limits = options.add_command(commands, "hedge", summary)
+    parser.add_argument(
+        "--exposure",
+        metavar="NAME",
+        required=True,
+        help="the column that you have anyway; --losses says that you pay it. Each other column "
+        "is what buying one unit of an instrument pays, and keeps its sign",
     )
-    case.check()
-    least, most = _bound(arguments.least, 0, case.names), _bound(arguments.most, 1, case.names)
-    return MixCase(case, measure, least, most, arguments.min_mean)
+    parser.add_argument("--fair", action="store_true", help="take each instrument's mean out")
+    add_each(limits, "least", "A", "the lowest amount; 0 forbids selling (default: none)")
+    add_each(limits, "most", "A", "the highest amount (default: none)")
+    parser.set_defaults(run=partial(_run, _hedge))
 
 
-def _bound(given: Sequence[tuple[str, float]], usual: float, names: Sequence[str]) -> "Bound":
-    from rmoce_xl.reports.mix_case import Bound
-
-    own: dict[int, float] = {}
-    for name, weight in given:
-        columns = [i for i, other in enumerate(names) if other.casefold() == name.casefold()]
-        if name and not columns:
-            known = textwrap.shorten(", ".join(names), 200, placeholder=" …")
-            raise RmoceError(f'There is no column "{name}" to bound. The columns are {known}.')
-        own |= dict.fromkeys(columns, weight)
-        usual = usual if name else weight
-    return Bound(usual, own)
-
-
-def _named_number(text: str) -> tuple[str, float]:
-    name, _, number = text.rpartition("=")
-    return name.strip(), _number(number)
+def _register_projects(commands: "Commands") -> None:
+    summary = "print which projects to take, each of which is a column of a data file"
+    parser, limits = options.add_command(commands, "projects", summary)
+    parser.add_argument("--held", metavar="NAME", help="the column of the business that you have")
+    add_each(limits, "least", "N", "the fewest units; 1 forces a project in (default: 0)")
+    add_each(limits, "most", "N", "the most units (default: 1)")
+    limits.add_argument(
+        "--share",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="a project of which a share will do; may be repeated",
+    )
+    limits.add_argument("--shares", action="store_true", help="a share will do for every project")
+    parser.set_defaults(run=partial(_run, _projects))
 
 
-def _number(text: str) -> float:
-    from rmoce_xl.model.numbers import read_plain_number
+def _run(ask: Callable[[argparse.Namespace], "Report"], arguments: argparse.Namespace) -> int:
+    return deliver(arguments, partial(ask, arguments), arguments.data, arguments.limits)
 
-    number = read_plain_number(text)
-    if number is None:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 0.1 or 10%")
-    return number
+
+def _mix(arguments: argparse.Namespace) -> "Report":
+    from rmoce_xl.reports.amounts.questions import MixReport
+    from rmoce_xl.reports.case import DEFAULT_DOUBT, as_losses
+
+    _check_trading(arguments)
+    if arguments.doubt is not None or arguments.radius is not None:
+        if arguments.measure not in (None, "rmoce"):
+            raise RmoceError(
+                f"--doubt and --radius are for --measure rmoce, not {arguments.measure}."
+            )
+        arguments.measure = "rmoce"
+    doubt = DEFAULT_DOUBT if arguments.doubt is None else arguments.doubt
+    if not 0 <= doubt <= 1:
+        raise RmoceError(f"--doubt must be from 0% to 100%, not {100 * doubt:g}%.")
+    data = options.load_scenarios(arguments)
+    if len(data.columns) < 2:
+        raise RmoceError(
+            f'A mix needs two columns or more, and only "{data.columns[0].name}" was read. For '
+            "one column, use `rmoce-xl value`."
+        )
+    if data.unread_dates and data.probabilities is None:
+        text = f"{data.unread_dates} The rolling test takes the first row for the oldest."
+        warn([text])
+        data = replace(data, warnings=(Note("unread_dates", text), *data.warnings))
+    names = [column.name for column in data.columns]
+    settings = "min_mean", "holdings", "periods", "turnover"
+    return MixReport(
+        data=as_losses(data) if arguments.losses else data,
+        each=options.read_each(arguments, names, "least", "most", "smallest", "current", "cost"),
+        settings={name: getattr(arguments, name) for name in settings},
+        doubt=doubt,
+        radius=arguments.radius,
+        **options.shared(arguments, names),
+    )
+
+
+def _check_trading(arguments: argparse.Namespace) -> None:
+    for option, given in (
+        ("--cost", arguments.cost),
+        ("--turnover", arguments.turnover is not None),
+    ):
+        if given and not arguments.current:
+            raise RmoceError(f"{option} needs today's weights: add --current NAME=W for each.")
+    if arguments.cost and arguments.periods is None:
+        raise RmoceError(
+            "A trade is paid for once, so --cost needs --periods N: the number of rows for which "
+            "the mix will be held, such as 12 for a year of monthly returns."
+        )
+    if arguments.periods is not None and not arguments.cost:
+        raise RmoceError("--periods only spreads a --cost. Add that, or leave it out.")
+    if arguments.periods is not None and arguments.periods <= 0:
+        raise RmoceError(f"--periods must be above 0, not {arguments.periods:g}.")
+
+
+def _hedge(arguments: argparse.Namespace) -> "Report":
+    """--losses is about the exposure. Negating the instruments too would turn buy into sell."""
+    from rmoce_xl.reports.amounts.questions import HedgeReport
+
+    paid = arguments.losses
+    arguments.losses = paid and not arguments.prices  # a price that is paid is still a price
+    data = options.load_scenarios(arguments, arguments.exposure, "--exposure")
+    exposure, *instruments = data.columns
+    way = "paid, and is entered as negative" if paid else "received"
+    data = replace(
+        data,
+        columns=(
+            replace(exposure, values=0.0 - exposure.values) if paid else exposure,
+            *instruments,
+        ),
+        source=f'{data.source}; the exposure, "{exposure.name}", is {way}',
+    )
+    names = [column.name for column in instruments]
+    return HedgeReport(
+        data=data,
+        paid=paid,
+        each=options.read_each(arguments, names, "least", "most"),
+        settings={"fair": arguments.fair},
+        **options.shared(arguments, names),
+    )
+
+
+def _projects(arguments: argparse.Namespace) -> "Report":
+    import numpy as np
+
+    from rmoce_xl.model.restrictions import Constraint
+    from rmoce_xl.reports.amounts.questions import ProjectsReport
+    from rmoce_xl.reports.amounts.report import Each
+    from rmoce_xl.reports.case import as_losses
+
+    data, held = options.load_scenarios(arguments, arguments.held, "--held"), bool(arguments.held)
+    names = [column.name for column in data.columns[held:]]
+    each = options.read_each(arguments, names, "least", "most")
+    shares = {options.place_of(name, names, "--share"): False for name in arguments.share}
+    each["whole"] = Each(not arguments.shares, shares)
+    shared = options.shared(arguments, names)
+    # BEST_PROJECTS has no `least`, and a live report must be able to say the same.
+    shared["constraints"] += tuple(
+        Constraint(np.eye(1, len(names), j)[0], ">=", least, f"least for {names[j]}")
+        for j, least in enumerate(each.pop("least", Each()).values(len(names), 0))
+        if least > 0
+    )
+    data = as_losses(data) if arguments.losses else data
+    return ProjectsReport(data=data, held=held, each=each, **shared)

@@ -9,11 +9,6 @@ import pytest
 from scipy.optimize import linprog
 
 from rmoce_xl import RmoceError, best_mix, certainty_equivalent, moce, oce
-from rmoce_xl.analysis.amounts.mix import Mixer
-from rmoce_xl.analysis.amounts.rivals import Rivals
-from rmoce_xl.model.custom import as_utility
-from rmoce_xl.model.restrictions import as_restrictions
-from rmoce_xl.model.scenarios import as_scenarios
 from rmoce_xl.solve.amounts import levels, newton
 
 RETURNS = np.random.default_rng(3).normal([0.004, 0.01, 0.02], [0.01, 0.04, 0.09], (60, 3)).round(4)
@@ -248,19 +243,3 @@ def test_bad_outcomes_are_named():
     assert "row 2, column 1 is inf" in refusal([[1, 2], [np.inf, 0]], "linear")
     assert "No complete scenario" in refusal([[1, np.nan], [np.nan, 0]], "linear")
     assert "must be a table" in refusal([1, 2, 3], "linear")
-
-
-def rivals(table, probabilities=None, constraints=None):
-    limits = as_restrictions(table.shape[1], constraints=constraints)
-    return Rivals(Mixer(as_scenarios(table, probabilities), limits, as_utility("linear")))
-
-
-def test_the_test_on_fresh_rows_sees_nothing_of_them():
-    table = np.array([[3.0, 1.0]] * 7 + [[-4.0, 2.0]] * 3)
-    found = rivals(table)
-    trial = found.trial
-    assert (trial.rows_fitted, trial.fitted, trial.tested, trial.equal_tested) == (7, 3, -4, -1)
-    assert found.lead_was_lost
-    # By the means of all rows, this target would rule the first column out.
-    assert rivals(table, constraints=[[*table.mean(axis=0), ">=", 1.3]]).trial.tested == -4
-    assert "set probabilities" in rivals(table, probabilities=[0.1] * 10).trial

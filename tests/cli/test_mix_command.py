@@ -1,7 +1,9 @@
 """`rmoce-xl mix`."""
 
 import json
+from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -9,8 +11,13 @@ from rmoce_xl import recalculate
 from rmoce_xl.cli import main
 
 HEDGES = "Sun,Rain\n3,-2\n-1,2\n,7\n"
-# The first column leads for seven rows, and then fails.
-FICKLE = "Star,Plodder\n" + "3,1\n3.5,1.5\n" * 3 + "3,1\n-1,2\n-1.5,1\n-1,1.5\n"
+RETURNS = np.random.default_rng(5).normal([0.005, 0.03, 0.01], [0.02, 0.12, 0.05], (48, 3)).round(3)
+MONTHS = np.arange("2020-01", "2024-01", dtype="datetime64[M]")
+
+
+def dated(returns=RETURNS, months=MONTHS):
+    rows = (f"{month}-28,{a},{b},{c}\n" for month, (a, b, c) in zip(months, returns, strict=True))
+    return "Date,Bonds,Star,Gold\n" + "".join(rows)
 
 
 @pytest.fixture
@@ -34,7 +41,7 @@ def test_json_is_one_object_even_with_a_report(mix):
     assert found["best_column"] == {"name": "Sun", "equivalent": -1}
     assert '"Sun"' in found["notes"][0]
     finding = openpyxl.load_workbook("mix.xlsx")["Results"]["A3"].value
-    assert finding.startswith("On these 2 rows, the best mix is 50% Sun and 50% Rain.")
+    assert finding == found["findings"][0] == "Put 50% in Sun and 50% in Rain."
 
 
 @pytest.mark.parametrize(
@@ -45,6 +52,12 @@ def test_json_is_one_object_even_with_a_report(mix):
         (["--least", "-50%", "--most", "2"], "linear", 1.5),
         (["--losses"], "linear", 0),
         (["--doubt", "100%"], "tolerance(1)", 1),
+        (["--caution", "0"], "cvar(0.5)", 1),
+        (["--holdings", "1"], "cvar(0.5)", 1),
+        (["--smallest", "Sun=60%"], "cvar(0.5)", 0.6),
+        (["--current", "Rain=1", "--turnover", "40%"], "cvar(0.5)", 0.2),
+        (["--current", "Rain=1", "--cost", "4", "--periods", "2"], "cvar(0.5)", 0.5),
+        (["--current", "Rain=1", "--cost", "4", "--periods", "1"], "cvar(0.5)", 0),
     ],
 )
 def test_the_options_reach_the_weights_and_the_live_report(mix, options, utility, sun):
@@ -55,10 +68,61 @@ def test_the_options_reach_the_weights_and_the_live_report(mix, options, utility
     assert book.value("equivalent") == pytest.approx(found["equivalent"])
 
 
-def test_a_lead_that_did_not_last_is_the_first_thing_said(mix):
-    printed = mix(FICKLE, "-o", "mix.xlsx", utility="linear")
-    assert printed.startswith("Do not rely")
-    assert openpyxl.load_workbook("mix.xlsx")["Results"]["A3"].value.startswith("Do not rely")
+def test_dated_returns_read_like_finance_and_the_report_agrees(mix):
+    found = json.loads(mix(dated(), "--json", "-o", "mix.xlsx", utility="tolerance(0.2)"))
+    assert found["findings"][1].startswith(
+        "From January 2020 to December 2023, this mix would have been worth "
+        f"{found['equivalent']:.2%} a month to you"
+    )
+    tested = found["rolling_test"]["comparison"]
+    assert [row["plan"] for row in tested] == ["best", "equal", "least_variance", "capped"]
+    assert f"it was worth {tested[0]['equivalent']:.2%}" in found["findings"][2]
+    sheet = openpyxl.load_workbook("mix.xlsx")["Results"]
+    assert [sheet[f"A{row}"].value for row in (3, 4, 5)] == found["findings"][:3]
+    assert len(sheet._charts) == 2
+    assert found["rolling_test"]["verdict"] in [cell.value for cell in sheet["A"]]
+
+
+def test_a_newest_first_file_is_tested_on_its_future(mix):
+    forwards = json.loads(mix(dated(), "--json"))
+    backwards = json.loads(mix(dated(RETURNS[::-1], MONTHS[::-1]), "--json"))
+    for key in ("rolling_test", "test", "findings"):
+        assert backwards[key] == forwards[key]
+    later = RETURNS[forwards["rolling_test"]["rows_before"] :]
+    assert backwards["rolling_test"]["comparison"][1]["mean"] == pytest.approx(later.mean())
+
+
+def test_doubt_is_valued_by_the_users_own_utility_and_called_bolder(mix):
+    found = json.loads(
+        mix(dated(RETURNS[:12], MONTHS[:12]), "--doubt", "50%", "--json", utility="cvar(0.25)")
+    )
+    worst = np.sort(RETURNS[:12] @ list(found["weights"].values()))[:3].mean()
+    assert worst < 0 < found["equivalent"]
+    assert (
+        f"the mean of the worst 25% of months would have been {worst:.2%}" in found["findings"][1]
+    )
+    assert found["findings"][2].startswith("Doubt made the mix bolder")
+
+
+def test_a_negative_tail_mean_is_normal(mix):
+    found = json.loads(mix(dated(), "--json", utility="cvar(0.05)"))
+    assert found["equivalent"] < 0
+    assert "the mean of the worst 5% of months" in found["findings"][1]
+    assert "less than nothing" not in " ".join(found["findings"])
+
+
+def test_returns_in_percent_are_suspected(mix):
+    found = json.loads(mix(dated((100 * RETURNS).round(1)), "--json", utility="tolerance(0.2)"))
+    assert "Check the units" in found["findings"][1]
+
+
+@pytest.mark.parametrize("live", [[], ["--live"]])
+def test_a_limit_named_almost_for_sale_prints_whole(mix, live):
+    Path("limits.csv").write_text(",Sun,,\nAlmost for sale,1,<=,25%\n", encoding="utf-8")
+    printed = " ".join(mix(HEDGES, "--limits", "limits.csv", "-o", "mix.xlsx", *live).split())
+    assert "Limits that bind: Almost for sale." in printed
+    sheet = openpyxl.load_workbook("mix.xlsx", data_only=True)["Results"]
+    assert "Limits that bind: Almost for sale." in [cell.value for cell in sheet["B"]]
 
 
 def test_prices_become_returns_in_order_of_date(mix):
@@ -73,6 +137,10 @@ def test_prices_become_returns_in_order_of_date(mix):
         (["--min-mean", "3"], "the highest that the mean can reach is 1."),
         (["--most", "Snow=0.5"], 'no column "Snow"'),
         (["--measure", "oce", "--doubt", "5%"], "are for --measure rmoce"),
+        (["--current", "Sun=1", "--cost", "1%"], "--cost needs --periods"),
+        (["--turnover", "0"], "add --current"),
+        (["--periods", "3"], "only spreads a --cost"),
+        (["--holdings", "1", "--doubt", "5%"], 'do not work with the measure "rmoce"'),
         (["--live"], "Name one with -o"),
         (["--column", "Sun"], "two columns or more"),
     ],
@@ -86,11 +154,13 @@ def test_bad_options_are_explained(mix, options, words):
     [
         ("Star,B,C\n5,1,0\n3,0,2\n", "a bet that Star keeps the highest mean"),
         ("A,B\n-9,-7\n1,2\n", "if you may stay out"),
+        ("A,B\n-9,-7\n-1,-2\n", None),
         ("Star,B\n5,1\n3,0\n", None),
         ("Probability,Star,B,C\n0.4,5,1,0\n0.6,3,0,2\n", None),
     ],
 )
 def test_the_command_and_the_report_give_the_same_caveat(mix, data, caveat):
-    printed = " ".join(mix(data, "-o", "mix.xlsx").split())
-    for text in (printed, openpyxl.load_workbook("mix.xlsx")["Results"]["A3"].value):
+    printed = " ".join(mix(data, "-o", "mix.xlsx", utility="tolerance(9)").split())
+    first_page = openpyxl.load_workbook("mix.xlsx")["Results"]["A3:A7"]
+    for text in (printed, " ".join(cell.value or "" for (cell,) in first_page)):
         assert caveat in text if caveat else "a bet" not in text and "stay out" not in text

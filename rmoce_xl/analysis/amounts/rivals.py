@@ -1,30 +1,87 @@
-"""A best mix beside the plain things that one could do instead, and a test on fresh rows."""
+"""The other mixes that the user could hold, and the figures that release 0.2.0 compared with."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from rmoce_xl.analysis.amounts.mix import Mix, Mixer
+from rmoce_xl.analysis.amounts.review import Plan
+from rmoce_xl.analysis.amounts.rolling import OUT_OF_TIME, on_rows
+from rmoce_xl.analysis.amounts.wording import share
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.model.prospect import Prospect, as_prospect
-from rmoce_xl.model.restrictions import Constraint
+from rmoce_xl.model.prospect import as_prospect
 from rmoce_xl.model.scenarios import Scenarios
-from rmoce_xl.solve.amounts.best import GAP_LIMIT
+from rmoce_xl.notes import Note
+from rmoce_xl.solve.amounts.effort import TimeLimitError
+from rmoce_xl.solve.amounts.problem import GAP_LIMIT
 
-FITTED_SHARE = 0.7
-LEAST_HISTORY = 10
-LEAD_LOST = (
-    "Do not rely on these weights: in a test on later rows, optimising did worse than equal "
-    "weights."
-)
-ONE_BET = "It is mostly a bet that {name} keeps the highest mean. If you doubt that, cap it."
-STAY_OUT = "That is less than nothing: if you may stay out, add a column of zeros."
+CAP = 2  # times the equal weight
+SAME_WEIGHT = 1e-6
+_FITTED_SHARE = 0.7
+_LEAST_SPLIT = 10
+
+
+def mix_plans(mixer: Mixer, best: Floats, caution: float) -> Iterator[Plan]:
+    """The best mix, today's, and the plain rules, all within the limits but today's."""
+    yield Plan("best", "Best mix", "this mix", best)
+    if mixer.limits.current is not None:
+        yield Plan("current", "Today's weights", "today's weights", mixer.limits.current)
+    yield _equal(mixer, best)
+    yield Plan("least_variance", "Least variance", "least variance", mixer.least_variance())
+    cap = CAP / min(best.size, mixer.limits.holdings or best.size)
+    if cap < min(mixer.limits.most.max(), 1):
+        weights = best if best.max() <= cap else _capped(mixer, cap, caution)
+        if weights is not None:
+            name = f"capped at {share(cap)}"
+            yield Plan("capped", name.capitalize(), f"the mix {name}", weights)
+
+
+def _capped(mixer: Mixer, cap: float, caution: float) -> Floats | None:
+    """None if the cap conflicts with the other limits."""
+    limits = replace(mixer.limits, most=mixer.limits.most.clip(max=cap))
+    try:
+        return mixer.but(limits=limits).best(caution).weights
+    except TimeLimitError:
+        raise
+    except NoAnswerError:
+        return None
+
+
+def with_same_holdings(mixer: Mixer, weights: Floats) -> Mixer:
+    """The question once the holdings are settled, which needs no whole numbers."""
+    limits = mixer.limits
+    if not limits.switched:
+        return mixer
+    floor = 0.0 if limits.smallest is None else limits.smallest
+    least = np.where(weights > 0, np.maximum(limits.least, floor), limits.least) * (weights != 0)
+    most = np.where(weights < 0, np.minimum(limits.most, -floor), limits.most) * (weights != 0)
+    return mixer.but(limits=replace(limits, least=least, most=most, holdings=None, smallest=None))
+
+
+def on_same_domain(mixer: Mixer, mix: Mix) -> Mixer:
+    """RMOCE's radius means the same for other rows only if the domain stays."""
+    if mix.domain is None or mix.domain[0] == mix.domain[1]:
+        return mixer
+    return mixer.but(domain=mix.domain if np.isfinite(mix.domain).all() else "unbounded")
+
+
+def _equal(mixer: Mixer, best: Floats) -> Plan:
+    equal = np.full(best.size, 1 / best.size)
+    if mixer.allows(equal):
+        return Plan("equal", "Equal weights", "equal weights", equal)
+    if mixer.limits.switched:
+        # Any few of the columns are as near as any others, so the mix's own keep it from luck.
+        weights = with_same_holdings(mixer, best).nearest((best != 0) / np.count_nonzero(best))
+        return Plan("equal", "Equal holdings", "the same holdings spread evenly", weights)
+    phrase = "the allowed mix nearest to equal weights"
+    return Plan("equal", "Nearest to equal", phrase, mixer.nearest(equal))
 
 
 @dataclass(frozen=True)
-class Trial:
+class Split:
     """A mix fitted on the first rows: its equivalent there and on the rest, beside equal weights.
 
     An equivalent is None where the measure has no value, as at ruin.
@@ -39,15 +96,14 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Rivals:
-    """Equal weights and single columns are valued whether or not the restrictions allow them."""
+class Yardsticks:
+    """Equal weights, single columns and one split of the rows, whatever the limits allow.
+
+    No finding uses them. They are results of BEST_MIX and keys of `--json`.
+    """
 
     mixer: Mixer
     caution: float = 1
-
-    @cached_property
-    def best(self) -> Mix:
-        return self.mixer.best(self.caution)
 
     @cached_property
     def equal(self) -> float | None:
@@ -55,7 +111,8 @@ class Rivals:
 
     @cached_property
     def columns(self) -> list[float | None]:
-        return column_worths(self.mixer, self.caution)
+        table, chances = self.mixer.scenarios.table, self.mixer.scenarios.probabilities
+        return [self.mixer.worth(as_prospect(c.copy(), chances), self.caution) for c in table.T]
 
     @cached_property
     def best_column(self) -> int | None:
@@ -63,32 +120,27 @@ class Rivals:
         return min(valued)[1] if valued else None
 
     @cached_property
-    def trial(self) -> Trial | str:
-        """The test on fresh rows, or why there is none."""
-        mixer, whole = self.mixer, self.mixer.scenarios
-        if not whole.history:
-            return "Scenarios with set probabilities are not a history, so none are held back."
-        if len(whole.table) < LEAST_HISTORY:
-            return f"With fewer than {LEAST_HISTORY} rows, none are held back for a test."
-        count = round(FITTED_SHARE * len(whole.table))
-        early, late = (
-            Scenarios(rows, None, whole.names) for rows in np.split(whole.table, [count])
-        )
-        constraints = tuple(_as_known(c, whole, early) for c in mixer.limits.constraints)
+    def split(self) -> Split | Note:
+        """The figures, or why there are none."""
+        rows = len(self.mixer.scenarios.table)
+        if not self.mixer.scenarios.history:
+            text = "Scenarios with set probabilities are not a history, so none are held back."
+            return Note("no_history", text)
+        if rows < _LEAST_SPLIT:
+            text = f"With fewer than {_LEAST_SPLIT} rows, none are held back for a test."
+            return Note("few_rows", text)
+        count = round(_FITTED_SHARE * rows)
+        early, late = map(self.mixer.scenarios.take, (slice(count), slice(count, None)))
         try:
-            fitted = Mixer(
-                early,
-                replace(mixer.limits, constraints=constraints),
-                mixer.utility,
-                mixer.measure,
-                mixer.radius if mixer.measure == "rmoce" else None,
-                _same_domain(self.best),
-            ).best(self.caution)
+            fitted = on_rows(self.mixer, slice(count)).best(self.caution)
+        except TimeLimitError:
+            return OUT_OF_TIME
         except NoAnswerError:
-            return f"The first {count:,} rows alone give no mix, so there is no test."
-        return Trial(
+            text = f"The first {count:,} rows alone give no mix, so there is no test."
+            return Note("no_refit", text)
+        return Split(
             count,
-            len(late.table),
+            rows - count,
             fitted.equivalent,
             self._worth(early, self._equal_weights),
             self._worth(late, fitted.weights),
@@ -98,33 +150,19 @@ class Rivals:
     @property
     def lead_was_lost(self) -> bool:
         """Whether the fitted mix beat equal weights on its own rows, and not on the others."""
-        trial = self.trial
-        if isinstance(trial, str) or trial.equal_tested is None:
+        split, scenarios = self.split, self.mixer.scenarios
+        if not isinstance(split, Split) or split.equal_tested is None:
             return False
         # A difference within the gap is no lead, and no loss.
-        scenarios = self.mixer.scenarios
         close = GAP_LIMIT * (scenarios.highest - scenarios.lowest)
-        led = trial.equal_fitted is None or trial.fitted > trial.equal_fitted + close
-        return led and (trial.tested is None or trial.tested < trial.equal_tested - close)
+        led = split.equal_fitted is None or split.fitted > split.equal_fitted + close
+        return led and (split.tested is None or split.tested < split.equal_tested - close)
 
-    @property
-    def caveat(self) -> str | None:
-        """What to know before acting on the weights. The template has the same rule."""
-        scenarios, weights = self.mixer.scenarios, self.best.weights
-        if self.best.equivalent < 0 < scenarios.highest:
-            return STAY_OUT
-        top, means = int(weights.argmax()), scenarios.means
-        among_several = scenarios.history and means.size > 2
-        if among_several and weights[top] > 0.5 and means[top] >= means.max():
-            return ONE_BET.format(name=scenarios.names[top])
-        return None
-
-    def profile(self, chances: Floats) -> Floats:
+    def profile(self, best: Floats, chances: Floats) -> Floats:
         """A column of quantiles for the best mix, equal weights, and the best single column."""
-        scenarios = self.mixer.scenarios
-        single = np.arange(scenarios.means.size) == (self.best_column or 0)
-        mixes = self.best.weights, self._equal_weights, single.astype(float)
-        return np.column_stack([_quantiles(scenarios.mixed(mix), chances) for mix in mixes])
+        single = (np.arange(best.size) == (self.best_column or 0)).astype(float)
+        incomes = map(self.mixer.income, (best, self._equal_weights, single))
+        return np.column_stack([each.distribution.quantiles(chances.tolist()) for each in incomes])
 
     @property
     def _equal_weights(self) -> Floats:
@@ -132,30 +170,5 @@ class Rivals:
         return np.full(count, 1 / count)
 
     def _worth(self, scenarios: Scenarios, weights: Floats) -> float | None:
-        return self.mixer.worth(scenarios.mixed(weights), self.caution)
-
-
-def column_worths(mixer: Mixer, caution: float = 1) -> list[float | None]:
-    """The equivalent of each column alone, on the complete rows."""
-    table, chances = mixer.scenarios.table, mixer.scenarios.probabilities
-    return [mixer.worth(as_prospect(column.copy(), chances), caution) for column in table.T]
-
-
-def _as_known(constraint: Constraint, whole: Scenarios, early: Scenarios) -> Constraint:
-    """A target for the mean must not let the fit see the means of the later rows."""
-    close = 1e-9 * (whole.highest - whole.lowest)
-    if np.abs(constraint.coefficients - whole.means).max() <= close:
-        return replace(constraint, coefficients=early.means)
-    return constraint
-
-
-def _same_domain(mix: Mix) -> tuple[float, float] | str | None:
-    if mix.domain is None or mix.domain[0] == mix.domain[1]:
-        return None
-    return mix.domain if np.isfinite(mix.domain).all() else "unbounded"
-
-
-def _quantiles(prospect: Prospect, chances: Floats) -> Floats:
-    outcomes = prospect.distribution
-    places = outcomes.running_probability[1:-1].searchsorted(chances * (1 - 1e-12))
-    return outcomes.amounts[places]
+        income = scenarios.mixed(weights, self.mixer.limits.charge(weights))
+        return self.mixer.worth(income, self.caution)

@@ -1,28 +1,39 @@
 """BEST_MIX."""
 
 import math
-import textwrap
-from collections.abc import Sequence
+from dataclasses import astuple
 
 import numpy as np
 
+from rmoce_xl.analysis.amounts.findings_mix import MixReview
 from rmoce_xl.analysis.amounts.mix import Mixer
-from rmoce_xl.analysis.amounts.rivals import Rivals, Trial
+from rmoce_xl.analysis.amounts.rivals import Split
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.numbers import as_number
+from rmoce_xl.notes import Note
 from rmoce_xl.sheet.cache import shared
 from rmoce_xl.sheet.declare import Rows, attempt, declare
 from rmoce_xl.sheet.details import Entry, Layout
+from rmoce_xl.sheet.labels import read_labels
 from rmoce_xl.sheet.options import read_list, read_options, read_utility
-from rmoce_xl.sheet.outcomes import read_mixable
 from rmoce_xl.sheet.ranges import Range
 from rmoce_xl.sheet.restrictions import read_restrictions
+from rmoce_xl.sheet.review import (
+    REVIEW_LABELS,
+    REVIEW_RESULTS,
+    details_of,
+    fitted,
+    padded,
+    review_rows,
+)
+from rmoce_xl.sheet.scenarios import read_block
+from rmoce_xl.solve.amounts.effort import CELL_EFFORT
 
 # Finer at the ends, where the risk is.
 PROFILE_CHANCES = np.concatenate(
     ([0, 0.001, 0.0025, 0.005], np.arange(1, 100) / 100, [0.995, 0.9975, 0.999, 1])
 )
-_TRIAL = (
+_SPLIT = (
     "rows fitted",
     "rows tested",
     "fitted",
@@ -30,6 +41,7 @@ _TRIAL = (
     "tested",
     "equal weights tested",
 )
+_TABLES = ("columns", "profile", *REVIEW_RESULTS, "test")
 MIX_DETAILS = Layout(
     (
         "value",
@@ -44,16 +56,17 @@ MIX_DETAILS = Layout(
         "domain from",
         "domain to",
         "equal weights",
-        *_TRIAL,
+        *_SPLIT,
         "lead lost",
-    )
+    ),
+    (*REVIEW_LABELS, "test verdict", "rolling rows", "rolling equivalent"),
 )
 
 
 @declare(
     "The weights, adding up to 1, at which a mix of the columns is worth the most. A range of "
     "cautions gives a row for each.",
-    results=("weights", "value", "equivalent", "columns", "profile"),
+    results=("weights", "value", "equivalent", *_TABLES),
     details=MIX_DETAILS,
     outcomes="A row for each scenario, and a column for each asset, project or contract. A row "
     "with a blank is left out.",
@@ -70,6 +83,12 @@ MIX_DETAILS = Layout(
     radius='For the measure "rmoce": how far the true utility may be from the given one.',
     domain='For the measure "rmoce": the lowest and highest amount for the utilities. Default: '
     "that of the whole block, widened where short positions need it.",
+    holdings="The most columns whose weight is not 0.",
+    smallest="A weight is 0, or at least this far from it: one number, or one for each column.",
+    current="Today's weights, one for each column. The findings then compare with them.",
+    cost="What each row loses for each unit of weight that is traded: one number, or one for each "
+    "column. Divide a trade's cost by the rows for which the mix will be held.",
+    turnover="The most that purchases and sales may add up to, starting from current.",
 )
 def BEST_MIX(
     outcomes: Range,
@@ -83,83 +102,99 @@ def BEST_MIX(
     caution: Range | None = None,
     radius: Range | None = None,
     domain: Range | None = None,
+    holdings: Range | None = None,
+    smallest: Range | None = None,
+    current: Range | None = None,
+    cost: Range | None = None,
+    turnover: Range | None = None,
+    labels: Range | None = None,
 ) -> Rows:
-    question = outcomes, utility, probabilities, least, most, constraints, measure, radius, domain
+    rules = least, most, constraints, holdings, smallest, current, cost, turnover
+    question = labels, outcomes, utility, probabilities, measure, radius, domain, *rules
     cautions = read_list(caution).tolist() if caution else [1.0]
-    if result in ("columns", "profile") and cautions[1:]:
+    if result in _TABLES and len(cautions) > 1:
         raise RmoceError(f'The result "{result}" takes one caution.')
-    mixer = _mixer(*question)
-    each = [None if math.isnan(k) else attempt(_rivals, k, *question) for k in cautions]
+    _mixer(*question)  # a fault here spoils every caution alike
+    if result in _TABLES:
+        return _table(_review(cautions[0], *question), result, outcomes.width)
+    each = [None if math.isnan(k) else attempt(_review, k, *question) for k in cautions]
     if result == "details":
-        return MIX_DETAILS.table(list(map(_details, each)))
-    if result not in ("columns", "profile"):
-        return [_row(rivals, result, outcomes.width) for rivals in each]
-    rivals = _rivals(cautions[0], *question)
-    if result == "profile":
-        rows: Rows = np.column_stack((PROFILE_CHANCES, rivals.profile(PROFILE_CHANCES))).tolist()
-        return rows
-    parts = mixer.scenarios.means.tolist(), rivals.columns
-    return [_padded(part, outcomes.width) for part in parts]
+        return MIX_DETAILS.table(list(map(mix_details, each)))
+    return [_row(review, result, outcomes.width) for review in each]
 
 
 @shared
 def _mixer(
+    labels: Range | None,
     outcomes: Range,
     utility: Range,
     probabilities: Range | None,
-    least: Range | None,
-    most: Range | None,
-    constraints: Range | None,
     measure: Range | None,
-    *options: Range | None,
+    radius: Range | None,
+    domain: Range | None,
+    *rules: Range | None,
 ) -> Mixer:
-    scenarios = read_mixable(outcomes.without_spare_columns(), probabilities)
-    limits = read_restrictions(scenarios.table.shape[1], outcomes.width, least, most, constraints)
-    chosen = measure.text() if measure else None
-    return Mixer(scenarios, limits, read_utility(utility), chosen, **read_options(*options))
+    scenarios = read_block(outcomes, probabilities, read_labels(labels))
+    limits = read_restrictions(scenarios.table.shape[1], outcomes.width, *rules)
+    return Mixer(
+        scenarios,
+        limits,
+        read_utility(utility),
+        measure.text() if measure else None,
+        **read_options(radius, domain),
+        effort=CELL_EFFORT,
+    )
 
 
 @shared
-def _rivals(caution: float, outcomes: Range, utility: Range, *rest: Range | None) -> Rivals:
-    return Rivals(_mixer(outcomes, utility, *rest), as_number(caution, "caution", least=0))
+def _review(
+    caution: float, labels: Range | None, outcomes: Range, utility: Range, *rest: Range | None
+) -> MixReview:
+    mixer = _mixer(labels, outcomes, utility, *rest)
+    return MixReview(mixer, as_number(caution, "caution", least=0), read_labels(labels))
 
 
-def _padded(entries: Sequence[Entry], width: int) -> list[Entry]:
-    return [*entries, *[None] * (width - len(entries))]
+def _table(review: MixReview, result: str, width: int) -> Rows:
+    if result == "columns":
+        parts = review.scenarios.means.tolist(), review.yardsticks.columns
+        return [padded(part, width) for part in parts]
+    if result == "profile":
+        quantiles = review.yardsticks.profile(review.answer.weights, PROFILE_CHANCES)
+        rows: Rows = np.column_stack((PROFILE_CHANCES, quantiles)).tolist()
+        return rows
+    return review_rows(review, result, width)
 
 
-def _row(rivals: Rivals | RmoceError | None, result: str, width: int) -> list[Entry]:
-    found = attempt(lambda: getattr(rivals.best, result)) if isinstance(rivals, Rivals) else rivals
+def _row(review: MixReview | RmoceError | None, result: str, width: int) -> list[Entry]:
+    found = (
+        attempt(lambda: getattr(review.answer, result)) if isinstance(review, MixReview) else review
+    )
     if result != "weights":
         return [found]
-    return _padded(found.tolist(), width) if isinstance(found, np.ndarray) else [found] * width
+    return padded(found.tolist(), width) if isinstance(found, np.ndarray) else [found] * width
 
 
-def _details(rivals: Rivals | RmoceError | None) -> list[Entry]:
-    if not isinstance(rivals, Rivals):
-        return MIX_DETAILS.column({"value": rivals})
-    mix, scenarios = attempt(getattr, rivals, "best"), rivals.mixer.scenarios
+def mix_details(review: MixReview | RmoceError | None) -> list[Entry]:
+    """A column of MIX_DETAILS."""
+    if not isinstance(review, MixReview):
+        return MIX_DETAILS.column({"value": review})
+    mix, scenarios = attempt(getattr, review, "best"), review.scenarios
     if isinstance(mix, RmoceError):
         return MIX_DETAILS.column({"value": mix})
     entries: dict[str, Entry] = {
-        "value": attempt(getattr, mix, "value"),
-        "equivalent": mix.equivalent,
-        "mean": float(scenarios.means @ mix.weights),
-        "measure": mix.measure,
-        "method": mix.method,
-        "optimality gap": mix.gap,
-        "binding": textwrap.shorten("; ".join(mix.binding) or "none", 250, placeholder=" …"),
-        "rows used": float(len(scenarios.table)),
-        "rows skipped": float(scenarios.left_out),
-        "equal weights": rivals.equal,
+        **details_of(review),
+        "equal weights": review.yardsticks.equal,
+        "test verdict": fitted(review.verdict),
     }
     for label, end in zip(("domain from", "domain to"), mix.domain or (), strict=False):
         entries[label] = end if math.isfinite(end) else "unbounded"
-    if isinstance(trial := rivals.trial, Trial):
-        counts = float(trial.rows_fitted), float(trial.rows_tested)
-        worths = trial.fitted, trial.equal_fitted, trial.tested, trial.equal_tested
-        entries |= dict(zip(_TRIAL, (*counts, *worths), strict=True))
-        entries["lead lost"] = "yes" if rivals.lead_was_lost else "no"
+    if isinstance(split := review.yardsticks.split, Split):
+        figures = (None if figure is None else float(figure) for figure in astuple(split))
+        entries |= dict(zip(_SPLIT, figures, strict=True))
+        entries["lead lost"] = "yes" if review.yardsticks.lead_was_lost else "no"
     else:
-        entries["rows fitted"] = trial
+        entries["rows fitted"] = split
+    if not isinstance(review.test, Note):
+        entries["rolling rows"] = float(len(scenarios.table) - review.test.start)
+        entries["rolling equivalent"] = review.test_rows[0]["equivalent"]
     return MIX_DETAILS.column(entries, mix.notes)

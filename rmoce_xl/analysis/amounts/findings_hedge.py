@@ -1,0 +1,145 @@
+"""What to say of a best hedge."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from rmoce_xl.analysis.amounts.hedge import Hedger
+from rmoce_xl.analysis.amounts.review import Field, Plan, Review, Row, ranges, sensitivity
+from rmoce_xl.analysis.amounts.rolling import resampled
+from rmoce_xl.analysis.amounts.wording import share, short
+from rmoce_xl.errors import NoAnswerError
+from rmoce_xl.model.numbers import Floats, rounded
+from rmoce_xl.notes import Note
+from rmoce_xl.solve.amounts.conflict import joined
+
+_NAMED = 3
+_DIFFERENT = 0.1  # of an amount
+_TRIFLE = 1e-3  # of the exposure's volatility: a position that moves less is no position
+
+
+class HedgeReview(Review[Hedger]):
+    BREAKDOWN = (
+        Field("name", "", "text"),
+        Field("amount", "Amount", "size"),
+        Field("fair", "With means taken out", "size"),
+        Field("unfair", "With means left in", "size"),
+        Field("mean", "Mean of one unit"),
+        *sensitivity("size"),
+    )
+
+    @cached_property
+    def plans(self) -> list[Plan]:
+        amounts, nothing = self.best.amounts, np.zeros(len(self.names))
+        plans = [Plan("best", "Best hedge", "this hedge", amounts)]
+        if self.question.allows(nothing):
+            plans.append(Plan("none", "No hedge", "no hedge", nothing))
+        else:
+            least = self.question.nearest(nothing)
+            plans.append(Plan("least", "Least hedge allowed", "the least hedge allowed", least))
+        if (other := self._other) is not None and self._differs(other):
+            plans.append(Plan("other", f"With means {self._other_way}", "", other))
+        return plans
+
+    @cached_property
+    def breakdown(self) -> list[Row]:
+        return self._rows_of(
+            self._by_size(self.best.amounts),
+            amount=self.best.amounts,
+            **{"unfair" if self.question.fair else "fair": self._other},
+            mean=None if self.question.fair else self.scenarios.means,
+            **self._ranges,
+            **self._at_cautions(self.question),
+        )
+
+    @cached_property
+    def _ranges(self) -> dict[str, Floats | None]:
+        return ranges(resampled(self.question, self.caution))
+
+    @cached_property
+    def _other(self) -> Floats | None:
+        """The answer with `fair` the other way."""
+        try:
+            return self.question.but(fair=not self.question.fair).best(self.caution).amounts
+        except NoAnswerError:
+            return None
+
+    @property
+    def _other_way(self) -> str:
+        return "left in" if self.question.fair else "taken out"
+
+    @cached_property
+    def _swings(self) -> Floats:
+        """Instruments come in any units, so positions are compared by how much they move."""
+        table = self.scenarios.table
+        return np.asarray(np.where(np.ptp(table, axis=0) > 0, table.std(axis=0), np.abs(table[0])))
+
+    def _by_size(self, amounts: Floats) -> list[int]:
+        order = np.argsort(-np.abs(amounts) * self._swings, kind="stable")
+        return [column for column in order.tolist() if amounts[column]]
+
+    def _differs(self, other: Floats) -> bool:
+        change = np.abs(other - self.best.amounts)
+        matters = change * self._swings > _TRIFLE * self.question.income(0 * other).outcomes.std()
+        return bool((matters & (change > _DIFFERENT * np.abs(self.best.amounts))).any())
+
+    def _orders(self, amounts: Floats) -> str:
+        """Such as: buy 1.05 units of Futures and sell 0.3 units of Swap."""
+        order = self._by_size(amounts)
+        parts = [
+            f"{'buy' if amounts[j] > 0 else 'sell'} {rounded(abs(amounts[j]))} units of "
+            + short(self.names[j])
+            for j in order[:_NAMED]
+        ]
+        if len(order) > _NAMED:
+            parts.append(f"trade {len(order) - _NAMED:,} more as the table shows")
+        return joined(parts or ["do not hedge"])
+
+    def _sentences(self) -> Iterator[Note | None]:
+        amounts = self.best.amounts
+        orders = self._orders(amounts)
+        if self.returns and amounts.any():
+            orders += ", for each unit of the exposure"
+        if self.question.only_choice:
+            yield Note("only_choice", f"Your limits leave nothing to choose: {orders}.")
+        else:
+            yield Note("hedge", f"{orders[0].upper()}{orders[1:]}.")
+        yield self._gain()
+        yield self._risk() if amounts.any() else self._worst_case()
+        if self.plans[-1].key == "other":
+            other = self._orders(self.plans[-1].amounts)
+            text = f"With the instruments' means {self._other_way}, the answer is: {other}."
+            if not self.question.fair:
+                text = (
+                    f"This leans on the instruments' means; with those taken out (fair), {other}."
+                )
+            yield Note("fair", text, amounts=tuple(self.plans[-1].amounts.tolist()))
+        yield self._sureness()
+
+    def _gain(self) -> Note:
+        if np.array_equal(self.plans[0].amounts, self.plans[1].amounts):
+            return self._worth_of("your position", beside="nothing")
+        return self._worth_of("this hedge" if self.tail else "your hedged position", beside="gain")
+
+    def _risk(self) -> Note:
+        ours, theirs = (income.lowest for income in self.incomes[:2])
+        text = f"The worst case goes from {self.words.figure(theirs)} to {self.words.money(ours)}"
+        after, before = (row["volatility"] for row in self.comparison[:2])
+        if isinstance(after, float) and isinstance(before, float) and before > self._dust:
+            change = after / before - 1
+            text += (
+                f", and the volatility {'rises' if change > 0 else 'falls'} by {share(abs(change))}"
+            )
+        return Note("risk", f"{text}.", worst=ours)
+
+    def _sureness(self) -> Note | None:
+        (low, high), held = self._ranges.values(), self._by_size(self.best.amounts)
+        if low is None or high is None or not held or low[held[0]] == high[held[0]]:
+            return None
+        column = held[0]
+        text = (
+            f"In 8 of 10 resamples of the {self.rows}, the amount of {short(self.names[column])} "
+        )
+        text += f"lies from {rounded(low[column])} to {rounded(high[column])}."
+        return Note("resampled", text, column=column, low=low[column], high=high[column])

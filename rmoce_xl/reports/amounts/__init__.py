@@ -1,0 +1,1 @@
+"""The reports on a mix, a hedge and a choice of projects, which share one layout."""
