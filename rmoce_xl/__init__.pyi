@@ -36,5 +36,7 @@ from .model.results import Valuation as Valuation
 from .recalc import recalculate as recalculate
 from .recalc import recalculate_many as recalculate_many
 from .sheet.cells import CellError as CellError
+from .simulation import Simulation as Simulation
+from .simulation import simulate as simulate
 
 __version__: str

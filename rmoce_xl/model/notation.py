@@ -38,7 +38,7 @@ def parse(
             f"{kind} {text!r:.60} has {len(parts)} parameter(s); write "
             f"{usage(name, makers[name])}. With decimal commas, put ; between parameters."
         )
-    return name, [_parameter(part.strip(), f"{kind} {text!r:.60}") for part in parts]
+    return name, [read_parameter(part.strip(), f"{kind} {text!r:.60}") for part in parts]
 
 
 def comma_notes(text: str, makers: Mapping[str, Callable[..., object]]) -> tuple[Note, ...]:
@@ -83,7 +83,7 @@ def _split(inside: str, wanted: int) -> Sequence[str]:
     return inside.split(",")
 
 
-def _parameter(part: str, place: str) -> float:
+def read_parameter(part: str, place: str) -> float:
     if short := _SHORTHAND.fullmatch(part):
         if THOUSANDS.fullmatch(short[1]):  # no spreadsheet wrote this, so it may be either
             raise _ambiguous(part, place)
