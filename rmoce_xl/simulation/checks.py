@@ -19,7 +19,7 @@ from rmoce_xl.xlsx.worksheet import Address
 
 _log = logging.getLogger(__name__)
 
-_CHECKED = 32  # Trials, at least.
+_CHECKED = 24  # Trials, besides those with the extreme outcomes.
 _INPUTS_CHECKED = 8  # At both ends.
 _SAME_OUTCOME = 1e-7  # Of the largest of that result.
 _PUSHED_TRIALS, _PUSHED_INPUTS = 8, 3

@@ -1,7 +1,7 @@
 """What the user calls a cell: a defined name, or else the label beside it."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model import notation
@@ -13,6 +13,7 @@ from rmoce_xl.xlsx.text import as_text
 from rmoce_xl.xlsx.worksheet import Address, Sheet
 
 _LONGEST_LABEL = 60
+_REACH = 3  # Columns from a label to its amount.
 _FURTHEST_HEADER = 200  # Rows.
 
 
@@ -83,11 +84,14 @@ def _header(cell: Address) -> str:
 
 def _label(sheet: Sheet, position: Position) -> str:
     """Text that is no distribution, and that no random formula happened to leave."""
-    text = sheet.values.get(position)
-    if not isinstance(text, str) or position in sheet.formulas or _is_distribution(text):
+    if not _is_typed_text(sheet, position) or _is_distribution(text := str(sheet.values[position])):
         return ""
     text = " ".join(text.split()).rstrip(":= ")
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def _is_typed_text(sheet: Sheet, position: Position) -> bool:
+    return isinstance(sheet.values.get(position), str) and position not in sheet.formulas
 
 
 def _is_distribution(text: str) -> bool:
@@ -95,19 +99,16 @@ def _is_distribution(text: str) -> bool:
 
 
 def _labelled(book: Book, text: str) -> list[Address]:
-    """The amounts and formulas just after each label that reads so."""
-    wanted = " ".join(text.split()).lower()
-    return [
-        cell
-        for sheet in book.sheets.values()
-        for (row, column), value in sheet.values.items()
-        if isinstance(value, str) and _label(sheet, (row, column)).lower() == wanted != ""
-        for cell in _amounts(Address(sheet, (row, column + step)) for step in (1, 2, 3))
-    ]
-
-
-def _amounts(cells: Iterable[Address]) -> list[Address]:
-    return [cell for cell in cells if _is_used(cell) and not _label(*cell)]
+    """The amount or formula after each label that reads so, unless it is one of a row of them."""
+    wanted, found = " ".join(text.split()).lower(), []
+    for sheet in book.sheets.values():
+        for row, column in sheet.values:
+            if wanted and _label(sheet, (row, column)).lower() == wanted:
+                cells = [Address(sheet, (row, column + step)) for step in range(1, _REACH + 2)]
+                amounts = [_is_used(cell) and not _is_typed_text(*cell) for cell in cells]
+                if True in amounts[:-1] and not amounts[amounts.index(True) + 1]:
+                    found.append(cells[amounts.index(True)])
+    return found
 
 
 def _is_used(cell: Address) -> bool:

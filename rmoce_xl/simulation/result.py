@@ -24,6 +24,7 @@ class Simulation:
         outcomes: The results of each alternative, by its name.
         inputs: The value of each uncertain input, by its name.
         understood: The name, cell and distribution of each input.
+        results: The results' names, as they were given.
         decisions: For each cell that was varied, its value in each alternative.
         correlations: The rank correlations that were asked for, by the inputs' names.
         notes: What to know before relying on it.
@@ -35,6 +36,7 @@ class Simulation:
     trials: int
     seed: int
     understood: tuple[Input, ...]
+    results: tuple[str, ...]
     decisions: dict[str, tuple[Cell, ...]]
     correlations: dict[tuple[str, str], float]
     notes: tuple[Note, ...]

@@ -97,6 +97,7 @@ def simulate(
         trials=trials,
         seed=seed,
         understood=tuple(model.inputs),
+        results=question.results,
         decisions=dict(zip(question.decisions, zip(*each_alternative, strict=True), strict=True)),
         correlations={(inputs_named[a], inputs_named[b]): r for (a, b), r in pairs.items()},
         notes=(*notes, *sampling.unmet(model, pairs, values)),

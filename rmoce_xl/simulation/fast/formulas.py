@@ -3,6 +3,7 @@
 import functools
 import inspect
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
@@ -32,6 +33,7 @@ from rmoce_xl.xlsx.worksheet import Address, Region
 _JOINS = ("&", "CONCAT", "CONCATENATE")
 _WORDS: dict[str, Cell] = {"TRUE": True, "FALSE": False} | {e.value: e for e in CellError}
 _NULLARY: dict[str, Cell] = {"TRUE": True, "FALSE": False, "PI": math.pi, "NA": CellError.NA}
+_ARRAY_ROW, _ARRAY_CELL = r'(?:"[^"]*"|[^";])+', r'(?:"[^"]*"|[^",])+'
 # Stands in for an uncertain parameter while the text around it is read.
 _PLACEHOLDER = 770_077_007_700
 
@@ -125,13 +127,14 @@ class Formula:
     def _constant(self, text: str) -> Value:
         if text.startswith('"'):
             return self._steps.constant(text[1:-1].replace('""', '"'))
-        if text.startswith("{") and '"' not in text:
-            rows = (row.split(",") for row in text[1:-1].split(";"))
+        if text.startswith("{"):
+            rows = [re.findall(_ARRAY_CELL, row) for row in re.findall(_ARRAY_ROW, text[1:-1])]
             return Table([[_single(self._constant(cell.strip())) for cell in row] for row in rows])
-        cell = numeral(text or "0")
-        if cell is None and text not in _WORDS:
+        if (number := numeral(text or "0")) is not None:
+            return self._steps.constant(number)
+        if text.upper() not in _WORDS:
             raise UnsupportedError
-        return self._steps.constant(_WORDS[text] if cell is None else cell)
+        return self._steps.constant(_WORDS[text.upper()])
 
     def _call(self, node: Call, array: bool) -> Value:
         name, arguments = node.name, node.arguments

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import special
 
+from rmoce_xl.model.distributions import binomial
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.recalc.standard import STANDARD
 from rmoce_xl.sheet.cells import Cell
@@ -25,7 +26,8 @@ from rmoce_xl.simulation.fast.columns import (
 
 Function: TypeAlias = Callable[..., Column]
 
-_EIGHT_BITS = 8 * np.finfo(float).eps
+_THREE_BITS = 8 * np.finfo(float).eps
+_LARGEST_COUNT = 1e9
 
 
 def numeric(function: Callable[..., Any]) -> Function:
@@ -57,7 +59,7 @@ def net(total: Column, *terms: Column) -> Column:
     smallest, numbers = size.min(), total.numbers
     for term in terms:
         # The norm is the quickest bound on all the terms.
-        if not smallest > _EIGHT_BITS * np.sqrt(term.numbers.dot(term.numbers)):
+        if not smallest > _THREE_BITS * np.sqrt(term.numbers.dot(term.numbers)):
             numbers = np.where(size < 8 * np.spacing(np.abs(term.numbers)), 0.0, numbers)
     return Column(numbers)
 
@@ -105,6 +107,20 @@ def _normal(p: Floats, mean: Any = 0.0, sd: Any = 1.0) -> Floats:
 
 def _beta(p: Floats, a: Floats, b: Floats, low: Any = 0.0, high: Any = 1.0) -> Floats:
     return _only(low < high, low + (high - low) * special.betaincinv(a, b, p))
+
+
+def _binomial_quantile(trials: Column, chance: Column, level: Column) -> Column:
+    def count(n: Floats, p: Floats, levels: Floats) -> Any:
+        # With one n and p, the distribution function is tabulated once.
+        fixed = n.size == p.size == 1 and n[0] >= 0 and 0 < p[0] < 1
+        n, p = (whole(n)[0], p[0]) if fixed and n[0] < _LARGEST_COUNT else (whole(n), p)
+        return binomial(n, p, levels=np.nan_to_num(levels)) + 0 * levels
+
+    found = numeric(count)(trials, chance, level)
+    usual = trials.numbers < _LARGEST_COUNT
+    for probability in (chance.numbers, level.numbers):
+        usual = usual & (probability > 0) & (probability < 1)
+    return found._replace(doubt=found.doubt | ~usual)
 
 
 def _annuity(function: Callable[..., Any]) -> Function:
@@ -277,6 +293,8 @@ OF_VALUES: dict[str, Function] = {
     "FV": _annuity(lambda grown, saved, payment, present: -present * grown - payment * saved),
     "PV": _annuity(lambda grown, saved, payment, future: -(future + payment * saved) / grown),
     "PMT": _annuity(lambda grown, saved, present, future: -(future + present * grown) / saved),
+    "BINOM.INV": _binomial_quantile,
+    "CRITBINOM": _binomial_quantile,
     "NOT": _not,
     "N": lambda cell: Column(np.where(cell.holds(_is_text), 0.0, cell.numbers)),
     "ISERROR": lambda cell: logical(cell.errors),

@@ -1,0 +1,1 @@
+"""The report on a simulated model, and the `model` template."""
