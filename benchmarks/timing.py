@@ -54,20 +54,19 @@ class Row:
     def worst(self) -> Trial:
         return max(self.trials, key=lambda trial: trial.ratio)
 
-    def __str__(self) -> str:
+    def line(self, targets: bool) -> str:
         worst, scale = self.worst, {"ms": 1e3, "MB": 1e-6}[self.unit]
-        cells = (
+        cells = [
             self.work,
             self.baseline,
             worst.case,
             *(f"{figure * scale:,.1f} {self.unit}" for figure in (worst.ours, worst.baseline)),
-            f"**{self._words(worst.ratio)}**",
-            self._words(self.must) if self.must else "",
-            self._words(self.aim) if self.aim else "",
-        )
+            f"**{_ratio(worst.ratio)}**",
+        ]
+        if targets:
+            cells += [_ratio(target) if target else "" for target in (self.must, self.aim)]
         return f"| {' | '.join(cells)} |"
 
-    def _words(self, ratio: float) -> str:
-        if (self.must or ratio) < 1:
-            return f"{float(f'{1 / ratio:.3g}'):,g}× faster"
-        return f"{ratio:.3g}×"
+
+def _ratio(ratio: float) -> str:
+    return f"{float(f'{ratio:.{2 if ratio < 0.1 else 3}g}'):,.9f}".rstrip("0").rstrip(".")
