@@ -54,11 +54,12 @@ def load_case(arguments: argparse.Namespace) -> "Case":
     return case_of(arguments, load_data(arguments))
 
 
-def case_of(arguments: argparse.Namespace, data: "Dataset") -> "Case":
-    """With no --utility, the case is risk neutral."""
-    from rmoce_xl.reports.case import DEFAULT_DOUBT, Case, as_losses, unlike_columns
+def case_of(arguments: argparse.Namespace, data: "Dataset", leave_out: str = "") -> "Case":
+    """With no --utility, the case is risk neutral. `leave_out` is as for a Case."""
+    from rmoce_xl.reports.case import DEFAULT_DOUBT, LEAVE_OUT, Case, as_losses, unlike_columns
 
-    if warning := unlike_columns(data):
+    leave_out = leave_out or LEAVE_OUT
+    if warning := unlike_columns(data, leave_out):
         warn([warning])
         data = replace(data, warnings=(warning, *data.warnings))
     return Case(
@@ -67,6 +68,7 @@ def case_of(arguments: argparse.Namespace, data: "Dataset") -> "Case":
         DEFAULT_DOUBT if arguments.doubt is None else arguments.doubt,
         arguments.radius,
         arguments.factor,
+        leave_out,
     )
 
 

@@ -11,8 +11,8 @@ _WIDTH = 79
 
 
 def opening(subject: str, findings: Iterable[str]) -> str:
-    """What was read, and the answer."""
-    return "\n\n".join(filter(None, (paragraph(subject), "\n".join(map(paragraph, findings)))))
+    """What was read, on one line however long, and the answer."""
+    return "\n\n".join(filter(None, (subject, "\n".join(map(paragraph, findings)))))
 
 
 def describe(report: "Report") -> str:

@@ -23,6 +23,7 @@ from rmoce_xl.model.results import RobustValuation, Valuation
 from rmoce_xl.notes import Note
 
 DEFAULT_DOUBT = 0.1
+LEAVE_OUT = "name the others with --column"
 _OTHER_UNIT = 1000  # columns that differ this much in size are hardly alternatives
 T = TypeVar("T")
 
@@ -36,7 +37,7 @@ class Case:
     doubt: float = DEFAULT_DOUBT
     radius: float | None = None
     factor: float | None = None
-    leave_out: str = "name the others with --column"  # how a user drops an alternative
+    leave_out: str = LEAVE_OUT  # how a user drops an alternative
 
     @property
     def uses_table(self) -> bool:
@@ -156,7 +157,7 @@ def unit_of(data: Dataset) -> str:
     return units.pop() if len(units) == 1 and units != {"%"} else ""
 
 
-def unlike_columns(data: Dataset) -> Note | None:
+def unlike_columns(data: Dataset, leave_out: str = LEAVE_OUT) -> Note | None:
     """A warning if the columns can hardly be alternatives, as with a price beside a volume."""
     # By the mean, in which rare large losses come to about the size of their premium.
     means = {column.name: _mean_size(column, data) for column in data.columns}
@@ -167,8 +168,8 @@ def unlike_columns(data: Dataset) -> Note | None:
     return Note(
         "unlike_columns",
         f'"{large}" is about {rounded(sizes[large] / sizes[small], 2)} times the size of '
-        f'"{small}". The columns are compared as alternatives in one unit; if they are not, '
-        "choose with --column.",
+        f'"{small}". The columns are compared as alternatives in one unit; to leave one out, '
+        f"{leave_out}.",
     )
 
 

@@ -18,7 +18,7 @@ from rmoce_xl.model.prospect import extremes
 from rmoce_xl.notes import Note
 from rmoce_xl.reports import choice_tables, records
 from rmoce_xl.reports.case import Case, decimals_for
-from rmoce_xl.reports.inputs import data_inputs, utility_inputs
+from rmoce_xl.reports.inputs import ON_PROBABILITIES, data_inputs, utility_inputs
 from rmoce_xl.reports.report import Inputs, Report, Table, listed
 from rmoce_xl.sheet.chart_tables import curves_among, nearest_ranges
 
@@ -49,7 +49,7 @@ class ChoiceReport(Report):
     def findings(self) -> Sequence[Note]:
         self.case.check()
         try:
-            return [*self.case.advice.findings, *self.added_findings]
+            return self.case.advice.findings
         except NoAnswerError as error:
             _ = self.records  # raises, unless some measure has an answer all the same
             return [Note("no_equivalent", f"There is no certainty equivalent. {error}")]
@@ -69,11 +69,6 @@ class ChoiceReport(Report):
                 case.on_shared_domain(partial(_solve_rmoce, case, index))
         except NoAnswerError as error:
             raise failure or error from None
-
-    @property
-    def added_findings(self) -> Sequence[Note]:
-        """A subclass's own, which no cell can calculate. The first page shows them as text."""
-        return ()
 
     @property
     def warnings(self) -> Sequence[str]:
@@ -106,9 +101,9 @@ class ChoiceReport(Report):
         from rmoce_xl.reports.templates.data_page import room_for
         from rmoce_xl.reports.templates.workings import Design
 
-        case, added = self.case, len(self.added_findings)
+        case = self.case
         rows = rows or room_for(self._data, live)
-        design = Design(self._data, rows, decimals_for(case), live, spare_columns, added)
+        design = Design(self._data, rows, decimals_for(case), live, spare_columns)
         with suppress(NoAnswerError):  # RMOCE may have an answer all the same
             design = replace(design, decimals=case.advice.decimals)
             if len(case.names) > 1:
@@ -121,9 +116,12 @@ class ChoiceReport(Report):
         return compare.build(design, self.rmoce_first)
 
     def inputs(self) -> Inputs:
-        case = self.case
-        inputs = data_inputs(self._data) | {"added_findings": [[n] for n in self.added_findings]}
-        return inputs | utility_inputs(
+        case, data = self.case, self._data
+        if not case.uses_table:
+            # The cells get the parameter as a number, and so cannot see how it was typed.
+            typed = (n for n in as_utility(case.utility).notes if n.code == "decimal_comma")
+            data = replace(data, warnings=(*typed, *data.warnings))
+        return data_inputs(data) | utility_inputs(
             case.utility, doubt=case.doubt, radius=case.radius, factor=case.factor
         )
 
@@ -183,9 +181,9 @@ def subject_of(case: Case) -> str:
 
 def input_notes(case: Case) -> list[Note]:
     """Those on the probabilities, unless the data's reader has said the same."""
-    said = {warning.code for warning in case.data.warnings}
-    notes = (note for prospect in case.prospects for note in prospect.notes)
-    return list(dict.fromkeys(note for note in notes if note.code not in said))
+    if any(warning.code in ON_PROBABILITIES for warning in case.data.warnings):
+        return []
+    return list(dict.fromkeys(note for prospect in case.prospects for note in prospect.notes))
 
 
 def _solve_rmoce(case: Case, index: int) -> tuple[float, float]:

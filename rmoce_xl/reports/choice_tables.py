@@ -60,6 +60,13 @@ def _decimals(prospect: Prospect) -> int:
     return min(decimals_for_spread(prospect.outcomes), 15)
 
 
+def _row_decimals(case: Case) -> list[int]:
+    """The same for all, but that a column in a much smaller unit keeps its digits."""
+    own = [_decimals(prospect) for prospect in case.prospects]
+    usual = sorted(own)[(len(own) - 1) // 2]
+    return [decimals if decimals > usual + 1 else usual for decimals in own]
+
+
 def _shown(number: float | None, decimals: int) -> str:
     return "n/a" if number is None else fixed(number, decimals)
 
@@ -111,7 +118,7 @@ def _parts(case: Case, entry: Record) -> Table:
 
 def _measures(case: Case, records: Sequence[Record]) -> Table:
     rows = [["", "outcomes", "OCE", "MOCE", "RMOCE", "its cash", "its value"]]
-    for entry, decimals in zip(records, map(_decimals, case.prospects), strict=True):
+    for entry, decimals in zip(records, _row_decimals(case), strict=True):
         amounts = [entry[measure]["equivalent"] for measure in MEASURES]
         amounts += entry["rmoce"]["cash"], entry["rmoce"]["value"]
         rows.append([entry["name"], _count(entry), *(_shown(one, decimals) for one in amounts)])
@@ -176,7 +183,7 @@ def by_tolerance(case: Case, records: Sequence[Record]) -> Iterator[Table | str]
     if len(records) == 1 and first.highest > first.lowest:
         yield _worths(first)
     rows = [["", "outcomes", "mean", "worst"]]
-    for entry, decimals in zip(records, map(_decimals, case.prospects), strict=True):
+    for entry, decimals in zip(records, _row_decimals(case), strict=True):
         figures = (fixed(entry[part], decimals) for part in ("mean", "worst"))
         rows.append([entry["name"], _count(entry), *figures])
     yield Table("", rows)

@@ -14,8 +14,10 @@ from rmoce_xl.reports.case import outcome_table, probability_table, unit_of
 from rmoce_xl.reports.report import Inputs
 from rmoce_xl.sheet.cells import Cell, Grid
 
-_PLACES_LISTED = 8
-_SAID_ELSEWHERE = ("skipped", "probabilities")  # on the page, so its remarks leave them out
+_PLACES_LISTED, _LONGEST_REMARKS = 8, 600
+# The reader's warnings that the functions' own notes repeat.
+ON_PROBABILITIES = ("counts", "rounded_probabilities")
+_SAID_ELSEWHERE = ("skipped", "probabilities", *ON_PROBABILITIES)
 # Spreadsheets count days from the first, and agree from the second on.
 _DAY_ZERO, _FIRST_DATE = np.datetime64("1899-12-30"), np.datetime64("1900-03-01")
 
@@ -57,7 +59,7 @@ def data_inputs(data: Dataset) -> Inputs:
         "row_header": data.row_header,
         "source": data.source,
         "skipped": f"{len(skipped):,} missing value(s): {places}." if skipped else "",
-        "remarks": textwrap.shorten(remarks, 300, placeholder=" …"),
+        "remarks": textwrap.shorten(remarks, _LONGEST_REMARKS, placeholder=" …"),
     }
     return {
         "outcomes": as_cells(outcome_table(data)),

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rmoce_xl.reports.templates.page import Template
 
 Inputs: TypeAlias = dict[str, Grid]  # by the name of a range
-_LISTED = 8
+_LISTED = 30
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,6 @@ class ChoiceSheet:
         page.title("Which alternative, and how firm is that?", shared.UTILITY_AND_UNITS)
         row = summary.findings(page, 3, details, details.first("best"), named=first)
         page.name("finding_best", "A3")
-        row = summary.added_findings(page, row, design.added)
         row = self._ranking(page, row, _FIRST_FEW if everyone else self._workings.slots)
         if everyone:
             everyone.title("All the alternatives", shared.UTILITY_AND_UNITS)

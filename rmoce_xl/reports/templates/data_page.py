@@ -9,6 +9,7 @@ from openpyxl.utils import get_column_letter
 from rmoce_xl.datafiles import Dataset
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.limits import SHEET_ROWS
+from rmoce_xl.reports.case import probability_table
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.page import Page, Template
 from rmoce_xl.reports.templates.sentences import say
@@ -53,6 +54,8 @@ def data_page(template: Template, rows: int, columns: int, like: Dataset | None 
         page.sheet[f"{spans['dates'][0]}1"] = "Date"
     start, end = spans["probabilities"]
     page.number_between(f"{start}2:{end}{rows + 1}", 0, 1e15, "A probability is not negative.")
+    if like and not template.live and like.paired and probability_table(like) is None:
+        page.sheet.column_dimensions[start].hidden = True
     if start == end:
         page.sheet[f"{start}1"] = "Probability (optional)" if template.live else "Probability"
     else:

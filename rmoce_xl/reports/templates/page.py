@@ -332,11 +332,13 @@ class Page:
             self.format_if(area, condition, amount_format(decimals))
 
     def chances(self, area: str) -> None:
-        """A small chance must not read as none."""
+        """A small chance must not read as none, nor a large one as certain."""
         self.style(area, NUMBER, PERCENT)
         corner = area.partition(":")[0]
         self.format_if(area, f"AND({corner}>0,{corner}<0.0001)", '"under 0.01%"')
-        self.format_if(area, f"AND({corner}>0,{corner}<0.01)", SMALL_PERCENT)
+        self.format_if(area, f"AND({corner}<0.999999999,{corner}>0.9999)", '"over 99.99%"')
+        near_an_end = f"AND(ABS(N({corner})-0.5)>0.49,ABS(N({corner})-0.5)<0.49999)"
+        self.format_if(area, near_an_end, SMALL_PERCENT)
 
     def format_if(self, area: str, condition: str, number_format: str) -> None:
         number = self.template.format_numbers.setdefault(

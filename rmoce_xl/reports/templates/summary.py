@@ -53,15 +53,6 @@ def findings(
     return row + len(rows)
 
 
-def added_findings(page: Page, row: int, count: int) -> int:
-    """Room for findings that no cell can calculate. Returns the next free row."""
-    for line in range(row, row + count):
-        page.across(line, "", look.FINDING, 2.2)
-    if count:
-        page.name("added_findings", f"A{row}:A{row + count - 1}")
-    return row + count
-
-
 def at_aversion(choice: Details, way: str) -> str:
     """A title for the worth if "bolder" or "more cautious", on the user's own scale."""
     scale, value = choice.first("scale"), choice.first(f"scale if {way}")

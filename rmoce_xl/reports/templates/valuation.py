@@ -53,7 +53,6 @@ def build(design: Design) -> Template:
 
     results.title('="Valuation"&IF(names="","",": "&names)', shared.UTILITY_AND_UNITS)
     row = summary.findings(results, 3, choice, choice["best"])
-    row = summary.added_findings(results, row, design.added)
     row = _outcomes(results, row, workings, design.bins or BINS)
     row = _worth(results, row, workings)
     row = summary.measures(results, row, tables)

@@ -27,8 +27,8 @@ _NAMED_ROWS = 100  # of data without probabilities, in case a user adds some
 class Design:
     """What a template is built for: the data, with room for `rows` and for `spare` more columns.
 
-    `added` findings are text. `chances` is the number of safe ranges to draw, `bins` that of the
-    histogram's bars, and `close_up` the span of a second chart of the risk profiles.
+    `chances` is the number of safe ranges to draw, `bins` that of the histogram's bars, and
+    `close_up` the span of a second chart of the risk profiles.
     """
 
     data: Dataset
@@ -36,7 +36,6 @@ class Design:
     decimals: int
     live: bool
     spare: int = 0
-    added: int = 0
     chances: int = 0
     bins: int = 0
     close_up: Interval | None = None
