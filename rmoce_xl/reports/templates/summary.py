@@ -59,9 +59,9 @@ def at_aversion(choice: Details, way: str) -> str:
     return f'=IFERROR({say("At {scale} {value}", scale=scale, value=value)},"")'
 
 
-def radius_workings(page: Page, top: int) -> Details:
+def radius_workings(page: Page, top: int, domain: str = "") -> Details:
     """Defines `radius_used`, in columns A and B. The details say why the doubt gives none."""
-    call = '=RMOCE_RADIUS(outcomes,utility,doubt,probabilities,,,,,"details")'
+    call = f'=RMOCE_RADIUS(outcomes,utility,doubt,probabilities,,{domain},,,"details")'
     details = Details(page, PLAIN_DETAILS, top + 1).put("The radius of the doubt", call)
     page.put(f"A{top}", "Radius used", look.ROW_LABEL)
     page.put(f"B{top}", "=" + when('radius=""', details["value"], "radius"), name="radius_used")
@@ -111,19 +111,20 @@ def measure_row(page: Page, row: int, label: str, key: str | None, details: Deta
         page.put(f"{column}{row}", f"={formula}", style, name=key and f"{key}_{part}")
 
 
-def measure_workings(page: Page, top: int) -> dict[str, Details]:
+def measure_workings(page: Page, top: int, domain: str = "") -> dict[str, Details]:
     """OCE, MOCE and RMOCE of the names `outcomes` and `probabilities`, in columns A and B.
 
     Also defines `radius_used` and `doubt_used`. The last row is before `["rmoce"].next_row`.
+    `domain` is the address of RMOCE's, whose cells are blank for the default.
     """
     page.put(f"A{top}", "Doubt used", look.ROW_LABEL)
-    tables = {"radius": radius_workings(page, top + 1)}
+    tables = {"radius": radius_workings(page, top + 1, domain)}
     calls = {
         "oce": (NOMINAL_DETAILS, '=OCE(outcomes,utility,probabilities,"details")'),
         "moce": (NOMINAL_DETAILS, '=MOCE(outcomes,utility,probabilities,"details")'),
         "rmoce": (
             ROBUST_DETAILS,
-            '=RMOCE(outcomes,utility,radius_used,probabilities,"details","exact")',
+            f'=RMOCE(outcomes,utility,radius_used,probabilities,"details","exact",{domain})',
         ),
     }
     row = tables["radius"].next_row
