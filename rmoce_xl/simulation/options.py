@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.model.notation import _parameter as read_parameter
+from rmoce_xl.model.notation import read_parameter
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.simulation.run import MAX_ALTERNATIVES
 
