@@ -7,7 +7,6 @@ import numpy as np
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.numbers import Floats, show
 from rmoce_xl.model.prospect import Prospect, as_prospect
-from rmoce_xl.model.scenarios import Scenarios, as_scenarios, check_size
 from rmoce_xl.sheet.ranges import Range
 
 
@@ -68,27 +67,6 @@ def read_scenarios(outcomes: Range, *beside: Range | None) -> list[Floats | None
         raise RmoceError(f"{name}: data row {row + 1} has a blank. A scenario must be whole.")
     kept = iter(table[whole] for table in tables)
     return [None if given is None else next(kept) for given in (outcomes, *beside)]
-
-
-def read_mixable(outcomes: Range, probabilities: Range | None) -> Scenarios:
-    """A block whose columns are to be mixed. A row with a blank is left out, and counted."""
-    check_size(0, outcomes.width)
-    if probabilities and not probabilities.is_line:
-        raise RmoceError("probabilities must be one row or column.")
-    if outcomes.height == 1:  # one scenario, not one column on its side
-        if outcomes.others:
-            raise outcomes.not_a_number(next(iter(outcomes.others)))
-        chances = None if probabilities is None else probabilities.numbers
-        return as_scenarios(outcomes.numbers[None, : outcomes.filled()[-1] + 1], chances)
-    table, weights, _ = lined_up(outcomes, probabilities)
-    # Blanks after the last number are only the unused end of the range.
-    filled = ~np.isnan(table).all(axis=1)
-    if weights is not None:
-        filled |= np.abs(weights[:, 0]) > 0
-    rows = slice(int(np.flatnonzero(filled)[-1]) + 1)
-    headers = {index % outcomes.width: str(text) for index, text in sorted(outcomes.others.items())}
-    names = [headers.get(column, "") for column in range(outcomes.width)]
-    return as_scenarios(table[rows], None if weights is None else weights[rows, 0], names)
 
 
 def lined_up(outcomes: Range, probabilities: Range | None) -> tuple[Floats, Floats | None, int]:
