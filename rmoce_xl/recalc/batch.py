@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from rmoce_xl.recalc.bypass import bypassing
 from rmoce_xl.recalc.callbacks import Callbacks
 from rmoce_xl.recalc.engine import CannotEvaluateError, Cells, Engine
 from rmoce_xl.recalc.translate import Template, Translator
@@ -59,6 +60,8 @@ class Batch:
         if len(self._formulas) == 0:
             result.failures |= refused
             return result
+        if not self._alone:
+            self._bypass()
         engine = self.load(refused)
         engine.evaluate()
         result.failures |= self.callbacks.refusals
@@ -71,16 +74,13 @@ class Batch:
     def load(self, refused: Mapping[Address, str]) -> Engine:
         """An engine that has evaluated nothing yet. The result holds the failures so far."""
         self.result.failures |= refused
-        formulas, given = self._translate(), self.result.values
+        formulas = self._translate()
         held = Cells({}, self.translator.held.formulas())
         if self._alone:
             copy = [*(Cells(sheet.values, {}) for sheet in formulas), held]
             copy += [Cells({}, texts) for texts in formulas.values()]
         else:
-            copy = [
-                Cells(on.values | given[on] if given[on] else on.values, texts)
-                for on, texts in formulas.items()
-            ]
+            copy = [Cells(self._loaded(sheet), texts) for sheet, texts in formulas.items()]
             copy.append(held)
         return Engine(copy, self.callbacks.by_name(), date1904=self._book.date1904)
 
@@ -92,6 +92,30 @@ class Batch:
             if address.formula.spills
         }
         return {a: area for a, area in areas.items() if area != a.formula.extent}
+
+    def _values(self, sheet: Sheet) -> Mapping[Position, Cell]:
+        given = self.result.values[sheet]
+        return sheet.values | given if given else sheet.values
+
+    def _loaded(self, sheet: Sheet) -> Mapping[Position, Cell]:
+        held = self.translator.held
+        areas = [held.clipped(region) for region in held.bypassing if region.sheet is sheet]
+        if not areas:
+            return self._values(sheet)
+        values = dict(self._values(sheet))
+        for area in areas:
+            for position in area.positions():
+                values.pop(position, None)
+        return values
+
+    @in_bulk()
+    def _bypass(self) -> None:
+        held = self.translator.held
+        for region in bypassing(self._book, self._graph, self._formulas):
+            values, (top, left, bottom, right) = self._values(region.sheet), held.clipped(region)
+            columns = range(left, right + 1)
+            grid = [[values.get((row, at)) for at in columns] for row in range(top, bottom + 1)]
+            held.bypassing[region] = self.callbacks.keep(grid)
 
     def _translate(self) -> dict[Sheet, dict[Position, str]]:
         translator, failures = self.translator, self.result.failures

@@ -65,6 +65,12 @@ class Callbacks:
         sheet, column = self._columns[number]
         return Address(sheet, (above + 1, column))
 
+    def keep(self, grid: Grid) -> str:
+        """Hold a range that the engine does not have, and give what a formula passes for it."""
+        name = f"kept{len(self._held)}"
+        self._held[name] = Block(grid)
+        return f'"{name}"'
+
     def by_name(self) -> dict[str, Callable[..., Raw]]:
         return {
             "X_OURS": self.ours,

@@ -4,11 +4,12 @@ import functools
 import itertools
 from collections.abc import Iterable
 
+from rmoce_xl.limits import SHEET_ROWS
 from rmoce_xl.recalc.engine import sheet_name
 from rmoce_xl.xlsx.area import Area, Position
 from rmoce_xl.xlsx.graph import aligned_blocks
 from rmoce_xl.xlsx.references import Reference
-from rmoce_xl.xlsx.worksheet import Sheet
+from rmoce_xl.xlsx.worksheet import Region, Sheet
 
 # Beside the held ranges. Replaced calls read it, so setting it has them evaluated again.
 TICK = (1, 2)
@@ -24,9 +25,18 @@ class Held:
         self._own = sheet_name(len(self.sheet_names))
         self.tick = f"{self._own}!{Area.at(TICK).a1('$')}"
         self._rows: dict[str, int] = {}
+        # What stands for each range that the callbacks have already.
+        self.bypassing: dict[Region, str] = {}
 
     def formulas(self) -> dict[Position, str]:
         return {(row, 1): f"X_HOLD({row},{arguments})" for arguments, row in self._rows.items()}
+
+    def clipped(self, region: Region) -> Area:
+        """Whole columns as far as the sheet is in use: a million blanks take a second to pass."""
+        sheet, area = region
+        if area.bottom < SHEET_ROWS:
+            return area
+        return area._replace(bottom=max(area.top, self.last_row(sheet)))
 
     def cell_of(self, arguments: str) -> str:
         """The cell that holds a range, given as the arguments of X_HOLD."""

@@ -70,7 +70,8 @@ class Recalculation:
         region = locate(self._book, reference)
         for problem in self.unevaluated:
             sheet, cell = locate(self._book, problem.cell)
-            filled = sheet.formulas[cell.top, cell.left].extent or cell
+            formula = sheet.formulas.get((cell.top, cell.left))  # Gone from a copy of values only.
+            filled = (formula and formula.extent) or cell
             if sheet is region.sheet and filled.overlaps(region.area):
                 raise RmoceError(f"{problem.cell} was not evaluated: {problem.cause}.")
         sheet, (top, left, bottom, right) = region

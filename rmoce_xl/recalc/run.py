@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -81,9 +81,12 @@ def recalculate_content(
 
 
 def recalculate_book(
-    book: Book, inputs: Inputs | None = None, verify: bool = True
+    book: Book,
+    inputs: Inputs | None = None,
+    verify: bool = True,
+    save: Callable[[Book], bytes] = lambda book: book.package.to_bytes(),
 ) -> tuple[bytes, Recalculation]:
-    """The same for an open workbook, which is left as the new file would be read."""
+    """The same for an open workbook. `save` makes the new file of it, once it is calculated."""
     entries = [_entry(book, label, value) for label, value in (inputs or {}).items()]
     graph = Graph(book)
     audit = Audit(book, graph)
@@ -122,12 +125,16 @@ def recalculate_book(
     if moved or not kept:
         book.calculate_on_opening(bool(moved), unfinished=bool(refused))
     unevaluated = sorted(in_order(failed), key=lambda address: address not in refused)
-    updated = book.package.to_bytes()
+    errors = tuple(
+        _errors(in_order(evaluation.evaluated & {*ours, *evaluation.problems}), evaluation)
+    )
+    # Only now, since the graph was built on the old extents.
+    for (sheet, anchor), extent in evaluation.spills.items():
+        sheet.formulas[anchor] = sheet.formulas[anchor]._replace(extent=extent)
+    updated = save(book)
     result = Recalculation(
         calculated=len(evaluation.evaluated),
-        errors=tuple(
-            _errors(in_order(evaluation.evaluated & {*ours, *evaluation.problems}), evaluation)
-        ),
+        errors=errors,
         stale=tuple(stale),
         unevaluated=tuple(Problem(str(a), evaluation.failures[a]) for a in unevaluated),
         outdated=tuple(map(str, in_order(moved | (ours & failed)))),
@@ -135,9 +142,6 @@ def recalculate_book(
         _name=book.package.name,
         _content=updated,
     )
-    # Last, since the graph was built on the old extents.
-    for (sheet, anchor), extent in evaluation.spills.items():
-        sheet.formulas[anchor] = sheet.formulas[anchor]._replace(extent=extent)
     return updated, result
 
 

@@ -53,6 +53,7 @@ from rmoce_xl.xlsx.book import Book
 from rmoce_xl.xlsx.formula import NAMED, OMITTED, Call, Constant, Node, Opaque, walk
 from rmoce_xl.xlsx.graph import STRETCH_A_RANGE
 from rmoce_xl.xlsx.references import Edge, Reference
+from rmoce_xl.xlsx.worksheet import Region
 
 _MEASURES = {"ROW", "ROWS", "COLUMN", "COLUMNS"}
 _PASS_OVER_TEXT = {"AVERAGE", "COUNT", "MAX", "MEDIAN", "MIN", "PRODUCT", "SUM", "SUMSQ"}
@@ -185,16 +186,19 @@ class Translator:
         if not isinstance(node, Reference) or node.spill:
             return self._emit(node, Mode.ARRAY).text
 
+        sheet, held = self._sheets[node.sheet], self.held
+        if is_large(node):
+            region = Region(node.sheet, node.seen_from((1, 1)))
+            return held.bypassing.get(region) or held.cell_of(
+                f"{sheet}!{held.clipped(region).a1()}"
+            )
+
         def clipped(position: Position) -> str:
             area = node.seen_from(position)
             if area.bottom < SHEET_ROWS:
                 return node.a1_from(position)
-            # A million blanks would take a second to pass.
-            return area._replace(bottom=max(area.top, self._last_row(node.sheet))).a1("$")
+            return held.clipped(Region(node.sheet, area)).a1("$")
 
-        sheet = self._sheets[node.sheet]
-        if is_large(node):
-            return self._slot(lambda position: self.held.cell_of(f"{sheet}!{clipped(position)}"))
         return f"{sheet}!{self._slot(clipped)}"
 
     def _operation(self, name: str, operands: Sequence[Node], mode: Mode) -> Code:

@@ -254,3 +254,23 @@ def test_dates_follow_the_workbooks_epoch():
     workbook = new_workbook({"A1": "=YEAR(366)", "A2": "=SUM(YEAR({366,366}))"})
     workbook.epoch = workbook.epoch.replace(1904, 1, 1)
     assert stored(recalculate_content(saved(workbook))[0], "A1:A2") == [1905, 3810]
+
+
+@pytest.mark.parametrize(
+    ("others", "expected"),
+    [
+        ({}, [-2, None]),
+        ({"D2": "=A5"}, [-2, -4]),
+        ({"D2": "=SUM($A$1:$A$2000)"}, [-2, -10]),
+        ({"D2": '=INDIRECT("A"&4)'}, [-2, -3]),
+        ({"D2": '=OCE(-$A$1:$A$5,"linear")'}, [-2, 2]),
+        ({"D2": '=OCE($A$2:$A$2000,"linear")'}, [-2, -2.5]),
+        ({"D2": '=OCE($A$2:$A$3000,"linear")', "A6": -2, "A2500": "=2*6"}, [-2, 0]),
+        ({"A6": "=2*2"}, [-1, None]),
+        ({"A6": "#DIV/0!"}, [CellError.DIV0, None]),
+    ],
+)
+def test_a_large_range_reaches_our_function_and_whatever_else_reads_it(others, expected):
+    padding = {f"Z{row}": row for row in range(1, 20)}  # So that the search is worth making.
+    result = calculate({"D1": '=OCE($A$1:$A$2000,"linear")'} | padding | others)
+    assert [result.value("D1"), result.value("D2")] == pytest.approx(expected)
