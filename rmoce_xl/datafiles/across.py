@@ -9,6 +9,7 @@ from rmoce_xl.datafiles.cell_store import Cells, Grid, Rows, Warnings, name_rows
 from rmoce_xl.datafiles.cell_text import NUMERIC, Kind, kind_of, read_number
 from rmoce_xl.datafiles.layout import describe_column
 from rmoce_xl.datafiles.numeric_header import are_years
+from rmoce_xl.datafiles.shape import MARGIN
 from rmoce_xl.datafiles.table import Field, Table
 from rmoce_xl.datafiles.totals import is_summary
 from rmoce_xl.limits import MAX_MIX_COLUMNS
@@ -23,8 +24,8 @@ def turn(grid: Grid, span: range | None) -> Table | None:
     rows = _rows_with_several_cells(grid, span)
     if not any(_has_numbers(grid.texts(row)) for row in rows):
         return None
-    corner = _column_of_names(grid, rows)
-    lines = {row: grid.texts(row)[corner:] for row in rows}
+    order = _names_first(grid, rows)
+    lines = {row: [grid.columns[at].text(row) for at in order] for row in rows}
     warnings = Warnings()
     header, body = _header_and_body(grid, lines, warnings)
     # What sums up the alternatives, such as the highest payoff in each state, is none of them.
@@ -33,7 +34,7 @@ def turn(grid: Grid, span: range | None) -> Table | None:
         text = f"Not taken as alternatives: {name_rows(left)}. To choose the rows, add --rows."
         warnings.add("rows_left_out", text)
     has_names = header is not None or any(kind_of(lines[row][0]) is not Kind.NUMBER for row in body)
-    columns = range(corner + has_names, len(grid.columns))
+    columns = order[1:] if has_names else order
     states = np.array(
         [at for at in columns if any(grid.columns[at].kind(row) in _FIGURES for row in body)], int
     )
@@ -70,13 +71,18 @@ def _rows_with_several_cells(grid: Grid, span: range | None) -> list[int]:
     return rows
 
 
-def _column_of_names(grid: Grid, rows: list[int]) -> int:
-    """The first that is used, unless it only numbers the names beside it."""
-    first = next(at for at, cells in enumerate(grid.columns) if cells.filled()[rows].any())
+def _names_first(grid: Grid, rows: list[int]) -> list[int]:
+    """The columns in use, from the one that names the alternatives, and without a row counter."""
+    first, *others = (at for at, cells in enumerate(grid.columns) if cells.filled()[rows].any())
     figures = [row for row in rows if _has_numbers(grid.texts(row)[first + 1 :])]
-    kinds = {grid.columns[first + 1].kind(row) for row in figures}
-    numbered = any(grid.columns[first].kind(row) is Kind.NUMBER for row in figures)
-    return first + (numbered and kinds == {Kind.WORD})
+    corner = grid.columns[first].text(rows[0])
+    has_numbers = any(grid.columns[first].kind(row) is Kind.NUMBER for row in figures)
+    if has_numbers and not (roles.is_decision(corner) or roles.may_be_decision(corner)):
+        for at in others:
+            if all(grid.columns[at].kind(row) is Kind.WORD for row in figures):
+                rest = others if not corner or roles.is_key(corner) else [first, *others]
+                return [at, *(one for one in rest if one != at)]
+    return [first, *others]
 
 
 def _header_and_body(
@@ -173,7 +179,10 @@ def offer_across(table: Table, columns: list[Field], rows: Rows, label: Field | 
         or roles.is_scenario(label.header)
     ):
         return
-    are_states = all(roles.is_state(field.header) for field in columns)
+    # Low, Medium and High may be sizes of a plant, if the rows are Boom and Bust.
+    are_states = all(roles.is_state(field.header) for field in columns) and not any(
+        map(roles.is_state, table.labels(label, rows[:MARGIN]))
+    )
     may_be = roles.may_be_decision(label.header)
     if roles.is_decision(label.header) or (
         are_states and (may_be or not label.header) and not label.numeric

@@ -59,7 +59,8 @@ class Amounts:
                 raise self._refuse(row, text, option)
         if len(gaps) == len(rows):
             raise self.grid.error(
-                f'"{self.field.name}" holds no numbers. Choose another column with {option}.'
+                f'"{self.field.name}" holds no numbers: {listing(list(map(self.cite, gaps[:3])))}. '
+                f"Fill it in, or choose another column with {option}."
             )
         return tuple(map(self.cite, gaps.tolist()))
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.cell_store import Floats, Rows
 from rmoce_xl.datafiles.cell_text import Kind, read_plain
-from rmoce_xl.datafiles.date_text import SPELLINGS, Reading, Spelling, is_clock, read_dates
+from rmoce_xl.datafiles.date_text import UNIX, SPELLINGS, Reading, Spelling, is_clock, read_dates
 from rmoce_xl.datafiles.series import ABSENT, Lineup
 from rmoce_xl.datafiles.table import Field, Table
 
@@ -23,11 +23,10 @@ _BY_POSITION = "add --date-order oldest-first or newest-first to go by the rows'
 _SPELLED = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Excel's serial numbers, and seconds and milliseconds since 1970: their range, how many make a day,
 # and the day that they count from.
-_UNIX = date(1970, 1, 1).toordinal()
 _TIME_STAMPS = (
     (1e4, 8e4, 1, date(1899, 12, 30).toordinal()),
-    (1e8, 5e9, 86_400, _UNIX),
-    (1e11, 5e12, 86_400_000, _UNIX),
+    (1e8, 5e9, 86_400, UNIX),
+    (1e11, 5e12, 86_400_000, UNIX),
 )
 _FINER_THAN_A_YEAR = {"quarter": "-Q", "month": "-", "week": "-W"}
 
@@ -119,7 +118,7 @@ def _arrange(table: Table, rows: Rows, series: list[Field], order: DateOrder | N
             "sorted", f'The rows are out of order, so they are sorted by "{field.name}".'
         )
     dates = (
-        (written - _UNIX).astype("datetime64[D]") if written is not None and is_calendar else None
+        (written - UNIX).astype("datetime64[D]") if written is not None and is_calendar else None
     )
     timeline = Timeline(rows, days if is_calendar else None, field, dates)
     return timeline.at(np.argsort(days, kind="stable"))

@@ -1,6 +1,7 @@
 """From a data file to columns of outcomes."""
 
 import re
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -100,7 +101,7 @@ def read_data(
         )
     if across and by is not None:
         raise RmoceError("--across reads a row for each alternative, and --by several. Choose one.")
-    span = range(rows[0] - 1, rows[1] or 2**62) if rows else None
+    span = range(rows[0] - 1, rows[1] or sys.maxsize) if rows else None
     request = Request(columns, probability_column, by, decimal, bool(rows) and not across, losses)
 
     def find(grid: Grid) -> Table | None:
@@ -108,7 +109,8 @@ def read_data(
         return turn(grid, span) if across else find_table(grid, span, columns)
 
     try:
-        sheets = open_sheets(path, sheet, encoding, separator, decimal)
+        all_rows = span is None or len(span) > MAX_OUTCOMES
+        sheets = open_sheets(path, sheet, encoding, separator, decimal, all_rows)
         table = _only_table(sheets, find, columns, path.name, "in those rows" if span else "in it")
         if len(table.rows) > MAX_OUTCOMES:
             raise too_many_rows(table.grid.source)

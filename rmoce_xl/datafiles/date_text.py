@@ -17,6 +17,7 @@ from rmoce_xl.datafiles.cell_text import tidy
 
 Spelling: TypeAlias = Literal["dmy", "mdy", "ymd"]
 SPELLINGS: tuple[Spelling, ...] = ("dmy", "mdy", "ymd")
+UNIX = date(1970, 1, 1).toordinal()
 
 # How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = (
@@ -40,6 +41,7 @@ _CLOCK = re.compile(
     r"(?:^|[t, ] *)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?"
     r" ?(?:[a-z]{1,4})? ?(?:([-+]\d\d):?(\d\d)?)?$"
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?")
 _LEAP_YEAR = 2000  # Stands in where no year is given.
 
 
@@ -57,6 +59,10 @@ class _Day(NamedTuple):
 
 
 def read_dates(texts: list[str], spelling: Spelling) -> Reading:
+    if all(map(_ISO.fullmatch, texts)):
+        with suppress(ValueError):  # The slow way tells which is no date.
+            seconds = np.array(texts, "datetime64[s]").astype(float)
+            return Reading(UNIX + seconds / 86_400, True, UNIX + seconds // 86_400)
     codes: dict[str, int] = {}  # A million minutes fall on few days.
     moments = np.fromiter(
         ((codes.setdefault(day, len(codes)), time) for day, time in map(_split_clock, texts)),

@@ -21,8 +21,8 @@ _SAMPLE = 2000  # Rows that show whether labels repeat.
 def pick_groups(table: Table, by: Field, names: Sequence[str]) -> list[str]:
     """Those of the names that mean a label in the column `by`, and no header."""
     others = [name for name in names if not roles.headed(table, name)]
-    labels = set(map(roles.fold, set(table.labels(by, table.rows)))) if others else set()
-    return [name for name in others if roles.fold(name) in labels]
+    labels = set(map(_spelling, set(table.labels(by, table.rows)))) if others else set()
+    return [name for name in others if _spelling(name) in labels]
 
 
 def split_by(
@@ -31,13 +31,17 @@ def split_by(
     """A series for each label, or each one that is `wanted`, without the rows that sum it up."""
     groups = _groups(table, by, lineup.rows)
     if wanted:
-        folded = set(map(roles.fold, wanted))
-        groups = {name: rows for name, rows in groups.items() if roles.fold(name) in folded}
+        folded = set(map(_spelling, wanted))
+        groups = {name: rows for name, rows in groups.items() if _spelling(name) in folded}
     elif doubtful := [f'"{name}"' for name in groups if is_summary(name)]:
         text = f"Read as alternatives, though they may sum up other rows: {listing(doubtful)}."
         table.warnings.add("possible_totals", text)
     fields = [field for field in table.fields if field != by]
     columns, weights = [one.amounts for one in lineup.series], lineup.series[0].weights
+    if weights is None and max(map(len, groups.values())) > 2:
+        if lone := [table.grid.cite(own[0], by.index) for own in groups.values() if len(own) == 1]:
+            text = f"With one row only, these count as sure amounts: {listing(lone)}. Check their spelling."
+            table.warnings.add("lone_rows", text)
     series = []
     for label, rows in groups.items():
         group = replace(table, fields=fields, rows=rows)
@@ -155,10 +159,14 @@ def _encode(labels: list[str]) -> tuple[list[str], Rows]:
     """The distinct labels, whatever their case, and the position of each label among them."""
     firsts: dict[str, tuple[int, str]] = {}
     codes = {
-        text: firsts.setdefault(text.casefold(), (len(firsts), text))[0]
+        text: firsts.setdefault(_spelling(text), (len(firsts), text))[0]
         for text in dict.fromkeys(labels)
     }
     return [name for _, name in firsts.values()], np.fromiter(map(codes.get, labels), np.intp)
+
+
+def _spelling(label: str) -> str:
+    return (label.lower() if label.isascii() else roles.fold(label)).rstrip(".")
 
 
 def _times_seen(codes: Rows) -> Rows:

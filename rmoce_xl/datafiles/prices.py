@@ -69,7 +69,7 @@ def simple_returns(table: Table, lineup: Lineup, prices: Series) -> tuple[Floats
     )
     places = listing(list(gaps.values()))
     if len(skipped) == len(returns):
-        cause = f" It lacks one at {places}: all prices of a date need one row." if gaps else ""
+        cause = f" Missing: {places}. All prices of a date need one row." if gaps else ""
         raise table.grid.error(
             f'"{prices.name}" has no two prices in a row, so it gives no return.{cause} '
             "Choose other columns with --column."

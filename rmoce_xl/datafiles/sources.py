@@ -52,12 +52,20 @@ def read_grids(
 
 
 def open_sheets(
-    path: Path, sheet: str | None, encoding: str | None, separator: str | None, decimal: Mark | None
+    path: Path,
+    sheet: str | None,
+    encoding: str | None,
+    separator: str | None,
+    decimal: Mark | None,
+    all_rows: bool = True,
 ) -> list[Sheet]:
-    """The sheets that may be meant, each read only on demand. A text file is one sheet."""
+    """The sheets that may be meant, each read only on demand. A text file is one sheet.
+
+    If `all_rows` are wanted, a text file with too many is refused before it is held in memory.
+    """
     name = path.name
     with suppress(OSError):  # Reading it says what is wrong.
-        if path.is_file() and path.stat().st_size > _SMALL_FILE:
+        if all_rows and path.is_file() and path.stat().st_size > _SMALL_FILE:
             with path.open("rb") as stream:
                 if not stream.peek().startswith(_CONTAINERS):
                     refuse_oversized(stream, name, encoding, separator)

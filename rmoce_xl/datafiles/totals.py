@@ -38,6 +38,7 @@ _STATISTICS: dict[str, Callable[[Floats], Any] | None] = {
     r"variance|c?var|p\d\d?|cv|coefficient of variation": None,
     r".*\b(?:emv|eol|evpi)\b.*|(?:best |optimal )?decision": None,
 }
+_EXTREME = re.compile(r"(?:best|worst)(?: payoff| outcome)?", re.IGNORECASE)
 _MOST_STATISTICS = 30
 _LONG_TABLE = 10  # Shorter ones have scenarios with such names as Average, Max and Total loss.
 
@@ -207,8 +208,8 @@ def _expected_rows(table: Table, outcomes: dict[int, Floats], probabilities: Flo
 def _extremes(table: Table, columns: list[Floats]) -> list[int]:
     """Closing rows labelled Best or Worst that only repeat the extremes of each column."""
     labels = {row: _label(table, row) for row in table.rows[2:][-2:].tolist()}
-    ending = [row for row, label in labels.items() if re.match("(?i)best|worst", label)]
-    if len(columns) < 2 or not ending or ending[-1] != table.rows[-1]:
+    ending = [row for row, label in labels.items() if _EXTREME.fullmatch(label)]
+    if len(columns) < 2 or len(ending) < (1 if table.grid.is_turned else 2) or ending[-1] != table.rows[-1]:
         return []
     values = np.array([one[table.rows] for one in columns])
     others = values[:, : -len(ending)]

@@ -23,6 +23,7 @@ CHANCES = "Probability,0.3,0.5,0.2"
         f"Price,20|Cost,8||Demand,100,200,300|{ROWS}",
         f"Decision,Low,Mid,High|{ROWS}|Max,50,60,200",
         f"Decision,Low,Mid,High|{ROWS}|Best payoff,50,60,200",
+        "Low,Mid,High,Decision|50,51,52,Small|-40,60,200,Large",
         "No,Option,Low,Mid,High|1,Small,50,51,52|2,Large,-40,60,200",
         "Option,a,b,c,Worst,Best|Small,50,51,52,50,52|Large,-40,60,200,-40,200",
         "Option,a,b,c,Maximin,EMV,Pick|Small,50,51,52,50,51,|Large,-40,60,200,-40,73,Yes",
@@ -91,6 +92,7 @@ def test_across_is_offered_as_firmly_as_the_evidence_allows(read):
         assert codes(read(header + body)) == ["perhaps_across"]
     for header in ("State \\ Decision,x,y", "Scenario,Low,High", "Region,x,y"):
         assert not read(header + body).warnings
+    assert not read(",Low,High|Boom,70,30|Bust,53,45").warnings
 
 
 @pytest.mark.parametrize(
@@ -121,6 +123,12 @@ def test_by_splits_a_long_table_and_is_offered(read, content):
 )
 def test_pooling_is_not_silent(read, content):
     assert 'add --by "Plan"' in read(content).warnings[0]
+
+
+def test_one_name_in_several_spellings_and_a_slip_in_it(read):
+    dataset = read("Plan,v|Café,5|Cafe\u0301,1|CAFÉ.,6|Cfaé,9", by="Plan")
+    assert means(dataset) == {"Café": 4, "Cfaé": 9}
+    assert "sure amounts: A5 (Cfaé)" in said(dataset)
 
 
 def test_by_pairs_the_rows_of_one_state(read):
