@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from rmoce_xl.datafiles import roles
-from rmoce_xl.datafiles.cell_store import Cells, Grid, Rows, Warnings, name_rows, one_line
+from rmoce_xl.datafiles.cell_store import Cells, Floats, Grid, Rows, Warnings, name_rows, one_line
 from rmoce_xl.datafiles.cell_text import NUMERIC, Kind, kind_of, read_number
+from rmoce_xl.datafiles.chronology import date_fields
 from rmoce_xl.datafiles.layout import describe_column
 from rmoce_xl.datafiles.numeric_header import are_years
 from rmoce_xl.datafiles.shape import MARGIN
@@ -29,7 +30,7 @@ def turn(grid: Grid, span: range | None) -> Table | None:
     warnings = Warnings()
     header, body = _header_and_body(grid, lines, warnings)
     # What sums up the alternatives, such as the highest payoff in each state, is none of them.
-    body = [row for row in body if span or row == body[0] or not is_summary(lines[row][0])]
+    body = [row for row in body if span or row == body[0] or not _sums_up(lines[row][0])]
     if left := [row for row in rows if row not in (header, *body) and _has_numbers(lines[row])]:
         text = f"Not taken as alternatives: {name_rows(left)}. To choose the rows, add --rows."
         warnings.add("rows_left_out", text)
@@ -46,6 +47,8 @@ def turn(grid: Grid, span: range | None) -> Table | None:
         fields.append(Field(header, one_line(lines[header][0]), Kind.WORD, False, False))
     for row in body:
         name = one_line(lines[row][0]) if has_names else ""
+        if has_names and not name and roles.sums_to_whole(_numbers(lines[row]), [1]):
+            name = "Probability"
         fields.append(describe_column(turned, row, states, name or f"Row {row + 1}"))
     return Table(turned, fields, states, warnings)
 
@@ -76,12 +79,14 @@ def _names_first(grid: Grid, rows: list[int]) -> list[int]:
     first, *others = (at for at, cells in enumerate(grid.columns) if cells.filled()[rows].any())
     figures = [row for row in rows if _has_numbers(grid.texts(row)[first + 1 :])]
     corner = grid.columns[first].text(rows[0])
-    has_numbers = any(grid.columns[first].kind(row) is Kind.NUMBER for row in figures)
-    if has_numbers and not (roles.is_decision(corner) or roles.may_be_decision(corner)):
-        for at in others:
-            if all(grid.columns[at].kind(row) is Kind.WORD for row in figures):
-                rest = others if not corner or roles.is_key(corner) else [first, *others]
-                return [at, *(one for one in rest if one != at)]
+    kinds = {grid.columns[first].kind(row) for row in figures}
+    is_named = roles.is_decision(corner) or roles.may_be_decision(corner)
+    has_numbers = Kind.NUMBER in kinds and not is_named
+    # A caption such as Decision may stand to the left of the names.
+    for at in others if has_numbers else others[:1] * (Kind.BLANK in kinds):
+        if {grid.columns[at].kind(row) for row in figures[1:] or figures} == {Kind.WORD}:
+            is_state = has_numbers and corner and not roles.is_key(corner)
+            return [at, *(one for one in ([first, *others] if is_state else others) if one != at)]
     return [first, *others]
 
 
@@ -125,6 +130,10 @@ def _is_header(line: list[str], under_another: bool = False) -> bool:
     return not under_another and (not label or roles.may_be_decision(label) or roles.is_key(label))
 
 
+def _sums_up(label: str) -> bool:
+    return is_summary(label) and not roles.may_be_probability(label)
+
+
 def _is_in_words(line: list[str]) -> bool:
     kinds = set(map(kind_of, line[1:]))
     return Kind.NUMBER not in kinds and bool(kinds & {Kind.WORD, Kind.DATE, Kind.NEAR_NUMBER})
@@ -138,9 +147,13 @@ def _holds_probabilities(line: list[str]) -> bool:
     label, *others = [text for text in line if text] or [""]
     if not roles.may_be_probability(label) or "weight" in label.lower():
         return False
-    numbers = [read_number(text, ".") or read_number(text, ",") for text in others]
-    chances = np.array([number.value for number in numbers if number])
+    chances = _numbers(others)
     return len(chances) > 1 and (roles.is_probability(label) or roles.sums_to_whole(chances))
+
+
+def _numbers(line: list[str]) -> Floats:
+    numbers = (read_number(text, ".") or read_number(text, ",") for text in line)
+    return np.array([number.value for number in numbers if number])
 
 
 def _transposed(grid: Grid, height: int, states: Rows) -> Grid:
@@ -174,9 +187,8 @@ def offer_across(table: Table, columns: list[Field], rows: Rows, label: Field | 
     if (
         len(columns) < 2
         or label is None
-        or label.kind is Kind.DATE
-        or roles.is_key(label.header)
-        or roles.is_scenario(label.header)
+        or label in date_fields(table)
+        or (label.numeric and roles.is_key(label.header))
     ):
         return
     # Low, Medium and High may be sizes of a plant, if the rows are Boom and Bust.

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rmoce_xl.datafiles import roles
 from rmoce_xl.datafiles.cell_store import Floats, Rows
 from rmoce_xl.datafiles.cell_text import Kind, read_plain
-from rmoce_xl.datafiles.date_text import UNIX, SPELLINGS, Reading, Spelling, is_clock, read_dates
+from rmoce_xl.datafiles.date_text import SPELLINGS, UNIX, Reading, Spelling, is_clock, read_dates
 from rmoce_xl.datafiles.series import ABSENT, Lineup
 from rmoce_xl.datafiles.table import Field, Table
 

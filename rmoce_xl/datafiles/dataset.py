@@ -140,22 +140,7 @@ def _only_table(
         return table
     visible = [sheet for sheet in sheets if sheet.visible]
     serious = [sheet for sheet in visible if not _NOTES_SHEET.fullmatch(roles.fold(sheet.name))]
-    best: list[Sheet] = []
-    chosen: Table | RmoceError | None = None
-    best_rank = (False, False)
-    for sheet in serious or visible:
-        grid = sheet.load()
-        found: Table | RmoceError | None
-        try:
-            if (found := find(grid)) is None:
-                continue
-            rank = (_has_columns(found, columns), len(found.rows) > 1)
-        except RmoceError as error:  # It matters only if this sheet is the one.
-            found, rank = error, (all(header_cells(grid, name) for name in columns), True)
-        if chosen is None or rank > best_rank:
-            chosen, best, best_rank = found, [], rank
-        if rank == best_rank:
-            best.append(sheet)
+    best, chosen = _best_sheets(serious or visible, find, columns)
     if chosen is None:
         raise RmoceError(
             f"{name}: no column of numbers was found. "
@@ -168,6 +153,29 @@ def _only_table(
     text = f"Of the sheets {name_sheets(sheets)}, {name_sheets(best)} is read."
     chosen.warnings.insert(0, Note("sheet", text))
     return chosen
+
+
+def _best_sheets(
+    sheets: list[Sheet], find: Callable[[Grid], Table | None], columns: Sequence[str]
+) -> tuple[list[Sheet], Table | RmoceError | None]:
+    """The sheets that best fit the columns, and the first one's table or what is wrong with it."""
+    best: list[Sheet] = []
+    chosen: Table | RmoceError | None = None
+    best_rank = (False, False)
+    for sheet in sheets:
+        grid = sheet.load()
+        found: Table | RmoceError | None
+        try:
+            if (found := find(grid)) is None:
+                continue
+            rank = (_has_columns(found, columns), len(found.rows) > 1)
+        except RmoceError as error:  # It matters only if this sheet is the one.
+            found, rank = error, (all(header_cells(grid, name) for name in columns), True)
+        if chosen is None or rank > best_rank:
+            chosen, best, best_rank = found, [], rank
+        if rank == best_rank:
+            best.append(sheet)
+    return best, chosen
 
 
 def _has_columns(table: Table, columns: Sequence[str]) -> bool:
@@ -186,23 +194,19 @@ def _outcomes(table: Table, lineup: Lineup, request: Request, order: DateOrder |
             if order:
                 raise
             unread = str(error)
-    shared = None
-    if (
-        lineup.label
-        and not lineup.series[0].weights
-        and request.probability_column is None
-        and ((shared := label_weights(table, lineup.label, lineup.rows)) is not None)
-    ):
-        lineup, shared = lineup.at(np.flatnonzero(shared > 0)), shared[shared > 0]
+    shared, weights = None, lineup.series[0].weights
+    if lineup.label and not weights and request.probability_column is None:
+        shared = label_weights(table, lineup.label, lineup.rows)
+    if shared is not None:
+        lineup, shared = lineup.at(np.flatnonzero(shared)), shared[shared > 0]
     columns = [_column(table, lineup, one) for one in lineup.series]
-    if weights := lineup.series[0].weights:
-        if lineup.paired:
-            valued = np.any([~np.isnan(one.values) for one in lineup.series], axis=0)
-            shared = checked_weights(table, weights, lineup.series[0].rows, valued, "")
-    elif not request.losses:
+    if weights and lineup.paired:
+        valued = np.any([~np.isnan(one.values) for one in lineup.series], axis=0)
+        shared = checked_weights(table, weights, lineup.series[0].rows, valued, "")
+    if not request.losses and not weights and shared is None:
         warn_of_undeclared_prices(table, lineup.series)
     if not request.losses:
-        _warn_of_undeclared_losses(table, lineup.series)
+        _warn_of_undeclared_losses(table, lineup)
     return Dataset(
         table.grid.source,
         tuple(columns),
@@ -239,11 +243,21 @@ def _column(table: Table, lineup: Lineup, series: Series) -> Column:
     return Column(name, series.values, skipped, unit, own)
 
 
-def _warn_of_undeclared_losses(table: Table, series: list[Series]) -> None:
+def _warn_of_undeclared_losses(table: Table, lineup: Lineup) -> None:
     """Columns that are about to be valued as incomes may be headed as losses."""
-    gains = {one.amounts.field for one in series if (one.values < 0).any()}
-    fields = dict.fromkeys(one.amounts.field for one in series)
-    names = [f'"{one.name}"' for one in fields if roles.is_outlay(one.name) and one not in gains]
+    gains = {one.amounts.field for one in lineup.series if (one.values < 0).any()}
+    fields = dict.fromkeys(one.amounts.field for one in lineup.series)
+    # Along rows it is the states that are headed, as in "Cost if wet".
+    states = (
+        table.labels(lineup.label, lineup.rows) if table.grid.is_turned and lineup.label else []
+    )
+    all_paid = bool(states) and all(map(roles.is_outlay, states))
+    names = [
+        f'"{one.name}"'
+        for one in fields
+        if one not in gains
+        if all_paid or roles.is_outlay(one.name)
+    ]
     if names:
         text = (
             f"The amounts in {listing(names)} are valued as income, so that more is better. "

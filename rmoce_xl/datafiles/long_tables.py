@@ -38,10 +38,10 @@ def split_by(
         table.warnings.add("possible_totals", text)
     fields = [field for field in table.fields if field != by]
     columns, weights = [one.amounts for one in lineup.series], lineup.series[0].weights
-    if weights is None and max(map(len, groups.values())) > 2:
-        if lone := [table.grid.cite(own[0], by.index) for own in groups.values() if len(own) == 1]:
-            text = f"With one row only, these count as sure amounts: {listing(lone)}. Check their spelling."
-            table.warnings.add("lone_rows", text)
+    lone = [table.grid.cite(rows[0], by.index) for rows in groups.values() if len(rows) == 1]
+    if lone and weights is None and max(map(len, groups.values())) > 2:
+        text = f"With one row each, these are sure amounts: {listing(lone)}. Check their spelling."
+        table.warnings.add("lone_rows", text)
     series = []
     for label, rows in groups.items():
         group = replace(table, fields=fields, rows=rows)
@@ -118,9 +118,10 @@ def offer_by(table: Table, lineup: Lineup, may_stop: bool) -> bool:
     words = [
         one for one in table.fields if one.kind is Kind.WORD and one not in dates and not one.aside
     ]
-    if len(taken) > 1:  # Then only the first column is likely to.
-        words = [first] if first in words else []
+    if len(taken) > 1:  # Words after several alternatives are remarks.
+        words = [one for one in words if one.index < taken[0].index]
     numbers = [first] if first.numeric and (weights or (first in taken and len(taken) == 2)) else []
+    words.sort(key=lambda one: not (roles.is_decision(one.header) or roles.may_be_decision(one.header)))
     for field in words + numbers:
         labels = _filled_down(table.labels(field, table.rows[:: 1 + len(table.rows) // _SAMPLE]))
         names, codes = _encode(labels)

@@ -124,7 +124,7 @@ def _one_line_a_date(table: Table, lineup: Lineup, timeline: Timeline) -> tuple[
 
 
 def _repeated_date(table: Table, dates: Field, prices: Series, pair: Rows) -> RmoceError:
-    others = (one for one in table.fields if one.kind is Kind.WORD or roles.is_key(one.header))
+    others = [one for one in table.fields if one.kind is Kind.WORD] + table.fields[:1]
     names = [one.name for one in others if one != dates and len(set(table.texts(one, pair))) > 1]
     offer = f' If assets stand one below another, add --by "{names[0]}".' if names else ""
     return table.grid.error(

@@ -67,17 +67,8 @@ class Selector:
         taken = [] if request.declines_probabilities else [one.field for one in weights]
         candidates = self._candidates(taken, hinted)
         settled = request.probability_column is not None
-        if not settled and not self.by:
-            # A short list of outcomes beside a long one is no margin, if it has its probabilities.
-            short = [one for one, why in self.left_out.items() if why == _ASIDE and one.header]
-            fields = sorted(
-                candidates + short * any(one.aside for one in taken), key=lambda one: one.index
-            )
-            if blocks := own_weights(table, weights, fields, request.losses):
-                self.left_out = {
-                    one: why for one, why in self.left_out.items() if one not in fields
-                }
-                return self._with_own_weights(blocks)
+        if not settled and not self.by and (own := self._with_own_weights(candidates, weights)):
+            return own
         lineup = self._block(table, self.named or candidates, weights, settled)
         self._account_for(lineup.series, "outcomes")
         return self._laid_out(lineup, is_history=False)
@@ -152,8 +143,17 @@ class Selector:
                 _warn_of_shares(table, columns, rows)
         return self._lineup(columns, rows, chances)
 
-    def _with_own_weights(self, blocks: list[tuple[list[Field], Amounts]]) -> Lineup:
+    def _with_own_weights(self, fields: list[Field], candidates: list[Amounts]) -> Lineup | None:
+        """The alternatives, if each has probabilities of its own."""
         table, series = self.table, []
+        short = []
+        if any(one.field.aside for one in candidates):  # Then a short list is no note in a margin.
+            short = [one for one, why in self.left_out.items() if why == _ASIDE]
+        blocks = own_weights(table, candidates, sorted(fields + short, key=lambda one: one.index))
+        if not blocks:
+            return None
+        for field in short:
+            del self.left_out[field]
         for field in self.named:
             if not any(field in fields for fields, _ in blocks):
                 raise table.grid.error(
@@ -194,26 +194,18 @@ class Selector:
     def _label(self, taken: list[Field], weights: Amounts | None) -> Field | None:
         """The column that names the rows: words, or else dates, states or numbers that count."""
         outcomes = set(taken)
-        before = takewhile(lambda field: field not in outcomes, self.fields)
-        words, numbers = [], []
-        for field in before:
-            if field.kind is Kind.WORD:
-                words.append(field)
-            elif weights and field.index <= weights.field.index:
-                numbers += [field] * (field != weights.field)
-            elif (
-                field in self.left_out
-                or roles.is_key(field.header)
-                or roles.names_states(field.header)
-            ):
-                numbers.append(field)
+        before = list(takewhile(lambda field: field not in outcomes, self.fields))
+        words = [field for field in before if field.kind is Kind.WORD]
         dates = [field for field in date_fields(self.table) if field != self.by]
-        found = (
-            words
-            + dates
-            + [one for one in numbers if one.numeric and self.left_out.get(one) != "weights"]
-        )
-        return next(iter(found), None)
+        numbers = [
+            field
+            for field in before
+            if field.numeric and not roles.may_be_probability(field.header)
+            if field in self.left_out
+            or roles.is_key(field.header)
+            or (weights and field.index < weights.field.index)
+        ]
+        return next(iter(words + dates + numbers), None)
 
     def _weights(self, hinted: list[Field]) -> list[Amounts]:
         """The column that was named, or else those whose headers suggest probabilities."""

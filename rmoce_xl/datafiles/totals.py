@@ -156,11 +156,15 @@ def _sure_totals(
     totals, rest, below = labelled.totals, labelled.rest, labelled.below
     sure = set().union(*(_sums(values, rest, list(totals)) for values in columns))
     for row, index in totals.items():
-        is_plain = labelled.set_apart(table) or _ONLY_TOTAL.fullmatch(
-            table.grid.columns[index].text(row)
-        )
-        if row in below and is_plain and _first_filled(table, row) == index:
-            sure.add(row)
+        if row in below and _first_filled(table, row) == index:
+            is_bare = bool(_ONLY_TOTAL.fullmatch(label := _label(table, row)))
+            # A label that recurs may be a name, as Total cover is.
+            recurs = (
+                np.count_nonzero(table.grid.columns[index].texts[list(totals)] == label)
+                > 1 + is_bare
+            )
+            if not recurs and (is_bare or labelled.set_apart(table)):
+                sure.add(row)
     if probabilities is not None:
         # "Total loss" is an outcome if it has a probability of its own, whatever its amount.
         own = {row for row in totals if 0 < probabilities[row] < np.nansum(probabilities[rest])}
@@ -209,7 +213,11 @@ def _extremes(table: Table, columns: list[Floats]) -> list[int]:
     """Closing rows labelled Best or Worst that only repeat the extremes of each column."""
     labels = {row: _label(table, row) for row in table.rows[2:][-2:].tolist()}
     ending = [row for row, label in labels.items() if _EXTREME.fullmatch(label)]
-    if len(columns) < 2 or len(ending) < (1 if table.grid.is_turned else 2) or ending[-1] != table.rows[-1]:
+    if (
+        len(columns) < 2
+        or len(ending) < (1 if table.grid.is_turned else 2)
+        or ending[-1] != table.rows[-1]
+    ):
         return []
     values = np.array([one[table.rows] for one in columns])
     others = values[:, : -len(ending)]

@@ -33,6 +33,7 @@ _LOSS = re.compile(
 def weight_fields(table: Table, losses: bool) -> list[Field]:
     """The columns that may weight the rows. A Count with nothing to weight holds outcomes."""
     numeric = [one for one in table.fields if one.numeric and not roles.label_of(table, one)]
+    numeric = [one for one in numeric if one.header]
     beside_losses = _has_losses(table, losses)
     hinted = [
         field
@@ -80,16 +81,14 @@ def evident_weights(
 
 
 def own_weights(
-    table: Table, candidates: list[Amounts], outcomes: list[Field], losses: bool
+    table: Table, candidates: list[Amounts], outcomes: list[Field]
 ) -> list[tuple[list[Field], Amounts]]:
     """Each column of probabilities with its outcomes, if there are several such pairs."""
-    beside_losses = _has_losses(table, losses)
     weights = [
         one
         for one in candidates
         if not _is_cumulative(one.field)
-        if roles.speaks_of_probability(one.field.header)
-        or _is_likely(one, table.rows, beside_losses)
+        if roles.is_chance(one.field.header) or roles.sums_to_whole(one.values[table.rows])
     ]
     if len(weights) < 2 or len(outcomes) < len(weights):
         return []

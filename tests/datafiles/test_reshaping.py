@@ -24,6 +24,7 @@ CHANCES = "Probability,0.3,0.5,0.2"
         f"Decision,Low,Mid,High|{ROWS}|Max,50,60,200",
         f"Decision,Low,Mid,High|{ROWS}|Best payoff,50,60,200",
         "Low,Mid,High,Decision|50,51,52,Small|-40,60,200,Large",
+        ",,Low,Mid,High|Decision,Small,50,51,52|,Large,-40,60,200",
         "No,Option,Low,Mid,High|1,Small,50,51,52|2,Large,-40,60,200",
         "Option,a,b,c,Worst,Best|Small,50,51,52,50,52|Large,-40,60,200,-40,200",
         "Option,a,b,c,Maximin,EMV,Pick|Small,50,51,52,50,51,|Large,-40,60,200,-40,73,Yes",
@@ -39,6 +40,7 @@ def test_across_reads_a_row_for_each_alternative(read, content):
     [
         f"Decision,Low,Mid,High|{ROWS}|{CHANCES}",
         f"Decision,Low,Mid,High|{CHANCES}|{ROWS}",
+        f"Decision,Low,Mid,High|,0.3,0.5,0.2|{ROWS}",
         f"{CHANCES}||Demand,100,200,300|{ROWS}",
         f"Decision,Low (30%),Mid (50%),High (20%)|{ROWS}",
         f"Decision,Low p=.3,Mid p=.5,High p=.2|{ROWS}",
@@ -72,6 +74,18 @@ def test_a_table_of_regrets_below_is_not_read_as_alternatives(read, header):
     )
 
 
+def test_counts_and_costs_along_rows(read):
+    content = "Option,Cost if dry,Cost if wet|A,50,60|B,40,200|Count,3,1"
+    dataset = read(content, across=True, probability_column="Count")
+    assert means(dataset) == {"A": 52.5, "B": 80}
+    assert codes(dataset) == ["losses_as_income"]
+
+
+def test_a_weight_beside_only_row_numbers_is_the_outcome(read):
+    content = '"","weight","group"|"1",4,"a"|"2",6,"a"|"3",7,"b"|"4",9,"b"'
+    assert means(read(content, by="group")) == {"a": 5, "b": 8}
+
+
 def test_prices_along_rows(read):
     content = "Ticker,2024-01-04,2024-01-03,2024-01-02|A,150,100,80|B,50,40,50"
     assert outcomes(read(content, across=True, prices=True)) == {
@@ -88,9 +102,9 @@ def test_across_is_offered_as_firmly_as_the_evidence_allows(read):
         with pytest.raises(RmoceError, match="--across"):
             read(header + body)
         assert list(outcomes(read(header + body, columns=["B", "C"]))) == header.split(",")[1:]
-    for header in ("Project,x,y", "Name,Boom,Bust"):
+    for header in ("Project,x,y", "Name,Boom,Bust", "Scenario,Low,High"):
         assert codes(read(header + body)) == ["perhaps_across"]
-    for header in ("State \\ Decision,x,y", "Scenario,Low,High", "Region,x,y"):
+    for header in ("State \\ Decision,x,y", "Region,x,y"):
         assert not read(header + body).warnings
     assert not read(",Low,High|Boom,70,30|Bust,53,45").warnings
 
@@ -117,6 +131,7 @@ def test_by_splits_a_long_table_and_is_offered(read, content):
     [
         "Plan,v|a,5|a,1|a,6|b,9|b,2",
         "Plan,v|a,5|,1|,6|b,9|,2",
+        "Year,Plan,v,u|2020,a,5,3|2020,b,9,1|2021,a,1,8|2021,b,2,2",
         "Block,Plan,v|1,a,5|1,b,9|2,a,1|2,b,2",
         "Plan,v|10,5.5|10,1|10,6|20,9|20,2|20,4",
     ],
@@ -131,11 +146,21 @@ def test_one_name_in_several_spellings_and_a_slip_in_it(read):
     assert "sure amounts: A5 (Cfaé)" in said(dataset)
 
 
+def test_an_alternative_may_have_total_in_its_name(read):
+    content = "Plan,v" + "|None,7|None,-30" * 6 + "|Total cover,-2|Total cover,-3"
+    assert means(read(content, by="Plan")) == {"None": -11.5, "Total cover": -2.5}
+
+
 def test_by_pairs_the_rows_of_one_state(read):
     dataset = read("Plan,State,p,v|A,Up,0.4,100|A,Down,0.6,0|B,Down,0.6,50|B,Up,0.4,30", by="Plan")
     assert outcomes(dataset) == {"A": [100, 0], "B": [30, 50]}
     assert (dataset.paired, dataset.row_labels) == (True, ("Up", "Down"))
     assert dataset.probabilities.tolist() == [0.4, 0.6]
+
+
+def test_the_offer_names_the_alternatives_and_not_the_states(read):
+    with pytest.raises(RmoceError, match='--by "Option"'):
+        read("Demand,Probability,Option,v|Low,.4,A,1|Low,.4,B,5|High,.6,A,9|High,.6,B,4")
 
 
 def test_by_lines_up_histories_but_not_events(read):
@@ -220,6 +245,11 @@ def test_each_alternative_may_have_its_own_probabilities(read, content):
     assert (dataset.paired, dataset.probabilities) == (False, None)
     assert not any(column.skipped for column in dataset.columns)
     assert means(read(content, columns=["B"])) == pytest.approx({"B": 35})
+
+
+def test_the_weights_of_a_portfolio_are_no_probabilities(read):
+    with pytest.raises(RmoceError, match=r"each of .* may hold the probabilities"):
+        read("A,A weight,B,B weight|5,.7,2,.3|-1,.8,4,.2")
 
 
 def test_a_slip_in_one_set_of_probabilities_does_not_hand_it_the_other(read):
