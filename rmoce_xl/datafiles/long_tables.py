@@ -121,7 +121,9 @@ def offer_by(table: Table, lineup: Lineup, may_stop: bool) -> bool:
     if len(taken) > 1:  # Words after several alternatives are remarks.
         words = [one for one in words if one.index < taken[0].index]
     numbers = [first] if first.numeric and (weights or (first in taken and len(taken) == 2)) else []
-    words.sort(key=lambda one: not (roles.is_decision(one.header) or roles.may_be_decision(one.header)))
+    words.sort(
+        key=lambda one: not (roles.is_decision(one.header) or roles.may_be_decision(one.header))
+    )
     for field in words + numbers:
         labels = _filled_down(table.labels(field, table.rows[:: 1 + len(table.rows) // _SAMPLE]))
         names, codes = _encode(labels)
