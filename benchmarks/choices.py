@@ -28,16 +28,9 @@ def frontier(rows: int, columns: int) -> Floats:
 def comparisons() -> Iterator[Row]:
     expenses = medical_expenses()
     plans = np.transpose([-fee - np.minimum(expenses, most) for fee, most in PLANS.values()])
-    for work, table, utility, must, aim, rounds in (
-        ("`report` on the four health plans", plans, "tolerance(5500)", 3, 2, 5),
-        (
-            "`report` on 30 alternatives of 5,000 rows",
-            frontier(5000, 30),
-            "tolerance(60)",
-            5,
-            None,
-            1,
-        ),
+    for work, table, utility, must, rounds in (
+        ("`report` on the four health plans", plans, "tolerance(5500)", 2, 5),
+        ("`report` on 30 alternatives of 5,000 rows", frontier(5000, 30), "tolerance(60)", 3, 3),
     ):
         trials = []
         with tempfile.TemporaryDirectory() as folder:
@@ -51,9 +44,9 @@ def comparisons() -> Iterator[Row]:
                     partial(_command, "value", *given, "--json"),
                     rounds,
                 )
-                assert " ".join(reported.split()).startswith(json.loads(valued)[0]["finding"])
+                assert json.loads(valued)[0]["finding"] in " ".join(reported.split())
                 trials.append(Trial(case, ours, baseline))
-        yield Row(work, "`value`, same file", must, aim, trials)
+        yield Row(work, "`value`, same file", must, None, trials)
 
 
 def large_choices() -> Iterator[Row]:

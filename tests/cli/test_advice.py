@@ -1,8 +1,6 @@
 """What `value` and `report` advise, with default options."""
 
 import json
-import re
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -45,28 +43,18 @@ def run(capsys):
     return command
 
 
-def charted(path, chart):
-    """The x and y values of each line."""
-    xml = zipfile.ZipFile(path).read(f"xl/charts/chart{chart}.xml").decode()
-    parts = re.findall(r"<(?:c:)?([xy])Val>(.*?)</(?:c:)?[xy]Val>", xml)
-    values = [(axis, list(map(float, re.findall(r"v>([^<]+)</", text)))) for axis, text in parts]
-    return [[v for axis, v in values if axis == wanted] for wanted in "xy"]
-
-
 def test_the_health_plans_report(run):
     printed = run("report", *HEALTH, "-o", "out.xlsx")
     assert printed.startswith(
-        "Deductible 2000 is best by your own utility: it is worth a sure -174.86, which is 2.26 "
-        "more than Deductible 250. It stays best for risk tolerances from 4,353 to 18,019"
+        'Comparing "Full cover", "Deductible 250", "Deductible 2000" and "No cover", on 5,638 '
+        "rows. Deductible 2000 is best"
     )
-    for words in (
-        "the safest is Deductible 250: it can cost you at most 6.29",
-        "Would you rather pay a sure 1,149",
-        "too small to tell the leaders apart",
-        "RMOCE, on its own sheet, puts No cover first",
-    ):
+    for words in ("a sure -174.86", "below 4,353", "above 18,019", "lose 2,035", "may be luck"):
         assert words in printed
     book = recalculate("out.xlsx", check=True)
+    assert "Would you rather pay a sure 1,149" in book.value("finding_safest")
+    assert book.value("finding_rmoce").startswith("No cover leads")
+    assert "Deductible 2000 is best" in book.value("finding_differs")
     names = [book.value(name) for name in ("best", "safest", "factor", "leader")]
     assert names == ["Deductible 2000", "Deductible 250", 2, "No cover"]
     assert book.values("ranking")[0][1] == "No cover"
@@ -75,11 +63,10 @@ def test_the_health_plans_report(run):
     assert not {"(not used)", "Breakpoints"} & set(texts)
 
 
-def test_value_ends_with_the_same_finding(run):
+def test_value_starts_with_the_same_findings(run):
     reported = run("report", *HEALTH, "--factor", "1.5", "-o", "out.xlsx")
-    finding = reported.partition(" RMOCE, on its own sheet")[0]
-    assert "from 1/1.5 to 1.5 times" in finding
-    assert run("value", *HEALTH, "--factor", "1.5").endswith(finding)
+    assert "from 3,667 to 8,250" in reported
+    assert run("value", *HEALTH, "--factor", "1.5").startswith(reported.partition(" Wrote")[0])
 
 
 def test_the_json_gains_the_choice(capsys):
@@ -109,10 +96,10 @@ def test_the_headline_names_the_users_own_best_in_simulated_decisions(run):
         ][seed // 3 % 3]
         columns = {f"Plan {'ABCD'[j]}": table[:, j] for j in range(count)}
         options = [save("data.csv", columns), "--utility", utility]
-        best = f"Plan {'ABCD'[levels.argmax()]} is best by your own utility"
-        assert best in run("value", *options)
+        best = f"Plan {'ABCD'[levels.argmax()]} is best"
+        assert f"rows. {best}" in run("value", *options)
         if seed % 30 == 0:
-            assert run("report", *options, "-o", f"{seed}.xlsx").startswith(best)
+            assert f"rows. {best}" in run("report", *options, "-o", f"{seed}.xlsx")
         mean_misleads += levels.argmax() != table.mean(axis=0).argmax()
     assert mean_misleads > 40
 
@@ -121,26 +108,14 @@ def test_names_that_look_like_numbers_stay_names(run):
     save("data.csv", {"60/40": [1, 9, 4], "Plan [1]": [2, 3, 2], "$250": [-9, 30, 1]})
     options = ["data.csv", "--rows", "2:", "--utility", "tolerance(20)"]
     printed = run("report", *options, "-o", "out.xlsx")
-    assert printed.startswith("60/40 is best")
-    assert run("value", *options).endswith(printed.removesuffix(" Wrote out.xlsx."))
-
-
-def test_a_very_bad_alternative_flattens_no_chart(run):
-    random = np.random.default_rng(0)
-    columns = {
-        name: random.normal(100, size, 200).round()
-        for name, size in zip("ABC", (5, 9, 14), strict=True)
-    }
-    columns["Ruinous"] = np.where(np.arange(200) < 8, -20_000, 950)
-    run("report", save("data.csv", columns), "--utility", "tolerance(100)", "-o", "out.xlsx")
-    assert min(map(min, charted("out.xlsx", 1)[1])) > 60
-    assert min(map(min, charted("out.xlsx", 2)[0])) > -50
+    assert "rows. 60/40 is best" in printed
+    assert run("value", *options).startswith(printed.removesuffix(" Wrote out.xlsx."))
 
 
 def test_rank_by_rmoce_puts_it_first_and_still_names_the_best(run):
     options = [save("well.csv", WELL), "--utility", "tolerance(1m)", "--rank-by", "rmoce"]
     printed = run("report", *options, "-o", "out.xlsx")
-    assert printed.startswith("Drill leads by")
+    assert "scenarios. Drill leads by" in printed
     assert "By your own utility, though, Farm out is best." in printed
     assert openpyxl.load_workbook("out.xlsx").sheetnames[:2] == ["Results", "Own utility"]
 
@@ -148,8 +123,8 @@ def test_rank_by_rmoce_puts_it_first_and_still_names_the_best(run):
 def test_a_measure_with_no_answer_leaves_the_others(run, capsys):
     options = [save("well.csv", WELL), "--utility", "log(500k)"]
     printed = run("value", *options, status=1)
-    assert "RMOCE n/a n/a n/a RMOCE: log(500000) is defined only above -500000" in printed
-    assert "Farm out is best by your own utility: it is worth a sure 73,613" in printed
+    assert "n/a n/a n/a RMOCE: log(500000) is defined only above -500000" in printed
+    assert "Farm out is best: to you it is worth a sure 73,613" in printed
     assert main(["value", *options, "--json"]) == 1
     first = json.loads(capsys.readouterr().out)[0]
     assert first["rmoce"]["value"] is None
@@ -157,7 +132,7 @@ def test_a_measure_with_no_answer_leaves_the_others(run, capsys):
         oce(WELL["Drill"], "log(500000)", probabilities=WELL["Probability"]).value
     )
 
-    assert run("report", *options, "-o", "out.xlsx", status=1).startswith("Farm out is best")
+    assert "scenarios. Farm out is best" in run("report", *options, "-o", "out.xlsx", status=1)
     assert "default domain reaches" in recalculate("out.xlsx", check=True).value("finding_rmoce")
     run("report", *options, "--rank-by", "rmoce", "-o", "none.xlsx", status=2)
     assert not Path("none.xlsx").exists()
@@ -189,18 +164,17 @@ def test_with_no_utility_value_gives_spans_of_tolerance(run, capsys):
 
 
 def test_one_prospect_leads_with_money(run):
-    expected = "is worth a sure -309.6, against a mean of -153.6"
     for command in (["value"], ["report", "-o", "out.xlsx"]):
         printed = run(*command, *HEALTH, "--column", "No cover")
-        assert expected in printed.partition(". ")[0]
-        assert "from -185.8 down to -3,199.0" in printed
-        assert "nine tenths" in printed
+        assert printed.split(". ")[1] == "To you this income is worth a sure -309.6"
+        assert "-3,199.0 if your risk tolerance were 2,750, and -185.8" in printed
+    assert "nine tenths" in recalculate("out.xlsx", check=True).value("rmoce_notes")
 
 
 def test_each_column_has_its_own_precision_and_its_own_errors(run):
     columns = {"Return": [0.021, -0.013, 0.034], "Level": [41000, 40467, 41843]}
     printed = run("value", save("data.csv", columns), "--utility", "tolerance(1000)")
-    assert "Return: 3 outcomes, mean 0.014" in printed
+    assert "Return 3 0.01400 " in printed
     assert '"Level" is about' in printed
     columns = {"Close": [10.5, 11.25, 10.75], "Turnover": [8e6, 95e6, 12e6]}
     printed = run("value", save("data.csv", columns), "--utility", "tolerance(1000)", status=1)

@@ -1,6 +1,7 @@
 """`value`, `report`, `template` and `demo`, as a user runs them."""
 
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -62,7 +63,7 @@ def test_value_with_probabilities_missing_values_and_an_interval(folder, capsys)
         main(["value", "counts.csv", *U, "--probability-column", "Seen", "--interval", "39"]) == 0
     )
     printed = capsys.readouterr()
-    assert "2 outcomes, 1 skipped, mean 4.00" in printed.out
+    assert re.search(r"2 \(1 skipped\) +-30.00 +-30.00 +12.50 +12.50 +4.00 +20%", printed.out)
     assert "95% interval of RMOCE's equivalent" in printed.out
     assert "A3 (n/a)" in printed.err
 
@@ -115,7 +116,7 @@ def test_several_columns_are_compared(capsys):
     assert f"Safe leads by {sure['Safe'] - sure['Bold']:.2f} over Bold" in shown(
         "out.xlsx", "finding"
     )
-    assert "The mean prefers Bold" in shown("out.xlsx", "finding_measures")
+    assert "the mean prefers Bold" in shown("out.xlsx", "finding_measures")
     assert "where Bold catches up" in shown("out.xlsx", "finding_doubt")
     assert ranking[2][-1] == "never"
 

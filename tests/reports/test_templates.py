@@ -1,5 +1,6 @@
 """The built templates: fresh, sound, and following their inputs."""
 
+import functools
 import io
 import math
 import re
@@ -10,7 +11,8 @@ import numpy as np
 import openpyxl
 import pytest
 
-from rmoce_xl import CellError, certainty_equivalent, moce, oce, recalculate, rmoce, rmoce_radius
+from rmoce_xl import CellError, certainty_equivalent, moce, oce, rmoce, rmoce_radius
+from rmoce_xl.recalc import recalculate_content
 from rmoce_xl.reports.ready import TEMPLATES, make_template
 from rmoce_xl.reports.templates.sample_data import medical_expenses
 from rmoce_xl.sheet.catalogue import FUNCTIONS
@@ -19,8 +21,11 @@ FOLDER = Path(__file__).parents[2] / "workbook_templates"
 INCOME = -medical_expenses()
 
 
+made = functools.cache(make_template)
+
+
 def calculated(name, **inputs):
-    return recalculate(FOLDER / f"{name}.xlsx", inputs=inputs, check=True)
+    return recalculate_content(made(name).content, inputs=inputs)[1]
 
 
 def filled_cells(content, **options):
@@ -35,7 +40,7 @@ def filled_cells(content, **options):
 
 
 def formulas(name):
-    values = filled_cells((FOLDER / f"{name}.xlsx").read_bytes()).values()
+    values = filled_cells(made(name).content).values()
     texts = (getattr(value, "text", value) for value in values)
     return [text for text in texts if isinstance(text, str) and text.startswith("=")]
 
@@ -52,10 +57,9 @@ def design(content):
 
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_the_built_file_is_fresh_and_holds_no_error(name):
-    built, made = (FOLDER / f"{name}.xlsx").read_bytes(), make_template(name)
-    fresh = made.content
+    built, fresh = (FOLDER / f"{name}.xlsx").read_bytes(), made(name).content
     advice = f"run: rmoce-xl template {name} -o workbook_templates/{name}.xlsx --force"
-    assert made.problems == ()
+    assert made(name).problems == ()
     old, new = design(built), design(fresh)
     assert [part for part in old | new if old.get(part) != new.get(part)] == [], advice
     values = filled_cells(fresh, data_only=True)
@@ -109,7 +113,7 @@ def test_the_valuation_follows_its_inputs(inputs, utility):
     }.items():
         shown = [book.value(f"{name}_{part}") for part in ("value", "cash", "equivalent")]
         assert shown == pytest.approx([result.value, result.cash, result.equivalent])
-    assert f"{book.value('rmoce_equivalent'):,.1f} USD" in book.value("finding")
+    assert f"{book.value('equivalent'):,.1f} USD" in book.value("finding")
 
 
 @pytest.mark.parametrize(
@@ -118,17 +122,36 @@ def test_the_valuation_follows_its_inputs(inputs, utility):
         ({"parameter_1": -5}, "must be a positive amount"),
         ({"family": "log", "parameter_1": 20_000}, "but an outcome is -25395"),
         ({"factor": 0.5}, "factor must be at least 1"),
-        ({"doubt": 10}, "from 0% to 100%"),
-        ({"Data!A9": "soon"}, "row 8 holds the text 'soon'"),
-        ({"Data!A20000": 1}, "Do not use these results"),
+        ({"Data!B9": "soon"}, "row 8 holds the text 'soon'"),
+        ({"Data!B20000": 1}, "Do not use these results"),
     ],
 )
 def test_the_finding_names_a_fault_in_place_of_a_number(inputs, words):
     assert words in calculated("valuation", **inputs).value("finding")
 
 
+def test_a_fault_in_the_doubt_is_named_beside_rmoce():
+    assert "from 0% to 100%" in calculated("valuation", doubt=10).value("rmoce_notes")
+    assert "from 0% to 100%" in calculated("compare", doubt=10).value("finding_rmoce")
+
+
+def test_the_comparison_takes_scenarios_and_names_their_rows():
+    blank = [[None] * 10] * 2000
+    inputs = {
+        "names": [["Drill", "Leave", *[None] * 8]],
+        "outcomes": [[-70, 0, *[None] * 8], [130, 0, *[None] * 8], *blank[2:]],
+        "probabilities": [0.5, 0.5, *[None] * 1998],
+        "row_labels": ["Dry", "Wet", *[None] * 1998],
+    }
+    book = calculated("compare", family="linear", parameter_1=None, **inputs)
+    assert book.errors == ()
+    assert "chance of Dry were above 65%" in book.value("finding_4")
+    dry = book.values("probability_ranges")[0]
+    assert dry == ["Dry", None, 0.5, 0, pytest.approx(0.65)]
+
+
 def test_the_comparison_takes_another_alternative():
-    book = calculated("compare", resamples=None, **{"Data!E1": "Gift", "Data!E2": 5, "Data!E3": 9})
+    book = calculated("compare", **{"Data!F1": "Gift", "Data!F2": 5, "Data!F3": 9})
     assert book.value("finding").startswith("Gift is best")
     assert book.value("finding_rmoce").startswith("Gift leads")
     assert "No risk-averse utility" in book.value("finding_doubt")
@@ -155,7 +178,7 @@ def test_the_questionnaire_gives_a_known_utility_back():
 
 def test_the_questionnaire_names_answers_that_clash():
     book = calculated("questionnaire", answer_5=-70_000)
-    assert re.search(r"Questions .*5 contradict", book.value("finding"))
+    assert re.search(r"contradict.*question 5", book.value("finding"))
 
 
 @pytest.mark.parametrize("seed", [None, 3])
