@@ -1,5 +1,6 @@
 """Checks each link between a cell and a solver."""
 
+import importlib
 import math
 import platform
 import sys
@@ -7,9 +8,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.hosts.calc import installer as calc
 from rmoce_xl.hosts.common import Finding, State, failure_of
-from rmoce_xl.hosts.excel import installer as excel
+from rmoce_xl.hosts.libraries import misfits
 
 _KNOWN_ANSWER = 1.582164
 
@@ -24,18 +24,29 @@ def examine() -> Iterator[tuple[str, Finding]]:
             "Until then, HiGHS takes its place.",
         ),
         "HiGHS": partial(_check_solver, "highs", "Run: pip install --force-reinstall highspy"),
-        "Excel": excel.check,
-        "Calc": calc.check,
+        "Excel": partial(_check_add_in, "excel"),
+        "Calc": partial(_check_add_in, "calc"),
     }
     for subject, check in checks.items():
         try:
             yield subject, check()
         except RmoceError as error:
             yield subject, Finding(State.FAULT, str(error))
+        except Exception as error:  # a library that is missing or too old can raise anything
+            mend = "Mend any fault above, or install rmoce-xl again with pip."
+            yield subject, Finding(State.FAULT, f"The check failed with {error!r}. {mend}")
+
+
+def _check_add_in(program: str) -> Finding:
+    finding: Finding = importlib.import_module(f"rmoce_xl.hosts.{program}.installer").check()
+    return finding
 
 
 def _check_python() -> Finding:
     """Start it as a spreadsheet does, which may find less than this process did."""
+    if faults := dict(misfits()):
+        wanted = " ".join(f'"{requirement}"' for requirement in faults)
+        return Finding(State.FAULT, f"{' '.join(faults.values())} Run: pip install {wanted}")
     if failure := failure_of("-c", "import rmoce_udfs"):
         cause = failure[-1].rstrip(".")
         mend = "Install rmoce-xl into it with pip; a spreadsheet does not use PYTHONPATH."

@@ -4,6 +4,7 @@ Public Reply As Variant
 Public Received As String
 Public Starts As Long
 Public StartError As String
+Public Serving As Boolean
 
 Public Function CallPython(ByVal functionName As String, ByVal values As Variant) As Variant
     Dim server As Object
@@ -11,6 +12,11 @@ Public Function CallPython(ByVal functionName As String, ByVal values As Variant
     Received = "[" & Json(functionName) & "," & Json(values) & "]"
     If IsEmpty(Reply) Then Err.Raise 1000, , "The call failed."
     CallPython = Reply
+End Function
+
+Public Function RunningServer() As Object
+    Set RunningServer = Nothing
+    If Serving Then Set RunningServer = New Collection
 End Function
 
 Public Function ActivatedServer() As Object

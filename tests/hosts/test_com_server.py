@@ -10,11 +10,8 @@ from rmoce_xl.cli import main
 from rmoce_xl.hosts import common
 from rmoce_xl.hosts.common import State
 from rmoce_xl.hosts.excel import client, installer
-from rmoce_xl.recalc import recalculate_content
-from rmoce_xl.reports.templates import selftest
-from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.cells import CellError
-from rmoce_xl.sheet.declare import Answer, WorksheetFunction
+from tests.hosts.self_test import faults_through
 
 pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="COM needs Windows, or Wine.")
 LINEAR = [["linear"]]
@@ -27,21 +24,8 @@ def call():
         yield lambda *arguments: excel.submit(client.call, *arguments).result()
 
 
-def test_every_case_of_the_self_test(call, monkeypatch):
-    called = set()
-
-    def through_the_server(function, *grids):
-        called.add(function.name)
-        omitted = [None] * (len(function.arguments) - len(grids))
-        return Answer(call(function.name, *grids, *omitted))
-
-    workbook = selftest.build().to_bytes()
-    monkeypatch.setattr(WorksheetFunction, "call", through_the_server)
-    _, result = recalculate_content(workbook, name="selftest")
-    rows = result.values("'Self-test'!A1:E999")
-    assert [row for row in rows if row[-1] in ("wrong", "error")] == []
-    assert result.value("verdict") == "PASS"
-    assert called == FUNCTIONS.keys()
+def test_every_case_of_the_self_test(call):
+    assert faults_through(call) == []
 
 
 @pytest.mark.parametrize("error", CellError)
@@ -66,7 +50,9 @@ def test_only_a_worksheet_function_can_be_called(call):
 def test_doctor_calls_the_server_and_misses_pywin32(tmp_path, monkeypatch):
     monkeypatch.setenv("APPDATA", str(tmp_path))
     assert main(["install", "excel"]) == 0
-    assert installer.check().state is State.OK
+    finding = installer.check()
+    assert finding.state is State.OK
+    assert "starts its own server" in finding.text
 
     # The DLL is given a server that cannot import pywin32.
     broken = """if True:

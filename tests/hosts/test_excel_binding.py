@@ -30,11 +30,19 @@ STORED = {
 BREAK_PYTHON, MEND_PYTHON = 'StartError = "No pywin32."', 'StartError = ""'
 OURS = ["D1", "D3", "D4", "E1"]
 BOUND = {cell: formula.replace("_xll.", "") for cell, formula in STORED.items()}
-# The model has no links, never refuses a formula, and does not show that one was entered again.
+# The model has no links, never refuses or hides a formula, and does not show one entered again.
 SPIES = """
 Public SavedLinks As Variant
 Public Entered As String
 Public Refusing As Boolean
+Public Hiding As String
+Public Function ReadFormula(ByVal cell As Object) As String
+    If Hiding = "" Or cell.Address <> "$D$1" Then
+        ReadFormula = cell.Formula
+    ElseIf Hiding = "refused" Then
+        Err.Raise 1004
+    End If
+End Function
 Public Sub Spy(ByVal cell As Object)
     If Refusing Then Err.Raise 1004
     Entered = Entered & " " & cell.Address(False, False)
@@ -47,6 +55,7 @@ def modules():
     stored = read_back(installer.build())
     binding = stored["RmoceBinding"].replace("book.LinkSources(xlExcelLinks)", "SavedLinks")
     binding = binding.replace("If IsFixedArray(cell)", "Spy cell\nIf IsFixedArray(cell)")
+    binding = re.sub(r"(?<=\()cell\.Formula\b", "ReadFormula(cell)", binding)
     stored["RmoceCatalogue"] = stored["RmoceCatalogue"].replace("Application.MacroO", "MacroO")
     events = stored["ThisWorkbook"].replace("WithEvents ", "").replace("Private Sub", "Public Sub")
     return runnable(stored) | {"RmoceBinding": binding, "Events": events, "Spies": SPIES}
@@ -158,6 +167,14 @@ def test_the_macro_names_the_cells_that_excel_refused(opened):
     assert re.search(r"again: 0\n.*Sheet!D3", excel.dialogs[0][1])
 
 
+@pytest.mark.parametrize("answer", ["refused", "empty"])
+def test_a_hidden_formula_is_counted_and_the_others_are_repaired(opened, answer):
+    excel = opened()
+    do(excel, f'Hiding = "{answer}"', "RmoceRepairFormulas")
+    assert formulas(excel) == BOUND | {"D1": STORED["D1"]}
+    assert re.search(r"again: 3\nHidden .*: 1$", excel.dialogs[0][1])
+
+
 def test_the_macro_shows_why_python_did_not_start_and_tries_at_once(opened):
     excel = opened()
     do(excel, BREAK_PYTHON, "RmoceRepairFormulas")
@@ -172,6 +189,7 @@ def test_the_macro_names_defender_where_windows_refuses_to_start_python(opened):
     refusal = "Could not create Python process. Error message: Access is denied."
     do(excel, f'StartError = "{refusal}"', "RmoceRepairFormulas")
     assert "Defender" in excel.dialogs[0][1]
+    assert "rmoce-xl serve" in excel.dialogs[0][1]
     assert "Defender" in (ROOT / "docs" / "spreadsheets.md").read_text(encoding="utf-8")
 
 

@@ -1,13 +1,16 @@
 """The built .xlam as an independent reader sees it, and the limits that Excel puts on it."""
 
+import io
 import re
 import sys
+import zipfile
 from importlib import metadata
 
+import olefile
 import pytest
 
 from rmoce_xl import RmoceError
-from rmoce_xl.hosts.excel import installer, source
+from rmoce_xl.hosts.excel import identity, installer, source
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from tests.hosts.xlam import read_back
 
@@ -36,6 +39,16 @@ def test_the_file_holds_our_modules_and_no_other_code(modules):
     assert re.findall(r"Public Function (\w+)", modules["RmoceFormulas"]) == list(FUNCTIONS)
 
 
+def test_the_workspace_holds_a_window_for_each_module_and_nothing_else():
+    content = installer.build()
+    project = zipfile.ZipFile(io.BytesIO(content)).read("xl/vbaProject.bin")
+    text = olefile.OleFileIO(project).openstream("PROJECT").read().decode("ascii")
+    records = text.partition("\r\n[Workspace]\r\n")[2].splitlines()
+    windows = [re.fullmatch(r"(\w+)=(-?\d+, ){4}[CZI]*", record) for record in records]
+    assert all(windows)
+    assert {window[1] for window in windows} == read_back(content).keys()
+
+
 def test_the_dll_is_declared_as_the_installed_xlwings_declares_it(modules):
     stock = metadata.distribution("xlwings").locate_file("xlwings/xlwings_custom_addin.bas")
     declaration = r"Declare PtrSafe Function XLPyDLLActivateAuto .*"
@@ -48,6 +61,7 @@ def test_a_received_workbook_cannot_choose_what_runs(modules):
     starting_python = re.sub(r"(?m)^'.*", "", "".join(map(modules.get, STARTING_PYTHON)))
     assert not re.search(r"Workbook|Environ|Config\(|CurDir", starting_python)
     assert f"ServerCommand = {source.literal(source.server_command())}" in modules["RmoceCatalogue"]
+    assert f'ServerClass = "{identity.ours().class_id}"' in modules["RmoceCatalogue"]
     assert source.server_command().startswith(f'"{sys.executable}" -E -P -c ')
 
 

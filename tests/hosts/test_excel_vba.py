@@ -132,6 +132,20 @@ def test_after_a_failed_start_the_other_cells_do_not_try_again(run):
     assert shown == [[{"error": 2015}] * 3, 1]
 
 
+def test_a_running_server_is_used_at_once_and_none_is_started(run):
+    steps = [
+        f'{state}: Probe = Probe & "," & Json(Array(OCE(1, 1), Starts))'
+        for state in ("Serving = True", "Serving = False", "Serving = True")
+    ]
+    shown = run('Reply = 7: StartError = "Denied."', *steps, 'Probe = "[" & Mid(Probe, 2) & "]"')
+    assert shown == [[7, 0], [{"error": 2015}, 1], [7, 1]]
+
+
+def test_when_that_server_stops_the_add_in_starts_its_own(run):
+    steps = "Reply = 7: Serving = True", "Probe = OCE(1, 1)", "Serving = False"
+    assert run(*steps, "Probe = Json(Array(OCE(1, 1), Starts))") == [7, 1]
+
+
 def test_a_failed_call_does_not_hold_up_the_next(run):
     assert run("Probe = OCE(1, 1)", "Reply = 7", "Probe = Json(OCE(1, 1))") == 7
 

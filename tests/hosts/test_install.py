@@ -13,12 +13,12 @@ import pytest
 
 import rmoce_xl
 from rmoce_xl.cli import main
-from rmoce_xl.hosts import common
+from rmoce_xl.hosts import common, libraries
 from rmoce_xl.hosts.calc import installer as calc
 from rmoce_xl.hosts.calc import virtual_env
 from rmoce_xl.hosts.common import Finding, State
+from rmoce_xl.hosts.excel import identity, source
 from rmoce_xl.hosts.excel import installer as excel
-from rmoce_xl.hosts.excel import source
 from tests.hosts.office import PATIENCE_SECONDS, private_environment, require_libreoffice
 
 STORE = "PythonSoftwareFoundation.Python.3.12"
@@ -38,6 +38,7 @@ def windows(tmp_path, monkeypatch):
     monkeypatch.setattr(excel, "_ON_WINDOWS", True)
     monkeypatch.setattr(source, "dll_folder", lambda: tmp_path)
     monkeypatch.setattr(excel, "failure_of", lambda *_: [])
+    monkeypatch.setattr(identity, "running", lambda: None)
     (tmp_path / f"xlwings64-{metadata.version('xlwings')}.dll").touch()
     return tmp_path / "Microsoft" / "Excel" / "XLSTART" / "rmoce-xl.xlam"
 
@@ -113,6 +114,25 @@ def test_a_server_that_does_not_start_is_a_fault(windows, monkeypatch):
     finding = excel.check()
     assert finding.state is State.FAULT
     assert "ImportError: no win32api. Python exited." in finding.text
+
+
+@pytest.mark.parametrize(
+    ("serving", "failure", "state", "words"),
+    [
+        (None, [], State.OK, "starts its own server"),
+        (identity.ours(), [], State.OK, "It uses `rmoce-xl serve`"),
+        (identity.ours(), ["It cannot be reached."], State.FAULT, "running, but did not answer"),
+        (identity.ours()._replace(release="0.0.9"), [], State.FAULT, "rmoce-xl 0.0.9 with"),
+        (identity.ours()._replace(python="elsewhere"), [], State.FAULT, "with elsewhere"),
+    ],
+)
+def test_doctor_says_which_server_it_found(windows, monkeypatch, serving, failure, state, words):
+    main(["install", "excel"])
+    monkeypatch.setattr(identity, "running", lambda: serving)
+    monkeypatch.setattr(excel, "failure_of", lambda *_: failure)
+    finding = excel.check()
+    assert finding.state is state
+    assert words in finding.text
 
 
 def test_doctor_gives_up_on_a_python_that_hangs(monkeypatch):
@@ -258,3 +278,46 @@ def test_doctor_says_how_to_mend_each_fault(no_libreoffice, monkeypatch, capsys)
         assert findings[subject].state is State.FAULT
         assert cause in findings[subject].text
         assert "pip" in findings[subject].text
+
+
+@pytest.mark.parametrize(
+    ("installed", "fault"),
+    [
+        ("3.3.0", "pulp 3.3.0 is too old: rmoce-xl needs 3.3.1 or later."),
+        ("3.3", "pulp 3.3 is too old: rmoce-xl needs 3.3.1 or later."),
+        ("4.0.0a2", "pulp 4.0.0a2 is too new: rmoce-xl needs one before 4."),
+        (None, "pulp is not installed."),
+        ("3.3.1", None),
+        ("3.10.0.post1", None),
+    ],
+)
+def test_each_library_is_held_to_its_bounds(monkeypatch, installed, fault):
+    def version(name):
+        if installed is None:
+            raise metadata.PackageNotFoundError(name)
+        return installed
+
+    monkeypatch.setattr(metadata, "requires", lambda _: ["pulp<4,>=3.3.1", "x>=9; extra == 'test'"])
+    monkeypatch.setattr(metadata, "version", version)
+    assert dict(libraries.misfits()).get("pulp<4,>=3.3.1") == fault
+    assert len(list(libraries.misfits())) == bool(fault)
+
+
+def test_doctor_names_a_library_that_is_too_old(no_libreoffice, monkeypatch, capsys):
+    monkeypatch.delattr("pulp.LpProblem.add_variable")
+    monkeypatch.setattr(metadata, "requires", lambda _: ["pulp>=99"])
+    assert main(["doctor"]) == 1
+    findings = report(capsys)
+    assert "is too old" in findings["Python"].text
+    assert 'pip install "pulp>=99"' in findings["Python"].text
+    assert (findings["CBC"].state, findings["HiGHS"].state) == (State.FAULT, State.OK)
+
+
+@pytest.mark.parametrize("library", ["numpy", "pyopenvba"])
+def test_doctor_runs_to_its_end_without_a_library(no_libreoffice, library):
+    code = f"import sys; sys.modules[{library!r}] = None; from rmoce_xl.cli import main; "
+    command = [sys.executable, "-c", code + "sys.exit(main(['doctor']))"]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    assert (done.returncode, done.stderr) == (1, "")
+    assert library in done.stdout
+    assert done.stdout.splitlines()[-1].startswith("Calc")

@@ -97,6 +97,12 @@ def test_an_omitted_or_blank_option_takes_its_default(excel):
     assert excel("RMOCE", OUTCOMES, UTILITY, 0.02, Range(None), "cash", Range(None)) == cash
 
 
+def test_an_add_in_of_an_earlier_release_sends_fewer_arguments(server):
+    sent = "CERTAINTY_EQUIVALENT", OUTCOMES, UTILITY, None, None
+    assert len(sent[1:]) < len(FUNCTIONS[sent[0]].arguments)
+    assert server.submit(fake_com.call, *sent).result() == OCE
+
+
 def test_a_blank_radius_is_an_error(excel):
     assert excel("RMOCE", OUTCOMES, UTILITY, Range(None)) == "#VALUE!"
 

@@ -17,7 +17,7 @@ IDENTIFIER = "org.rmoce.xl"
 LEAST_VERSION = "25.2"
 
 # In Calc, = never matches a text that an add-in returns within a table, even a table of one cell.
-_MAY_GIVE_A_WORD = "BEST_CHOICE", "SWITCH_RADIUS"
+_MAY_GIVE_A_WORD = "BEST_CHOICE", "DECISION_TREE", "SWITCH_RADIUS"
 
 # LibreOffice reads a type library from IDL source too, so no IDL compiler is needed.
 _MANIFEST = """<?xml version="1.0" encoding="UTF-8"?>

@@ -1,4 +1,4 @@
-"""Starts the server and calls it as the add-in's VBA does, with no Excel. For Windows only.
+"""Finds or starts the server, and calls it, as the add-in's VBA does. For Windows only.
 
 It uses ctypes alone, since a missing pywin32 is one of the faults that `doctor` looks for.
 """
@@ -11,7 +11,7 @@ from ctypes import POINTER, byref, c_int32, c_uint16, c_uint32, c_void_p, c_wcha
 from typing import Any
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.hosts.excel import source
+from rmoce_xl.hosts.excel import identity, source
 from rmoce_xl.hosts.excel.com_values import COM_ERROR, ERROR_NUMBERS, from_excel
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 
@@ -23,6 +23,8 @@ _ARRAY = 0x2000 | _VARIANT
 _GET_IDS_OF_NAMES, _INVOKE = 5, 6
 _NO_INTERFACE = bytes(16)
 _AS_METHOD = 1
+# What xlwings' DLL is asked to do.
+_FORGET, _CONNECT = -1, 1
 
 
 class _Value(ctypes.Union):
@@ -58,7 +60,7 @@ class _Failure(ctypes.Structure):
 
 
 def call(name: str, *arguments: Grid | None) -> Grid:
-    """From the main thread only. The DLL keeps the server running until this process ends."""
+    """From the main thread only. A server that the DLL starts runs until this process ends."""
     return _Caller().call(name, *arguments)
 
 
@@ -71,7 +73,8 @@ class _Caller:
         self._dll = _windows.WinDLL(str(source.dll_path()))
 
     def call(self, name: str, *arguments: Grid | None) -> Grid:
-        server, answer, failure = self._activate(), _Variant(), _Failure()
+        server = self.running_server() or self._activate(source.server_command(), _CONNECT)
+        answer, failure = _Variant(), _Failure()
         values = self._array(list(map(self._range, arguments)), [len(arguments)], first=0)
         given = (_Variant * 3)(values, self._cell(name), self._cell("rmoce_udfs"))
         member = c_int32()
@@ -88,9 +91,18 @@ class _Caller:
             for variant in (*given, answer, server):
                 self._ole.VariantClear(byref(variant))
 
-    def _activate(self) -> _Variant:
+    def running_server(self) -> _Variant | None:
+        """The one that `rmoce-xl serve` started, as RmoceBridge.RunningServer finds it."""
+        class_id = identity.ours().class_id
+        try:
+            self._activate(class_id, _FORGET)
+            return self._activate(class_id, _CONNECT)
+        except RmoceError:
+            return None
+
+    def _activate(self, command: str, mode: int) -> _Variant:
         server = _Variant()
-        if self._dll.XLPyDLLActivateAuto(byref(server), source.server_command().encode("mbcs"), 1):
+        if self._dll.XLPyDLLActivateAuto(byref(server), command.encode("mbcs"), mode):
             raise RmoceError(self._read(server))
         return server
 
@@ -162,7 +174,10 @@ def _method(server: _Variant, number: int, *arguments: object) -> int:
 def main() -> None:
     """The trial call of `doctor`, in a process of its own so that it can be given up on."""
     try:
-        answer = call("OCE", [[1.0], [2.0]], [["linear"]])
+        caller = _Caller()
+        if identity.running() and not caller.running_server():
+            sys.exit("It cannot be reached.")
+        answer = caller.call("OCE", [[1.0], [2.0]], [["linear"]])
     except (RmoceError, OSError) as error:
         sys.exit(str(error).partition("\n")[0])
     if answer != [[1.5]]:

@@ -9,10 +9,11 @@ from importlib import metadata
 from pathlib import Path
 
 from pyopenvba import ExcelFile, PyOpenVBAError
+from pyopenvba.cfb import CFB
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.hosts.common import Finding, State, failure_of, remove, save
-from rmoce_xl.hosts.excel import source
+from rmoce_xl.hosts.excel import identity, source
 
 FILE_NAME = "rmoce-xl.xlam"
 _ON_WINDOWS = sys.platform == "win32"
@@ -38,6 +39,28 @@ def uninstall(folder: Path | None) -> str:
 
 
 def check() -> Finding:
+    add_in = check_file()
+    if add_in.state is not State.OK:
+        return add_in
+    serving = identity.running()
+    restart = "Stop it, and run `rmoce-xl serve` again from this Python, in an ordinary window."
+    if serving and serving.class_id != identity.ours().class_id:
+        cause = f"The add-in will not use the server that is running, which is {serving}."
+        return Finding(State.FAULT, f"{cause} {restart}")
+    failure = failure_of("-m", "rmoce_xl.hosts.excel.client")
+    if failure and serving:
+        cause = f"`rmoce-xl serve` is running, but did not answer. {failure[-1]}"
+        return Finding(State.FAULT, f"{cause} {restart}")
+    if failure:
+        return Finding(State.FAULT, _server_fault(failure))
+    if serving:
+        return Finding(State.OK, f"{add_in.text} It uses `rmoce-xl serve`, which answered a call.")
+    own = "`rmoce-xl serve` is not running, so it starts its own server, which answered a call."
+    return Finding(State.OK, f"{add_in.text} {own}")
+
+
+def check_file() -> Finding:
+    """Whether the installed add-in is the one that we would build, and has its DLL."""
     if not _ON_WINDOWS:
         return Finding(State.ABSENT, _WINDOWS_ONLY)
     mend = "Close Excel and run: rmoce-xl install excel"
@@ -58,10 +81,7 @@ def check() -> Finding:
     if not any(source.dll_folder().glob(f"xlwings??-{xlwings}.dll")):
         mend = f"Run: pip install --force-reinstall --no-deps xlwings=={xlwings}"
         return Finding(State.FAULT, f"xlwings' DLL is not in {source.dll_folder()}. {mend}")
-    if failure := failure_of("-m", "rmoce_xl.hosts.excel.client"):
-        return Finding(State.FAULT, _server_fault(failure))
-    fits = f"{path} matches this Python and xlwings {xlwings}"
-    return Finding(State.OK, f"{fits}, and its server answered a call.")
+    return Finding(State.OK, f"{path} matches this Python and xlwings {xlwings}.")
 
 
 def _server_fault(lines: list[str]) -> str:
@@ -76,7 +96,7 @@ def build() -> bytes:
     _require_usable_path()
     blank = metadata.distribution("xlwings").locate_file("xlwings/quickstart_addin.xlam")
     modules = _modules()
-    with tempfile.TemporaryDirectory() as scratch, ExcelFile(str(blank)) as addin:
+    with tempfile.TemporaryDirectory() as scratch, _opened(str(blank), scratch) as addin:
         addin.set_module("ThisWorkbook", modules.pop("ThisWorkbook"))
         project = addin.vba_project()
         for name in ("xlwings", "Dictionary", "Module1"):
@@ -86,6 +106,23 @@ def build() -> bytes:
         built = Path(scratch, FILE_NAME)
         addin.save(built)
         return built.read_bytes()
+
+
+def _opened(blank: str, scratch: str) -> ExcelFile:
+    """A copy, less the empty line that ends its PROJECT stream.
+
+    Our modules' records would follow that line, and MS-OVBA allows none within [Workspace].
+    """
+    copy = Path(scratch, "blank.xlam")
+    with zipfile.ZipFile(blank) as given, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as made:
+        for name in given.namelist():
+            content = given.read(name)
+            if name == "xl/vbaProject.bin":
+                project = CFB.from_bytes(content)
+                project.write_stream("PROJECT", project.get_stream("PROJECT").rstrip() + b"\r\n")
+                content = project.to_bytes()
+            made.writestr(name, content)
+    return ExcelFile(copy)
 
 
 def _modules() -> dict[str, str]:

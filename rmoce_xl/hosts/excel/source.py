@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 from rmoce_xl.hosts.common import python_command
+from rmoce_xl.hosts.excel import identity
 from rmoce_xl.hosts.excel.com_values import CATEGORY, ERROR_NUMBERS
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.sheet.declare import WorksheetFunction
@@ -86,6 +87,7 @@ def _catalogue() -> str:
         [
             "Option Explicit\nOption Private Module\n",
             _text_function("ServerCommand", server_command()),
+            _text_function("ServerClass", identity.ours().class_id),
             _text_function("DllFolder", str(dll_folder())),
             _procedure("Function FunctionNames() As Variant", names),
             _procedure("Function ErrorNumber(ByVal item As String) As Long", errors),

@@ -5,14 +5,14 @@ Option Private Module
 
 ' Shows nothing, and touches only a template of ours. Gives False if Excel refused something.
 Public Function BindTemplate(ByVal book As Object) As Boolean
-    Dim cell As Object, loose As Collection, linked As Boolean, wasSaved As Boolean
+    Dim cell As Object, loose As Collection, linked As Boolean, wasSaved As Boolean, unread As Long
     On Error GoTo refused
     BindTemplate = True
     If Not IsTemplate(book) Then Exit Function
     wasSaved = book.Saved
     linked = IsLinkedHere(book)
     Set loose = New Collection
-    For Each cell In OurCells(book)
+    For Each cell In OurCells(book, unread)
         If Not linked Or IsLoose(cell) Then loose.Add cell
     Next cell
     If loose.Count = 0 Then Exit Function
@@ -26,14 +26,19 @@ refused:
 End Function
 
 ' The cells that call one of our functions. Of an array, only the first.
-Public Function OurCells(ByVal book As Object) As Collection
+' Formulas that a protected sheet hides are counted in `unread`.
+Public Function OurCells(ByVal book As Object, ByRef unread As Long) As Collection
     Dim sheet As Object, cell As Object, found As Object, ours As Collection
     Set ours = New Collection
     For Each sheet In book.Worksheets
         Set found = FormulaCells(sheet)
         If Not found Is Nothing Then
             For Each cell In found.Cells
-                If CallsUs(cell) Then ours.Add cell
+                If IsHidden(cell) Then
+                    unread = unread + 1
+                ElseIf CallsUs(cell) Then
+                    ours.Add cell
+                End If
             Next cell
         End If
     Next sheet
@@ -100,6 +105,15 @@ Private Function FormulaCells(ByVal sheet As Object) As Object
         On Error Resume Next
         Set FormulaCells = sheet.UsedRange.SpecialCells(xlCellTypeFormulas)
     End If
+End Function
+
+' Excel may refuse to read a hidden formula, or give it as empty.
+Private Function IsHidden(ByVal cell As Object) As Boolean
+    On Error GoTo refused
+    If cell.HasFormula Then IsHidden = (cell.Formula = "")
+    Exit Function
+refused:
+    IsHidden = True
 End Function
 
 Private Function CallsUs(ByVal cell As Object) As Boolean

@@ -1,4 +1,5 @@
-' Remembers a failed start. Each try takes seconds, and a workbook may have hundreds of our cells.
+' Chooses the server: the user's if it is running, and otherwise our own.
+' A failed start is remembered. Each try takes seconds, and a workbook may have hundreds of cells.
 Option Explicit
 Option Private Module
 
@@ -8,11 +9,18 @@ Private lastFailure As String
 Private failedAt As Date
 
 Public Function PythonServer() As Object
+    Dim server As Object
+    Set server = RunningServer()
+    If server Is Nothing Then Set server = OwnServer()
+    Set PythonServer = server
+End Function
+
+Private Function OwnServer() As Object
     If lastFailure <> "" Then
         If Abs(DateDiff("s", failedAt, Now)) < PAUSE_SECONDS Then Err.Raise 1000, , lastFailure
     End If
     On Error GoTo failed
-    Set PythonServer = ActivatedServer()
+    Set OwnServer = ActivatedServer()
     lastFailure = ""
     Exit Function
 failed:
