@@ -71,7 +71,7 @@ _CASES: tuple[tuple[str, str, float], ...] = (
     ("A utility for the cash", f'MOCE(income,{_U},,,"linear")', _OCE),
     ("RMOCE at radius 0", f"RMOCE(income,{_U},0)", _MOCE),
     ("RMOCE with no grid", f'RMOCE({_CASE},11200,chances,"normalized")', 1.3540221851),
-    ("RMOCE by CBC", f'RMOCE({_CASE},22300,chances,"normalized",10,,,,,"cbc")', 1.3188447579),
+    ("RMOCE on a grid", f'RMOCE({_CASE},22300,chances,"normalized",10)', 1.3188447579),
     ("RMOCE by HiGHS", f'RMOCE({_CASE},22300,chances,"normalized",10,,,,,"highs")', 1.3188447579),
     (
         "The alternating algorithm",
@@ -166,6 +166,13 @@ _CASES: tuple[tuple[str, str, float], ...] = (
     ),
     ("An error passes through", f"IF(ISNA(OCE(NA(),{_U})),1,0)", 1),
 )
+# A sound installation may lack these, so an error is no failure. A wrong number is.
+_LONG = 'RMOCE_SAMPLE("uniform(0, 8)",70000)'
+_OPTIONAL_CASES: tuple[tuple[str, str, float], ...] = (
+    ("RMOCE by CBC", f'RMOCE({_CASE},22300,chances,"normalized",10,,,,,"cbc")', 1.3188447579),
+    ("A result of more than 65,536 rows", f"{{AVERAGE({_LONG})}}", 4),
+    ("An argument of more than 65,536 rows", f'{{OCE({_LONG},"linear")}}', 4),
+)
 
 
 def build() -> Template:
@@ -180,8 +187,9 @@ def build() -> Template:
         "Self-test",
         f"Press Ctrl+Alt+F9 (in Calc, Ctrl+Shift+F9), and look for PASS. Made with {MADE_BY}.",
     )
-    last = 5 + len(_CASES)
-    verdict = f'=IF(COUNTIF(E6:E{last},"ok")={len(_CASES)},"PASS","FAIL")'
+    cases = (*_CASES, *_OPTIONAL_CASES)
+    checks = f"E6:E{5 + len(cases)}"
+    verdict = f'=IF(COUNTIF({checks},"ok")+COUNTIF({checks},"absent")={len(cases)},"PASS","FAIL")'
     page.across(
         3,
         verdict,
@@ -195,13 +203,15 @@ def build() -> Template:
         "The known answers are closed forms and independent reference values. A result must match "
         "to 0.000001. If a row fails, run rmoce-xl doctor. If Excel shows #NAME?, press Alt+F8, "
         "type RmoceRepairFormulas and press Enter. If Excel does not know that macro, or Calc "
-        "shows #NAME?, the add-in is not loaded: run rmoce-xl doctor.",
+        "shows #NAME?, the add-in is not loaded: run rmoce-xl doctor. The last rows may say "
+        '"absent": then HiGHS takes the place of CBC, or arrays must stay within 65,536 rows.',
         look.NOTE,
-        3.3,
+        4.3,
     )
     page.row("A5", ("What is tested", "Formula"), look.LEFT_HEADER)
     page.row("C5", ("Result", "Known answer", "Check"), look.HEADER)
-    for row, (label, text, answer) in enumerate(_CASES, 6):
+    for row, (label, text, answer) in enumerate(cases, 6):
+        if_error = "absent" if (label, text, answer) in _OPTIONAL_CASES else "error"
         formula = text[1:-1] if text[0] == "{" else text
         page.row(f"A{row}", (label, text), look.ROW_LABEL)
         page.row(f"C{row}", (f"={formula}", answer), number_format="0.000000")
@@ -209,9 +219,9 @@ def build() -> Template:
             page.sheet[f"C{row}"] = ArrayFormula(f"C{row}", f"={formula}")
         page.put(
             f"E{row}",
-            f'=IF(ISNUMBER(C{row}),IF(ABS(C{row}-D{row})<=0.000001,"ok","wrong"),"error")',
+            f'=IF(ISNUMBER(C{row}),IF(ABS(C{row}-D{row})<=0.000001,"ok","wrong"),"{if_error}")',
         )
-    page.mark(f"E6:E{last}", 'E6<>"ok"', look.RED)
+    page.mark(checks, 'AND(E6<>"ok",E6<>"absent")', look.RED)
     return template
 
 
