@@ -12,7 +12,6 @@ from rmoce_xl.errors import RmoceError
 from rmoce_xl.files import refuse_existing, write_atomically
 
 if TYPE_CHECKING:
-    from rmoce_xl.recalc import Recalculation
     from rmoce_xl.reports.filling import Workbook
     from rmoce_xl.reports.report import Report
 
@@ -79,10 +78,3 @@ def check_output(arguments: argparse.Namespace, suffix: str, *inputs: Path | Non
         raise RmoceError(f"{output} is also an input. Choose another name for the output.")
     if not arguments.force:
         refuse_existing(output)
-
-
-def complain(result: "Recalculation") -> int:
-    problems = (*result.errors, *result.unevaluated)
-    for problem in problems:
-        print(f"error: {problem}", file=sys.stderr)
-    return int(bool(problems))

@@ -12,7 +12,8 @@ from rmoce_xl.model.numbers import decimals_to_show
 from rmoce_xl.reports.templates.page import amount_format
 from rmoce_xl.xlsx.package import Element, Package
 
-_LONGEST = 1e10  # a label from here on is better in the General format, as 1E+10
+_SHORTENED = 1e5  # from here on, a label reads 100k
+_LONGEST = 1e14  # and from here on, it is better in the General format, as 1E+14
 _CHART = "{http://schemas.openxmlformats.org/drawingml/2006/chart}"
 
 
@@ -37,6 +38,18 @@ def round_ends(low: float, high: float) -> tuple[float, float, float]:
     return math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step, step
 
 
+def _label_format(step: float, largest: float) -> str:
+    """Short, so that the labels do not run into each other.
+
+    Never General: counting up from a fixed end, a spreadsheet reaches 0 as 2.8E-17.
+    """
+    for commas, suffix in ((3, "bn"), (2, "m"), (1, "k")):
+        unit = 1000.0**commas
+        if largest >= max(unit, _SHORTENED) and step >= unit / 10:
+            return f'{amount_format(decimals_to_show(step / unit, 1))}{"," * commas}"{suffix}"'
+    return amount_format(decimals_to_show(step, 1))
+
+
 def _fit(axis: Element, values: list[float]) -> None:
     scaling = axis.find(f"{_CHART}scaling")
     if scaling is None or scaling.find(f"{_CHART}max") is not None or not values:
@@ -45,12 +58,9 @@ def _fit(axis: Element, values: list[float]) -> None:
     if high - low <= 1e-6 * max(-low, high):
         return
     low, high, step = round_ends(low, high)
-    # Counting up from a fixed end, a spreadsheet reaches 0 as 2.8E-17, which General would show.
-    decimals = decimals_to_show(step, 1)
-    if (decimals or max(-low, high) < _LONGEST) and (
-        look := axis.find(f"{_CHART}numFmt")
-    ) is not None:
-        look.set("formatCode", amount_format(decimals))
+    look, largest = axis.find(f"{_CHART}numFmt"), max(-low, high)
+    if look is not None and "%" not in look.get("formatCode", "") and largest < _LONGEST:
+        look.set("formatCode", _label_format(step, largest))
     for old in scaling.findall(f"{_CHART}min"):
         scaling.remove(old)
     # The schema fixes the order: max before min, and the unit last on its axis.

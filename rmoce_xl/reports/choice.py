@@ -1,5 +1,6 @@
 """The report on a table of outcomes: what one column is worth, or which of several to take."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -19,8 +20,9 @@ from rmoce_xl.notes import Note
 from rmoce_xl.reports import choice_tables, records
 from rmoce_xl.reports.case import Case, decimals_for
 from rmoce_xl.reports.inputs import ON_PROBABILITIES, data_inputs, utility_inputs
-from rmoce_xl.reports.report import Inputs, Report, Table, listed
+from rmoce_xl.reports.report import FINDING_NAMES, Inputs, Report, Table, listed
 from rmoce_xl.sheet.chart_tables import curves_among, nearest_ranges
+from rmoce_xl.sheet.payoffs import shortened
 
 if TYPE_CHECKING:
     from rmoce_xl.reports.templates.page import Template
@@ -113,7 +115,19 @@ class ChoiceReport(Report):
                 design = replace(design, bins=len(histogram([case.prospects[0].distribution])[0]))
         if len(case.names) == 1:
             return valuation.build(design)
-        return compare.build(design, self.rmoce_first)
+        template = compare.build(design, self.rmoce_first)
+        template.clear(() if live else self.answers())
+        return template
+
+    def answers(self) -> Inputs:
+        """A cell's sentence must shorten long names. A plain report's need not."""
+        names = self.case.names
+        if len(names) == 1 or self.rmoce_first:
+            return {}
+        if all(shortened(name) == name for name in (*names, *self.case.data.row_labels)):
+            return {}
+        said = itertools.zip_longest(FINDING_NAMES, self.findings)
+        return {name: [[finding]] for name, finding in said}
 
     def inputs(self) -> Inputs:
         case, data = self.case, self._data

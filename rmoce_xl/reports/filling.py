@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.recalc.run import recalculate_book
 from rmoce_xl.reports.axes import fit_axes
-from rmoce_xl.reports.case import Case
 from rmoce_xl.reports.heights import fit_rows
-from rmoce_xl.reports.inputs import data_inputs, utility_inputs
-from rmoce_xl.reports.report import Inputs, Report
+from rmoce_xl.reports.report import FINDING_NAMES, Inputs, Report
 from rmoce_xl.reports.templates.page import MADE_BY, Template
 from rmoce_xl.sheet.cells import CellError
 from rmoce_xl.xlsx.book import Book
@@ -17,7 +16,6 @@ from rmoce_xl.xlsx.fill import fill_book
 from rmoce_xl.xlsx.frozen import freeze
 from rmoce_xl.xlsx.names import named_regions
 
-_FINDINGS = ("finding", *(f"finding_{number}" for number in range(2, 6)))
 # No number depends on these, so a template may do without them.
 _DESCRIPTIVE = {
     *("names", "row_header", "row_labels", "dates"),
@@ -47,27 +45,35 @@ def make_workbook(report: Report, *, live: bool) -> Workbook:
 def from_template(template: Template, inputs: Inputs) -> Workbook:
     # It stays open from step to step, since reading the data again is slow.
     book = _filled(template.to_bytes(), inputs, "The report")
-    content, result = recalculate_book(book)
+    save = _with_formulas if template.live else partial(_fitted, template)
+    content, result = recalculate_book(book, save=save)
     # In our own templates, the later errors only follow from the first.
     problems = (*map(str, (*result.errors[:1], *result.unevaluated)),)
-    problems = problems or (*_failed_findings(book),)[:1]
-    if not template.live:
-        fit_rows(book, template.fitted)
-        content = plain(book)
-    return Workbook(content, _findings(book), problems)
+    return Workbook(content, _findings(book), problems or (*_failed_findings(book),)[:1])
 
 
 def from_file(design: bytes, name: str, inputs: Inputs, *, live: bool) -> Workbook:
     """A user's own version of a template. `name` is for messages."""
     book = _filled(design, inputs, name)
-    content, result = recalculate_book(book)
+    content, result = recalculate_book(book, save=_with_formulas if live else freeze)
     problems = (*map(str, (*result.errors, *result.unevaluated)),) or (*_failed_findings(book),)
-    return Workbook(content if live else freeze(book), _findings(book), problems)
+    return Workbook(content, _findings(book), problems)
+
+
+def _with_formulas(book: Book) -> bytes:
+    return book.package.to_bytes()
+
+
+def _fitted(template: Template, book: Book) -> bytes:
+    """Values only. They will not change, so the rows and the axes can fit them."""
+    fit_rows(book, template.fitted)
+    fit_axes(book.package)
+    return freeze(book)
 
 
 def _findings(book: Book) -> tuple[str, ...]:
     regions = {name.lower(): region for name, (_, region) in named_regions(book).items()}
-    cells = (regions[name] for name in _FINDINGS if name in regions)
+    cells = (regions[name] for name in FINDING_NAMES if name in regions)
     shown = (sheet.values.get(area[:2]) for sheet, area in cells)
     return tuple(text for text in shown if text and isinstance(text, str))
 
@@ -78,19 +84,6 @@ def _failed_findings(book: Book) -> Iterator[str]:
         shown = sheet.values.get(area[:2])
         if name.lower().startswith("finding") and isinstance(shown, CellError):
             yield f"{sheet.label(area[:2])}: the finding is {shown.value}."
-
-
-def plain(book: Book) -> bytes:
-    """Values only. They will not change, so the axes of our own charts can fit them."""
-    fit_axes(book.package)
-    return freeze(book)
-
-
-def fill(template: bytes, case: Case, name: str) -> bytes:
-    settings = utility_inputs(
-        case.utility, doubt=case.doubt, radius=case.radius, factor=case.factor
-    )
-    return _filled(template, data_inputs(case.data) | settings, name).package.to_bytes()
 
 
 def _filled(template: bytes, inputs: Inputs, name: str) -> Book:

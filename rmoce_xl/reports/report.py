@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rmoce_xl.reports.templates.page import Template
 
 Inputs: TypeAlias = dict[str, Grid]  # by the name of a range
+FINDING_NAMES = ("finding", "finding_2", "finding_3", "finding_4", "finding_5")  # of the cells
 _LISTED = 30
 
 

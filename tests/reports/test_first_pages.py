@@ -208,3 +208,10 @@ def test_columns_that_share_no_rows_read_the_same_on_the_page(run, text, options
     assert reported.startswith('Comparing "A" and "B"')
     valued, _ = run("value", "data.csv", "tolerance(300)", *options)
     assert valued.startswith(reported.partition(" Wrote")[0])
+
+
+def test_a_plain_report_spells_long_names_out(run):
+    names = [f"Build the new terminal in phases with a partner from year {n}" for n in (1, 2)]
+    out, _ = run("report", table(names, [[1, 9, 4], [2, 3, 2]]), "tolerance(20)")
+    assert shown("finding")[0][0].startswith(f"{names[0]} is best")
+    assert f"more than {names[1]}." in out

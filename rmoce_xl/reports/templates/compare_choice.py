@@ -69,7 +69,7 @@ class ChoiceSheet:
         at = (summary.at_aversion(details, way) for way in ("more cautious", "bolder"))
         titles = "Worth a sure", "Behind the best", *at, "Largest regret", "Mean"
         page.row(f"C{row + 1}", (*titles, "Worst outcome", "Its chance"), look.HEADER)
-        page.height(row + 1, 3)
+        page.height(row + 1, 3.1)
         for rank, line in enumerate(range(top, top + count), 1):
             known = f"COUNT({details['rank']})"
             page.put(f"A{line}", f'=IF({rank}>{known},"",{rank})', look.ROW_LABEL)

@@ -133,6 +133,12 @@ class Template:
     def define(self, name: str, formula: str) -> None:
         self.book.defined_names[name] = DefinedName(name, attr_text=formula)
 
+    def clear(self, names: Iterable[str]) -> None:
+        """Take the formula out of the cell of each name, so that it can be filled."""
+        for name in names:
+            for title, cell in self.book.defined_names[name].destinations:
+                self.book[title][cell.replace("$", "")] = None
+
     def to_bytes(self) -> bytes:
         if not self.live:
             for page in self._asides:

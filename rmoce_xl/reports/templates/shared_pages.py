@@ -9,7 +9,6 @@ from rmoce_xl.analysis.choice.comparison import DEFAULT_FACTOR, LARGEST_FACTOR
 from rmoce_xl.model.families import WORDS, Words
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.charts import Axis, Line, draw
-from rmoce_xl.reports.templates.data_page import data_page as data_page
 from rmoce_xl.reports.templates.page import Page, Template
 from rmoce_xl.reports.templates.sentences import say, when
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from rmoce_xl.reports.report import FINDING_NAMES
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.details_table import Details
 from rmoce_xl.reports.templates.page import MADE_BY, Page
@@ -49,14 +50,21 @@ def findings(
         else:
             page.across(line, f'=IFERROR({when("unread=0", sentence)},"")', look.FINDING, 2.2)
         if named:
-            page.name("finding" if number == 1 else f"finding_{number}", f"A{line}")
+            page.name(FINDING_NAMES[number - 1], f"A{line}")
     return row + len(rows)
 
 
 def at_aversion(choice: Details, way: str) -> str:
     """A title for the worth if "bolder" or "more cautious", on the user's own scale."""
     scale, value = choice.first("scale"), choice.first(f"scale if {way}")
-    return f'=IFERROR({say("At {scale} {value}", scale=scale, value=value)},"")'
+    own = say("At {scale} {value}", scale=scale, value=value)
+    multiple = say("At {value} times your risk aversion", value=value)
+    return f'=IFERROR({when(has_no_scale(choice), multiple, own)},"")'
+
+
+def has_no_scale(choice: Details) -> str:
+    """The condition that the utility has no parameter for its risk aversion."""
+    return f'EXACT({choice.first("scale")},"caution")'
 
 
 def radius_workings(page: Page, top: int, domain: str = "") -> Details:

@@ -14,7 +14,8 @@ from rmoce_xl.reports.templates.charts import Axis, Line
 from rmoce_xl.reports.templates.data_page import labels_page
 from rmoce_xl.reports.templates.details_table import Details
 from rmoce_xl.reports.templates.page import Template
-from rmoce_xl.reports.templates.sentences import when
+from rmoce_xl.reports.templates.sentences import say, when
+from rmoce_xl.reports.templates.summary import has_no_scale
 from rmoce_xl.sheet.chart_tables import OWN_ROW, WORTH_ROWS, curves_among
 from rmoce_xl.sheet.details import Layout
 from rmoce_xl.sheet.functions.choices import CHOICE_DETAILS, STEP_ROWS
@@ -142,7 +143,9 @@ class Workings:
         block = Block(top, WORTH_ROWS, self.column("A", top, WORTH_ROWS))
         lines = self.cut_lines(block, self.choice, "rank", "worth_floor", rising=False)
         unit = when('family="cvar"', '" (%)"')
-        self.one("worth_axis", f'=IFERROR("Your "&{self.choice.first("scale")}&{unit},"")')
+        own = say("Your {scale}{unit}", scale=self.choice.first("scale"), unit=unit)
+        title = when(has_no_scale(self.choice), say("Risk aversion, as a multiple of yours"), own)
+        self.one("worth_axis", f'=IFERROR({title},"")')
         axis = Axis("=" + self.page.address(f"B{self.next - 1}"))
         row, self.next = self.next, self.next + 2
         lowest = f"=MIN({','.join(line.y for line in lines)})"
