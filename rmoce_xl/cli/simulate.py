@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -80,6 +79,6 @@ def _report(arguments: argparse.Namespace) -> "Report":
     if arguments.save_trials:
         write_atomically(arguments.save_trials, trials_as_csv(simulation))
         print(f"Wrote {arguments.save_trials}.", file=sys.stderr)
-    case = case_of(arguments, as_dataset(simulation, arguments.model.name))
-    case = replace(case, leave_out="drop it from --result or --vary")
+    data = as_dataset(simulation, arguments.model.name)
+    case = case_of(arguments, data, "name fewer with --result or --vary")
     return SimulationReport(simulation, case, arguments.utility is not None, arguments.losses)

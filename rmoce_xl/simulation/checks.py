@@ -78,7 +78,7 @@ def far_out(
 
 
 def failure(
-    model: Model, notable: Notable, names: Sequence[str], outcomes: Floats, inputs: Floats
+    model: Model, notable: Notable, names: Sequence[str], outcomes: Floats
 ) -> NoAnswerError | None:
     """The error for trials in which a result is no number, if there are any."""
     failed = np.logical_or.reduce([np.isnan(row) for row in outcomes])
@@ -96,8 +96,9 @@ def failure(
         fault += "".join(f" ({cause.rstrip('.')})" for cause in causes if cause)
     except CannotEvaluateError as error:
         fault = str(error)
-    values = dict(zip((each.name for each in model.inputs), inputs[:, trial].tolist(), strict=True))
-    listed = [f"{n} = {'an error' if np.isnan(v) else rounded(v, 6)}" for n, v in values.items()]
+    inputs = model.inputs_in(notable.levels[trial])
+    values = {each.name: value for each, value in zip(model.inputs, inputs, strict=True)}
+    listed = [f"{name} = {rounded(value, 6)}" for name, value in values.items()]
     if len(listed) > _INPUTS_SHOWN:
         listed[_INPUTS_SHOWN:] = [f"and {len(listed) - _INPUTS_SHOWN:,} more"]
     text = (

@@ -56,7 +56,8 @@ class Inputs:
     def described(self, draws: Sequence[int], readings: Sequence[Reading]) -> list[Input]:
         cells = [reading.cell for reading in readings]
         distinct = list(dict.fromkeys(cells))
-        names = dict(zip(distinct, name_cells(self._workbook.book, distinct), strict=True))
+        found = name_cells(self._workbook.book, distinct, self._workbook.varying)
+        names = dict(zip(distinct, found, strict=True))
         names |= self._workbook.given_names
         totals, seen = Counter(cells), Counter[Address]()
         inputs = []
@@ -68,6 +69,8 @@ class Inputs:
                 own = self._workbook.calls[number].cell
                 whole = self._spelt(own, self._workbook.graph.families[own].tree)
                 text = text if whole == text else f"the random number behind {whole}"
+            elif node is not self._workbook.graph.families[cell].tree:
+                text += ", within its formula"
             if len(text) > _LONGEST_DESCRIPTION:
                 text = text[: _LONGEST_DESCRIPTION - 1] + "…"
             inputs.append(Input(name, str(cell), text))

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -87,6 +88,13 @@ class Model:
             return [np.nan] * len(self.workbook.results)
         return [float(c or 0) if isinstance(c, float | bool | None) else np.nan for c in cells]
 
+    def inputs_in(self, levels: Floats) -> list[float]:
+        """In one trial. For an input that fails, as =LN(NORMINV(RAND(),...)) may, what went in."""
+        drawn = [steps[0] for steps in self._inner]
+        columns = iter(Program(drawn, list(chain(*self._inner))).run(levels[:, None])[0])
+        values = ([float(next(columns).numbers[0]) for _ in steps] for steps in self._inner)
+        return [[value for value in each if not np.isnan(value)][-1] for each in values]
+
     def _compile(self, together: Collection[Address]) -> list[Stage]:
         compiler = Compiler(self.workbook, together)
         inputs = Inputs(compiler)
@@ -108,6 +116,7 @@ class Model:
         cells = {number: readings[number][-1].cell for number in self.draws}
         self.draws.sort(key=lambda n: (tabs.index(cells[n].sheet), cells[n].position))
         self.readings = [readings[number][-1] for number in self.draws]
+        self._inner = [[reading.step for reading in readings[number]] for number in self.draws]
         self.inputs = inputs.described(self.draws, self.readings)
         self.streams = inputs.streams(self.draws)
         levels = [compiler.levels[number] for number in self.draws]

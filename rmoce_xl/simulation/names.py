@@ -1,7 +1,9 @@
 """What the user calls a cell: a defined name, or else the label beside it."""
 
-from collections import Counter
-from collections.abc import Sequence
+import itertools
+import operator
+from collections import Counter, defaultdict
+from collections.abc import Container, Sequence
 
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model import notation
@@ -36,55 +38,78 @@ def find_cell(book: Book, text: str, role: str) -> Address:
     return cell
 
 
-def name_cells(book: Book, cells: Sequence[Address]) -> list[str]:
-    """A name for each of these distinct cells, and no two alike."""
+def name_cells(book: Book, cells: Sequence[Address], varying: Container[Address]) -> list[str]:
+    """A name for each of these distinct cells, and no two alike. No `varying` cell is a label."""
     defined = {
         Address(region.sheet, region.area[:2]): name.name
         for name, region in named_regions(book).values()
         if region.area.height * region.area.width == 1
     }
-    names = [defined.get(c) or _row_label(c) or _header(c) or str(c) for c in cells]
-    for detail in (_header, str):
-        counts = Counter(map(str.lower, names))
-        names = [
-            f"{name}, {more}"
-            if counts[name.lower()] > 1 and (more := detail(cell)) and more != name
-            else name
-            for name, cell in zip(names, cells, strict=True)
-        ]
-    return names
+    labels = _Labels(varying)
+    alike: dict[str, dict[Address, str]] = defaultdict(dict)
+    for cell in cells:
+        name = defined.get(cell) or labels.beside(cell) or labels.above(cell) or str(cell)
+        alike[name.lower()][cell] = name
+    names: dict[Address, str] = {}
+    for group in alike.values():
+        details = labels.telling_apart(list(group)) if len(group) > 1 else [""]
+        names |= {c: f"{group[c]} {d}".rstrip() for c, d in zip(group, details, strict=True)}
+    counts = Counter(map(str.lower, names.values()))
+    return [names[c] if counts[names[c].lower()] == 1 else f"{names[c]} {c}" for c in cells]
 
 
-def _row_label(cell: Address) -> str:
-    """The leftmost of the nearest run of texts: the others are mostly units or remarks."""
-    row, column = cell.position
-    label = ""
-    for left in range(column - 1, 0, -1):
-        if text := _label(cell.sheet, (row, left)):
-            label = text
-        elif label:
-            break
-    return label
+class _Labels:
+    def __init__(self, varying: Container[Address]) -> None:
+        self._varying = varying
+
+    def beside(self, cell: Address) -> str:
+        """The leftmost of the nearest run of texts: the others are mostly units or remarks."""
+        sheet, (row, column) = cell
+        texts = (self._text(Address(sheet, (row, left))) for left in range(column - 1, 0, -1))
+        return ["", *itertools.takewhile(bool, itertools.dropwhile(operator.not_, texts))][-1]
+
+    def above(self, cell: Address) -> str:
+        sheet, (row, column) = cell
+        texts = (self._text(Address(sheet, (up, column))) for up in _rows_above(row))
+        return next(filter(None, texts), "")
+
+    def telling_apart(self, cells: Sequence[Address]) -> list[str]:
+        """From a line that heads them, such as the years; or else their sheets or addresses."""
+        row, column = cells[0].position
+        across = [[Address(on, (up, c)) for on, (_, c) in cells] for up in _rows_above(row)]
+        down = [[Address(on, (r, left)) for on, (r, _) in cells] for left in range(1, column)]
+        for line in (*across, *down):
+            heads = list(map(self._heading, line))
+            # Of whole numbers, only a count such as 2025, 2026, 2027 is a heading.
+            steps = {b - a for a, b in itertools.pairwise(int(h) for h in heads if h.isdecimal())}
+            if all(heads) and len(set(heads)) == len(cells) and steps <= {1}:
+                return heads
+        sheets = [cell.sheet.name for cell in cells]
+        if len(set(sheets)) == 1:
+            return [Area.at(cell.position).a1() for cell in cells]
+        return sheets if len(set(sheets)) == len(cells) else list(map(str, cells))
+
+    def _heading(self, cell: Address) -> str:
+        value = cell.sheet.values.get(cell.position)
+        if isinstance(value, float) and value.is_integer() and cell not in self._varying:
+            return as_text(value) if value >= 0 else ""
+        return self._text(cell)
+
+    def _text(self, cell: Address) -> str:
+        return "" if cell in self._varying else _label(*cell)
 
 
-def _header(cell: Address) -> str:
-    """The top of the run of filled cells above it, such as a year, or else the nearest text."""
-    sheet, (row, column) = cell
-    header = ""
-    for above in range(row - 1, max(row - _FURTHEST_HEADER, 0), -1):
-        if text := _label(sheet, (above, column)):
-            return text
-        value = sheet.values.get((above, column))
-        if header and not _is_used(Address(sheet, (above, column))):
-            break
-        if isinstance(value, float) and value.is_integer():
-            header = f"{_row_label(Address(sheet, (above, column)))} {as_text(value)}".strip()
-    return header
+def _rows_above(row: int) -> range:
+    return range(row - 1, max(row - _FURTHEST_HEADER, 0), -1)
 
 
 def _label(sheet: Sheet, position: Position) -> str:
-    """Text that is no distribution, and that no random formula happened to leave."""
-    if not _is_typed_text(sheet, position) or _is_distribution(text := str(sheet.values[position])):
+    """The cell's text, unless that is a distribution."""
+    text = sheet.values.get(position)
+    if not isinstance(text, str):
+        return ""
+    # Alone in the first column, a word such as Beta or Chance is a label.
+    if notation.find_name(text.partition("(")[0], FAMILIES) and ("(" in text or position[1] > 1):
         return ""
     text = " ".join(text.split()).rstrip(":= ")
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
@@ -92,10 +117,6 @@ def _label(sheet: Sheet, position: Position) -> str:
 
 def _is_typed_text(sheet: Sheet, position: Position) -> bool:
     return isinstance(sheet.values.get(position), str) and position not in sheet.formulas
-
-
-def _is_distribution(text: str) -> bool:
-    return notation.find_name(text.partition("(")[0], FAMILIES) is not None
 
 
 def _labelled(book: Book, text: str) -> list[Address]:

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
@@ -18,18 +18,16 @@ from rmoce_xl.limits import MAX_DRAWS, MAX_TRIALS
 from rmoce_xl.model.distributions import LawLike
 from rmoce_xl.model.numbers import Floats, as_number, as_whole
 from rmoce_xl.notes import Note
-from rmoce_xl.recalc.translate import replaced_calls
 from rmoce_xl.sheet.cells import Cell
-from rmoce_xl.simulation import checks, sampling
+from rmoce_xl.simulation import checks, sampling, traps
 from rmoce_xl.simulation.model import Model, Trials
 from rmoce_xl.simulation.result import Simulation
-from rmoce_xl.simulation.workbook import DRAWN, Question
+from rmoce_xl.simulation.workbook import Question
 from rmoce_xl.simulation.workers import evaluated
 from rmoce_xl.xlsx.container import read_file
 from rmoce_xl.xlsx.text import as_text
 
 MAX_ALTERNATIVES = 200
-_CELLS_LISTED = 4
 
 
 def simulate(
@@ -58,7 +56,7 @@ def simulate(
         trials: How many, by Latin hypercube.
         seed: The same seed gives the same trials, on any number of workers.
         executor: Where to run. By default, here, and on the other cores where that pays.
-        progress: Show a bar on standard error, if the run takes more than a second.
+        progress: Show a bar on standard error.
 
     >>> import tempfile, openpyxl
     >>> book = openpyxl.Workbook()
@@ -76,7 +74,7 @@ def simulate(
     question = _question(Path(path), results, inputs, vary)
     model = Model(question)
     names = _alternatives(question)
-    notes = [*_check_reach(model, names), *_file_notes(model)]
+    notes = [*traps.about_the_file(model), *traps.about_reach(model, names)]
     while True:
         _check_size(model, trials)
         pairs = sampling.find_pairs(model, _mapping(correlations, "correlations"))
@@ -87,7 +85,7 @@ def simulate(
         model = Model(question, fast=False)
         text = "The fast way differed from the engine on a trial, so the engine evaluated them all."
         notes.append(Note("engine_only", text))
-    if error := checks.failure(model, notable, names, outcomes, values):
+    if error := checks.failure(model, notable, names, outcomes):
         raise error
     inputs_named = [each.name for each in model.inputs]
     each_alternative = [choice for choice in question.choices for _ in question.results]
@@ -112,17 +110,12 @@ def _run(
     """The inputs take the place of the levels, so that memory holds only them and the outcomes."""
     count = levels.shape[1]
     notable, outcomes = checks.Notable(levels), np.empty((len(model.sure), count))
-    with contextlib.ExitStack() as stack:
-        bar = progress and stack.enter_context(
-            tqdm(total=count, unit="trial", delay=1, leave=False)
-        )
-        for stretch, found in stack.enter_context(
-            contextlib.closing(evaluated(model, levels, executor))
-        ):
+    bar = tqdm(total=count, unit="trial", leave=False, disable=not progress)
+    with bar, contextlib.closing(evaluated(model, levels, executor)) as stretches:
+        for stretch, found in stretches:
             notable.note(stretch.start, levels[:, stretch], found.outcomes)
             outcomes[:, stretch], levels[:, stretch] = found
-            if bar is not False:
-                bar.update(stretch.stop - stretch.start)
+            bar.update(stretch.stop - stretch.start)
     return notable, Trials(outcomes, levels)
 
 
@@ -186,55 +179,3 @@ def _check_size(model: Model, trials: int) -> None:
             f"With {len(model.draws):,} inputs and {len(model.sure):,} alternative(s), the limit "
             f"is {MAX_DRAWS // columns:,} trials, since all their values are kept."
         )
-
-
-def _check_reach(model: Model, names: Sequence[str]) -> Iterator[Note]:
-    workbook = model.workbook
-    graph, needed = workbook.graph, workbook.engine.needed
-    calls = {family: replaced_calls(family.tree, DRAWN) for family in set(graph.families.values())}
-    reached = {workbook.calls[number].cell for number in model.draws}
-    idle = [
-        cell for cell, family in graph.families.items() if calls[family] and cell not in reached
-    ]
-    listed = _listed([workbook.given_names.get(cell, str(cell)) for cell in idle])
-    if all(model.sure):
-        results = _listed(model.question.results)
-        raise RmoceError(
-            Note(
-                "nothing_uncertain",
-                f"Nothing uncertain reaches {results}. "
-                + (f"These are uncertain, but lead elsewhere: {listed}. " if idle else "")
-                + 'Mark an input with =UNCERTAIN("pert(40, 50, 70)"), or name one with --input.',
-            )
-        )
-    read = {cell for formula in needed if workbook.decisions for cell in workbook.read_by(formula)}
-    for name, cell in zip(model.question.decisions, workbook.decisions, strict=True):
-        if cell not in read and cell not in workbook.results:
-            raise RmoceError(
-                f"No result depends on {name} ({cell}), so varying it changes nothing."
-            )
-    if idle:
-        what = f"input {listed} reaches" if len(idle) == 1 else f"inputs {listed} reach"
-        yield Note("idle_inputs", f"The uncertain {what} no result.", cells=list(map(str, idle)))
-    if sure := [f'"{name}"' for name, is_sure in zip(names, model.sure, strict=True) if is_sure]:
-        text = f"Nothing uncertain reaches {_listed(sure)}, which is the same in every trial."
-        yield Note("sure_result", text)
-
-
-def _file_notes(model: Model) -> Iterator[Note]:
-    book, workbook = model.workbook.book, model.workbook
-    kept = (c for c in workbook.engine.needed if c not in workbook.varying)
-    if book.may_be_stale and any(cell.sheet.values.get(cell.position) for cell in kept):
-        yield Note(
-            "may_be_stale",
-            "The workbook was saved without being calculated, or is set to manual calculation. "
-            "Formulas that no input reaches keep their stored values, which may be out of date.",
-        )
-    if book.calculation.get("fullPrecision") in ("0", "false"):
-        text = "The workbook asks for precision as displayed. Values were calculated in full."
-        yield Note("full_precision", text)
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _CELLS_LISTED
-    return ", ".join(names[:_CELLS_LISTED]) + (f" and {more:,} more" if more > 0 else "")

@@ -59,7 +59,9 @@ def _here(model: Model, levels: Floats) -> Generator[tuple[slice, Trials], None,
             done = len(blocks) - len(unfinished)
             if not helpers and (time.perf_counter() - start) / done * len(waiting) > _WORTH_HELP:
                 count = min(_cores() - 1, _MOST_HELPERS, len(waiting) - 1)
-                helpers = [_Helper(model, levels, blocks, waiting, helped) for _ in range(count)]
+                with contextlib.suppress(OSError):  # This process can do it all.
+                    for _ in range(count):
+                        helpers.append(_Helper(model, levels, blocks, waiting, helped))
     finally:
         for helper in helpers:
             helper.stop()

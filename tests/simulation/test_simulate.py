@@ -132,6 +132,15 @@ def test_an_input_may_feed_the_parameters_of_another(run, inner):
     assert bool(found.by_engine) == ("TEXT" in inner["Z1"])
 
 
+def test_inputs_are_named_as_the_sheet_names_them(run):
+    cells = {"A1": "Year", "A2": "Units", "A3": "Sales", "B3": "USD", "F5": "Day", "G5": "Shock"}
+    for column, year in zip("CD", (2025, 2026), strict=True):
+        cells |= {f"{column}1": year, f"{column}2": 7 * year, f"{column}3": "=RAND()"}
+    cells |= {"F6": 1, "F7": 2, "G6": "=RAND()", "G7": "=RAND()", "A9": "Beta", "B9": "=RAND()"}
+    found = run(cells | {"Z1": "=SUM(B2:G9)"}, trials=10)
+    assert list(found.inputs) == ["Sales 2025", "Sales 2026", "Shock 1", "Shock 2", "Beta"]
+
+
 def test_inputs_given_from_outside(run):
     cells = {"A1": "price", "B1": 5, "B2": 1, "B3": 0, "D1": 3, "D2": 9, "Z1": "=B1+B2+B3"}
     inputs = {"price": "uniform(low, 4)", "B2": "D1:D2", "S!B3": {0: 0.9, 100: 0.1}}
@@ -205,6 +214,8 @@ def test_failed_trials_stop_the_run_with_their_number_cell_and_inputs(run):
     with pytest.raises(RmoceError, match=r"1,000 of 10,000 .* S!B3, which gives #NUM!") as caught:
         run(cells | {"B3": "=LN(B1)", "B4": "=B3*2", "Z1": "=B2+B4"})
     assert -1 < caught.value.figures["inputs"]["Margin"] < 0
+    with pytest.raises(RmoceError, match=r"Its inputs: S!Z1 = -\d"):
+        run({"Z1": "=LN(NORMINV(RAND(),1,1))"})
     with pytest.raises(RmoceError, match=r"S!Z1, which gives .never"):
         run(cells | {"Z1": '=IF(B1>0,B1,"never")'})
     with pytest.raises(RmoceError, match=r"S!Z1, .*sd must be positive"):
@@ -237,7 +248,11 @@ def test_what_is_refused_before_the_run(run, cells, options, words):
 
 def test_a_formula_that_does_not_reproduce_the_file_is_refused(run):
     cells = {"A1": ("=RAND()", 0.25), "A2": ("=BESSELJ(1,1)", 4), "Z1": ("=A1*A2", 1)}
-    assert only(run(from_excel(cells))).mean() == pytest.approx(2, abs=1e-3)
+    found = run(from_excel(cells))
+    assert only(found).mean() == pytest.approx(2, abs=1e-3)
+    assert "BESSELJ in S!A2" in found.notes[0]
+    with pytest.raises(RmoceError, match="RANDARRAY in S!A2"):
+        run(from_excel(cells | {"A2": ("=_xlfn.RANDARRAY(1)", 4)}))
     with pytest.raises(RmoceError, match=r"S!Z1.*the file holds 3"):
         run(from_excel(cells | {"Z1": ("=A1*A2", 3)}))
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,17 +12,20 @@ from rmoce_xl.analysis.choice.comparison import Comparison
 from rmoce_xl.analysis.choice.information import information_value
 from rmoce_xl.analysis.sampling.sensitivity import FAR_OUT, Swing, error_bound, influence, swings
 from rmoce_xl.model.labels import chance_text
-from rmoce_xl.model.numbers import Floats, decimals_to_show, fixed, show
+from rmoce_xl.model.numbers import Floats, decimals_to_show, fixed, rounded, show
 from rmoce_xl.notes import Note
 
 MOST_INPUTS_SHOWN, MOST_INPUTS_PRICED = 12, 20
-_TRIALS_PRICED = 20_000
+_TRIALS_PRICED, _ALTERNATIVES_PRICED = 20_000, 12
 _FEW_TRIALS = 5
 # Of all the trials' pull on a figure: what so few may have, and what one that was not drawn may.
 _TOO_MUCH, _TOO_MUCH_UNSEEN = 0.25, 0.1
 _SLIGHT = 1e-3  # Of the figure.
 _BAD_TRIALS = 0.01
 _BOUNDED = "a bounded distribution, such as pert(low, likely, high)"
+
+
+Span: TypeAlias = tuple[float, float | None]
 
 
 class Curve(NamedTuple):
@@ -59,8 +62,8 @@ class TrialAdvice:
         # The alternative that the tornado is for: the best that is not sure.
         self.shown = next((i for i in self.advice.order if np.ptp(self._outcomes[i])), self._best)
 
-    def findings(self, by_tolerance: Sequence[Note] = ()) -> list[Note]:
-        """`by_tolerance` says which is best at which risk tolerance, where there is no utility."""
+    def findings(self, spans: Sequence[Sequence[Span]] = ()) -> list[Note]:
+        """With no utility, `spans` has the risk tolerances at which each alternative is best."""
         advice, unstable = self.advice, self.instabilities.get(self._best)
         verdict = advice.verdict if self._has_utility else self._highest_mean
         if len(self._names) == 1:
@@ -68,7 +71,7 @@ class TrialAdvice:
         elif self._has_utility:
             middle = [self.at_an_end, self._downside, advice.aversion.switches, self._finding_out]
         else:
-            middle = [self.at_an_end, *by_tolerance[:1], self._downside, self._driver]
+            middle = [self.at_an_end, self._if_averse(spans), self._downside, self._driver]
         kept = list(filter(None, middle))[: MOST_FINDINGS - 2]
         return list(filter(None, [verdict, unstable, *kept, None if unstable else self._error]))
 
@@ -94,6 +97,7 @@ class TrialAdvice:
         if not names:
             return {}
         utility = self._choice.alternatives.utility
+        table = table[:, _most_useful(table, best)]
         found = information_value(table, utility, known={name: known[name] for name in names})
         return dict(zip(names, np.atleast_1d(found.price).tolist(), strict=True))
 
@@ -186,6 +190,16 @@ class TrialAdvice:
             text = f"{best} and {second} share the highest mean, {self._money(mean)}."
         return Note("mean", text, mean=mean, best=self._best, margin=self.advice.margin)
 
+    def _if_averse(self, spans: Sequence[Sequence[Span]]) -> Note | None:
+        ends = [(high, index) for index, own in enumerate(spans) for _, high in own if high]
+        if not ends:
+            [index] = [index for index, own in enumerate(spans) if own]
+            text = f"{self._names[index]} is best at every risk tolerance."
+            return Note("always_best", text) if self.advice.margin else None
+        end, rival = max(ends)
+        text = f"{self._names[rival]} would be better if your risk tolerance were below "
+        return Note("depends", f"{text}{rounded(end, 3)}.", rival=rival, tolerance=end)
+
     @property
     def _downside(self) -> Note:
         """The worst trial is no worst case, since more trials would find a worse one."""
@@ -194,6 +208,10 @@ class TrialAdvice:
         [bad] = prospect.distribution.quantiles([_BAD_TRIALS]).tolist()
         if prospect.lowest == prospect.highest:
             text = f"You {'lose' if loss else 'get'} {amount(abs(bad))} in every trial."
+        elif not loss and bad == prospect.lowest:
+            text = f"No trial ends in a loss, and at worst you get {amount(bad)}."
+        elif loss == 1 and bad == prospect.lowest:
+            text = f"In the worst trials you lose {amount(-bad)}."
         elif not loss:
             text = f"No trial ends in a loss, and in 99% of them you get at least {amount(bad)}."
         elif bad >= 0 or bad == prospect.lowest:
@@ -209,8 +227,12 @@ class TrialAdvice:
         if len(self.swings) == 1 or not (top := self.swings[0]).size:
             return None
         whose = "the mean" if len(self._names) == 1 else f"the mean of {self._names[self.shown]}"
+        # The difference of two swings is made of four means, each of a tenth of the trials.
+        noise = error_bound(self._outcomes[self.shown]) * math.sqrt(4 * 10)
+        clear = top.size - self.swings[1].size > noise
+        lead = "The input that matters most" if clear else "One of the inputs that matter most"
         text = (
-            f"The input that matters most is {top.name}: {whose} is {self._money(top.if_low)} "
+            f"{lead} is {top.name}: {whose} is {self._money(top.if_low)} "
             f"when it is low, and {self._money(top.if_high)} when it is high."
         )
         return Note("driver", text, **top._asdict())
@@ -241,7 +263,8 @@ class TrialAdvice:
         if not self.advice.margin and not bound:
             text = f"{start} in that figure is at most about ±{self._roughly(error)}."
         elif rival is None:
-            text = f"{start} in that lead is at most about ±{self._roughly(bound)}, so it holds."
+            holds = "" if self.instabilities else ", so it holds"
+            text = f"{start} in that lead is at most about ±{self._roughly(bound)}{holds}."
         else:
             text = (
                 f"{start} in the lead over {self._names[rival]} may be ±{self._roughly(bound)}, so "
@@ -254,3 +277,15 @@ class TrialAdvice:
         if not 0 < amount < math.inf:
             return "0"
         return fixed(float(f"{amount:.2g}"), decimals_to_show(amount, 2))
+
+
+def _most_useful(table: Floats, best: int) -> list[int]:
+    """Of many alternatives, the best and those that would add most to it with hindsight."""
+    if table.shape[1] <= _ALTERNATIVES_PRICED:
+        return list(range(table.shape[1]))
+    chosen = [best]
+    while len(chosen) < _ALTERNATIVES_PRICED:
+        totals = np.maximum(table, table[:, chosen].max(axis=1, keepdims=True)).sum(axis=0)
+        totals[chosen] = -np.inf
+        chosen.append(int(totals.argmax()))
+    return chosen

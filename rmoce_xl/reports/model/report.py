@@ -83,19 +83,20 @@ class SimulationReport(Report):
 
     @property
     def subject(self) -> str:
-        simulation, count = self.simulation, len(self.simulation.inputs)
+        simulation = self.simulation
         results = listed(simulation.results) + ", as losses," * self.losses
-        varied = (f"{len(set(v)):,} values of {name}" for name, v in simulation.decisions.items())
+        varied = (f"{_count(len(set(v)), 'value')} of {n}" for n, v in simulation.decisions.items())
         decisions = f" for {' and '.join(varied)}," * bool(simulation.decisions)
         return (
-            f"Simulated {results}{decisions} in {simulation.trials:,} trials of {count:,} "
-            f"uncertain input{'s' * (count != 1)}."
+            f"Simulated {results}{decisions} in {_count(simulation.trials, 'trial')} of "
+            f"{_count(len(simulation.inputs), 'uncertain input')}."
         )
 
     @cached_property
     def findings(self) -> Sequence[Note]:
-        own = self.valuation.findings
-        return own if self.has_utility and not self.is_valued else self.advice.findings(own)
+        if not self.has_utility:
+            return self.advice.findings([e["best_for_tolerances"] for e in self.valuation.records])
+        return self.advice.findings() if self.is_valued else self.valuation.findings
 
     @cached_property
     def warnings(self) -> Sequence[str]:
@@ -114,6 +115,8 @@ class SimulationReport(Report):
             yield from self.valuation.body()
         else:
             yield self._outcomes()
+            if len(self.case.names) > 1:
+                yield " ".join(self.valuation.findings)
             yield FINDING_YOURS
 
     def record(self) -> Any:
@@ -176,7 +179,10 @@ class SimulationReport(Report):
         title += " and its highest" + ", and what finding it out is worth" * bool(advice.prices)
         yield Table(f"{title}:", rows)
         more = len(understood) - len(shown)
-        lines = [f"{name} ({understood[name].cell}): {understood[name][2]}" for name, *_ in shown]
+        lines = [
+            f"{name}{f' ({cell})' * (cell not in name)}: {distribution}"
+            for name, cell, distribution in (understood[swing.name] for swing in shown)
+        ]
         lines += [f"and {more:,} more, which a report or --json lists"] * bool(more)
         yield Table("The inputs, as they were understood:", [[line] for line in lines])
         if len(understood) > 1:
@@ -189,3 +195,7 @@ class SimulationReport(Report):
             figures = (fixed(amount, self.advice.advice.decimals) for amount in amounts)
             rows.append([entry["name"], *figures, chance_text(entry["chance_of_loss"])])
         return Table("The outcomes, with three percentiles:", rows)
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
