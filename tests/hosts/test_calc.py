@@ -26,6 +26,15 @@ DATA = [
 TABLE = [(-10, -20), (0, 0), (10, 5)]
 ANSWERS = [(-4, 4, 0.5, -1, "sure"), (-4, 4, 0.5, -2, "gamble")]
 INPUTS = [["exponential", "exponential(0.5)"], *TABLE, [], *ANSWERS]
+TREE = [
+    ["Node", "Branch", "Probability", "Payoff", "Next"],
+    ["Start", "Drill", None, -70, "Well"],
+    [None, "Sell", None, 10],
+    [],
+    ["Well", "Dry", 0.5],
+    [None, "Wet", 0.5, 200],
+]
+FLAGS = [[True, False], [True, None]]
 NAMES = {
     "income": "Data!$A$2:$A$5",
     "blank": "Data!$A$3",
@@ -50,8 +59,10 @@ def calc(office, tmp_path):
         sheet = book.active
         sheet.title = "Data"
         book.create_sheet("Jo's inputs.2")
-        book.create_sheet("Inputs")
-        for title, content in {"Data": DATA, "Inputs": INPUTS}.items():
+        for title in ("Inputs", "Tree", "Flags"):
+            book.create_sheet(title)
+        contents = {"Data": DATA, "Inputs": INPUTS, "Tree": TREE, "Flags": FLAGS}
+        for title, content in contents.items():
             for row in content:
                 book[title].append(row)
         for name, cells in NAMES.items():
@@ -95,6 +106,34 @@ def test_a_word_that_we_return_equals_the_same_word_typed(calc):
         '=BEST_CHOICE(block,"no such utility")',
         '=BEST_CHOICE({-9,-8;1,2},"log(1)")',
     ) == ["Safe", 1, 0, 1, 1, 0, "#VALUE!", "#NUM!"]
+
+
+@pytest.mark.parametrize(
+    ("whole", "worth"),
+    [
+        ("TRUE", 3),
+        ("FALSE", 4),
+        ("Flags!B1", 4),
+        ("Flags!B2", 3),
+        ("Flags!A1:B1", 4),
+        ("Flags!A2:B2", 3),
+    ],
+)
+def test_true_false_and_blank_as_arguments(calc, whole, worth):
+    formula = f'=BEST_PROJECTS({{3,2;3,2}},"linear",,"equivalent",{{2,2,"<=",3}},,{whole})'
+    assert calc(formula) == [pytest.approx(worth)]
+
+
+def test_true_and_false_as_results(calc):
+    details = 'SWITCH_PROBABILITY({9,0;-1,0},"linear",{0.5;0.5},"details")'
+    nearest = [f"INDEX({details},7,{column})" for column in (2, 3)]
+    assert calc(*(f'=IF({cell},"yes","no")' for cell in nearest)) == ["no", "yes"]
+
+
+def test_the_longest_list_of_arguments(calc):
+    mix = 'BEST_MIX({"a","b";1,2;3,4},"linear",,"value"'
+    trading_a_quarter = f'={mix},,,,,,,,,,{{1,0}},,0.5,{{"unit","kg"}})'
+    assert calc(trading_a_quarter, f"={mix})") == pytest.approx([2.25, 3])
 
 
 def test_omitted_arguments_nesting_and_the_solver(calc):
@@ -197,8 +236,17 @@ def test_a_range_that_calc_cut_to_one_row_is_refused(calc, outcomes):
     assert calc(f'=OCE({outcomes},"linear")') == ["#VALUE!"]
 
 
-def test_a_second_sample_that_calc_cut_is_refused(calc):
-    assert calc("=DISTRIBUTION_DISTANCE(income,-income)") == ["#VALUE!"]
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "=DISTRIBUTION_DISTANCE(income,-income)",
+        '=BEST_HEDGE(-income,income,"tolerance(9)")',
+        '=BEST_PROJECTS(income,"tolerance(9)",,"equivalent",,,,-income)',
+        "=UNCERTAIN(-income)",
+    ],
+)
+def test_other_data_that_calc_cut_are_refused(calc, formula):
+    assert calc(formula) == ["#VALUE!"]
 
 
 def test_one_number_is_still_an_outcome(calc):

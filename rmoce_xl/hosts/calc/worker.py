@@ -12,7 +12,9 @@ def answer(name: str, arguments: list[list[list[Plain]] | None]) -> list[list[Pl
     grids = [
         None if rows is None else [list(map(to_cell, row)) for row in rows] for rows in arguments
     ]
-    return to_plain(FUNCTIONS[name].call(*grids).cells)
+    rows = to_plain(FUNCTIONS[name].call(*grids).cells)
+    # Calc reads any truth value in an add-in's table as TRUE. Its own are 1 and 0.
+    return [[float(cell) if isinstance(cell, bool) else cell for cell in row] for row in rows]
 
 
 def main() -> None:

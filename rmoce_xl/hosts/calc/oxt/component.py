@@ -20,6 +20,8 @@ SERVICE = "org.rmoce.Functions"
 SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="ascii"))
 FUNCTIONS = SETTINGS["functions"]
 WHOLE_COLUMN = 1_000_000
+# The arguments that hold data, where one row of a range could pass for all of it.
+SAMPLES = {"outcomes", "other", "exposure", "instruments", "held", "distribution", "distributions"}
 
 # Inside an array, Calc keeps an error as a NaN whose low bits are one of these codes.
 ERROR_CODES = {
@@ -114,7 +116,7 @@ class Table(unohelper.Base, XVolatileResult):  # type: ignore[misc]
 
 
 def call(name: str, document: Any, *arguments: Any) -> Any:
-    samples = [at for at, each in enumerate(FUNCTIONS[name]) if each in ("outcomes", "other")]
+    samples = [at for at, each in enumerate(FUNCTIONS[name]) if each in SAMPLES]
     try:
         restored = restore_blanks(document, f"{SERVICE}.{name}", arguments, samples)
         rows = WORKER.ask([name, [as_rows(argument) for argument in restored]])
