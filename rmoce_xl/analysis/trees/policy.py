@@ -1,0 +1,148 @@
+"""A policy as a list of decisions, and the nearest caution at which one of them changes."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from rmoce_xl.analysis.choice.alternatives import NEARLY_NEUTRAL
+from rmoce_xl.analysis.trees.first_steps import FirstSteps
+from rmoce_xl.solve.trees.policies import Policy
+
+MOST_WAYS = 10_000  # beyond which the ways that meet in one state share a row
+_LONGEST_WAY = 240  # characters, so that a cell of an array holds it
+_ARROW = " → "
+_CAUTION_STEP = 2**0.5
+_FINELY_DOWN_TO = 1 / 16
+
+
+class Decision(NamedTuple):
+    """What to do at a node, if the branches in `way` lead there, as they do with this `chance`."""
+
+    way: str
+    chance: float
+    branch: str
+    node: str
+    so_far: float
+
+
+class LaterSwitch(NamedTuple):
+    """Beyond this caution another branch is better at a later decision."""
+
+    caution: float
+    decision: Decision
+    is_one_of_several: bool  # at the same node
+
+
+class _Way(NamedTuple):
+    text: str
+    chance: float
+    so_far: float
+
+
+def decisions(policy: Policy, step: int) -> dict[int, list[Decision]]:
+    """Those that the first step can lead to, by their state, in the order of the stages."""
+    states, tree = policy.states, policy.states.tree
+    followed = policy.taken & (tree.chances[states.branches] > 0)
+    followed[states.edges(0)] = False
+    followed[step] = True
+    # Only the ways that lead on to a decision need be walked.
+    ahead = np.zeros(policy.values.size, bool)
+    ways_to = np.zeros(policy.values.size)
+    ways_to[0] = 1
+    for stage in reversed(states.stages):
+        onward = np.logical_or.reduceat(ahead[stage.children], stage.starts)
+        ahead[stage.states] = onward | (not stage.is_chance)
+    followed &= ahead[states.children] | states.is_choice
+    for stage in states.stages:
+        flow = np.minimum(ways_to[stage.states][stage.owners], MOST_WAYS) * followed[stage.edges]
+        np.add.at(ways_to, stage.children, flow)
+    must_merge = ways_to[ahead].sum() > MOST_WAYS
+
+    found: dict[int, list[Decision]] = {}
+    arriving: defaultdict[int, list[_Way]] = defaultdict(list, {0: [_Way("", 1.0, 0.0)]})
+    for state in np.flatnonzero(ahead & (ways_to > 0)).tolist():
+        ways, node = arriving.pop(state), int(states.nodes[state])
+        if must_merge:
+            ways = [_merged(ways)]
+        is_hidden = not state and tree.starts_with_chance
+        for edge in filter(followed.__getitem__, states.edges(state)):
+            branch, child = int(states.branches[edge]), int(states.children[edge])
+            label, chance = tree.labels[branch], float(tree.chances[branch])
+            if not tree.is_chance[node] and not is_hidden:
+                totals = tree.as_typed(np.array([way.so_far for way in ways])).tolist()
+                found[state] = [
+                    Decision(way.text, way.chance, label, tree.names[node], total)
+                    for way, total in zip(ways, totals, strict=True)
+                ]
+            if ahead[child]:
+                payoff = float(tree.payoffs[branch])
+                arriving[child] += (
+                    _Way("" if is_hidden else _on(text, label), reached * chance, so_far + payoff)
+                    for text, reached, so_far in ways
+                )
+    return found
+
+
+def _on(way: str, label: str) -> str:
+    """A long way keeps its latest branches."""
+    way = way + _ARROW + label if way else label
+    if len(way) > _LONGEST_WAY:
+        way = way[-_LONGEST_WAY:]
+        way = "…" + way[max(way.find(_ARROW), 0) :]
+    return way
+
+
+def _merged(ways: list[_Way]) -> _Way:
+    """The likeliest stands for them all."""
+    likeliest = max(ways, key=lambda way: way.chance)
+    return likeliest._replace(chance=math.fsum(way.chance for way in ways))
+
+
+def later_switch(steps: FirstSteps, step: int, low: float, high: float) -> LaterSwitch | None:
+    """The caution nearest to 1, from `low` to `high`, at which the step's policy changes."""
+    own = steps.policies[step]
+    if not steps.states.later_decisions:
+        return None
+    found = None
+    for far in (high, max(low, NEARLY_NEUTRAL)):
+        if found:  # the other side need be searched only as far
+            far = max(far, 1 / found[0])
+        found = _first_change(steps, step, far) or found
+    if not found:
+        return None
+    caution, policy = found
+    before, after = decisions(own, step), decisions(policy, step)
+    # The first that differs is reached under both policies.
+    state = next(s for s in after if s in before and after[s][0].branch != before[s][0].branch)
+    node = after[state][0].node
+    count = sum(len(each) for each in before.values() if each[0].node == node)
+    return LaterSwitch(caution, max(after[state], key=lambda each: each.chance), count > 1)
+
+
+def _first_change(steps: FirstSteps, step: int, far: float) -> tuple[float, Policy] | None:
+    """Steps outward until another policy is ahead, and then back to where it draws level."""
+    own = steps.policies[step]
+
+    def lead(caution: float, policy: Policy) -> float:
+        if policy.key == own.key:
+            return 0.0
+        ahead, behind = (steps.worth(steps.outcomes(p, step), caution) for p in (policy, own))
+        return ahead - behind
+
+    near, found = 1.0, None
+    while near != far and not found:
+        beyond = min(near * _CAUTION_STEP, far) if far > 1 else max(near / _CAUTION_STEP, far)
+        if beyond < _FINELY_DOWN_TO:
+            beyond = far
+        while lead(beyond, policy := steps.policy(step, beyond)) > steps.tie:
+            if lead(near, policy) >= -steps.tie:
+                return near, policy
+            beyond = float(brentq(lead, near, beyond, (policy,), xtol=1e-12 * min(near, beyond)))
+            if found and math.isclose(beyond, found[0]):
+                break
+            found = beyond, policy
+        near = beyond
+    return found

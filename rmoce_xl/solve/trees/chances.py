@@ -1,0 +1,183 @@
+"""How far the chance of one branch can move before another first step is best.
+
+No path meets a node twice, so the value of one policy at one cash is a straight line in the
+chance, as `solve.chances` needs. The policy and the cash are chosen afresh wherever it looks.
+"""
+
+from collections.abc import Callable
+from functools import cache, cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.solve.chances import Line, first_crossing
+from rmoce_xl.solve.trees.policies import Policy, Problem
+from rmoce_xl.solve.trees.rollback import edge_values, in_proportion, roll_back
+from rmoce_xl.solve.trees.states import Stage
+
+_RUIN = -1e200  # a line must be finite
+_MARGIN = 1 - 1e-6  # for the rounding in a bound
+_SAME_CHANCE = 1e-9
+_EDGE_BUDGET = 2_000_000  # edges times branches, in a search for the nearest switch
+_FEWEST_SEARCHED = 12
+
+
+class Crossing(NamedTuple):
+    branch: int
+    chance: float
+    rival: int
+    rises: bool
+
+
+class ChanceSearch:
+    """`policies` are the best for each first step at the user's chances."""
+
+    def __init__(self, problem: Problem, policies: list[Policy], leader: int) -> None:
+        self._problem, self._policies, self._leader = problem, policies, leader
+        self._states, self._tree = problem.states, problem.states.tree
+        self._rivals = [step for step in range(len(policies)) if step != leader]
+        tree = self._tree
+        has_siblings = np.diff(tree.first_branch) > 1
+        self._movable = (tree.is_chance & has_siblings)[tree.node_of]
+
+    def crossings(self, branch: int) -> tuple[Crossing | None, Crossing | None]:
+        """The nearest below the branch's chance, and the nearest above."""
+        lines = self._lines(branch)
+        return self._crossing(branch, lines, 0.0), self._crossing(branch, lines, 1.0)
+
+    def nearest(self) -> tuple[Crossing | None, bool]:
+        """The least move of one chance that changes the first step, and whether that is proved.
+
+        A large tree has time for only those branches that may be the nearest by their bounds.
+        """
+        chances = self._tree.chances
+        floors = self._least_moves.min(axis=1)
+        # Of two branches, one falls as the other rises.
+        is_pair = np.diff(self._tree.first_branch)[self._tree.node_of] == 2
+        floors[:, is_pair] = np.where([[True], [False]], np.inf, floors[:, is_pair])
+        most = max(_EDGE_BUDGET // self._states.branches.size, _FEWEST_SEARCHED)
+        found, move = None, 1.0
+        for count, branch in enumerate(np.argsort(floors.min(axis=0), kind="stable").tolist()):
+            if floors[:, branch].min() > move:
+                break
+            if count == most:
+                return found, False
+            lines = self._lines(branch)
+            for way in (1, -1):
+                if floors[int(way > 0), branch] <= move:
+                    end = min(max(float(chances[branch]) + way * move, 0.0), 1.0)
+                    crossing = self._crossing(branch, lines, end)
+                    distance = abs(crossing.chance - chances[branch]) if crossing else np.inf
+                    if crossing and (found is None or distance < move - _SAME_CHANCE):
+                        found, move = crossing, float(distance)
+        return found, True
+
+    def _crossing(
+        self, branch: int, lines: Callable[[int, float], Line], end: float
+    ) -> Crossing | None:
+        start = float(self._tree.chances[branch])
+        found, rises = None, end > start
+        for place, rival in enumerate(self._rivals):
+            if end != start and self._least_moves[int(rises), place, branch] <= abs(end - start):
+                leader = partial(lines, self._leader)
+                chance = first_crossing(leader, partial(lines, rival), start, end)
+                if chance is not None:
+                    found, end = Crossing(branch, chance, rival, rises), chance
+        return found
+
+    def _lines(self, branch: int) -> Callable[[int, float], Line]:
+        """The line of the best policy after a first step, at a chance of this branch."""
+        moved = partial(self._states.stages_with_chance, branch)
+        at_ends = cache(lambda: (moved(0.0), moved(1.0)))
+        known: dict[tuple[bytes, float], Floats] = {}
+
+        @cache
+        def policies(chance: float) -> list[Policy]:
+            is_own = chance == self._tree.chances[branch]
+            return self._policies if is_own else self._problem.solve(moved(chance))
+
+        def line(step: int, chance: float) -> Line:
+            policy = policies(chance)[step]
+            key = policy.key, policy.cash
+            if key not in known:
+                known[key] = np.array([self._utilities(policy, each) for each in at_ends()])
+            return Line(*known[key][:, step].tolist())
+
+        return line
+
+    def _utilities(self, policy: Policy, stages: list[Stage]) -> Floats:
+        """What the first steps are worth under a fixed policy, in units that average linearly."""
+        search = self._problem.cash_search
+        if search is None:
+            ends, rate = policy.values[self._states.nodes.size :], policy.rate
+        else:
+            ends, rate = search.ends(np.array([policy.cash]))[:, 0], 0.0
+        values = edge_values(stages[0], roll_back(stages, ends, rate, policy.taken))
+        origin, size = self._units
+        if search is not None:
+            values += search.now(np.array([policy.cash]))
+        # Moved away from 0 by their size, so that rounding is seen to be small beside them.
+        if rate * size > 1:
+            return np.maximum(in_proportion(values - origin, rate, True), _RUIN)
+        return np.maximum(in_proportion(values - origin, rate, False) - size, _RUIN)
+
+    @cached_property
+    def _units(self) -> tuple[float, float]:
+        """The leader's level, and the size of the levels that make it up."""
+        policy, search = self._policies[self._leader], self._problem.cash_search
+        if search is not None:
+            return 0.0, float(search.size(np.array([policy.cash]))[0])
+        own = float(policy.first_values[self._leader])
+        levels = policy.values[np.isfinite(policy.values)]
+        if not self._states.remembers:
+            levels = np.append(levels, self._tree.payoffs)
+        origin = own if np.isfinite(own) else float(levels.max(initial=0.0))
+        return origin, abs(origin) + abs(float(levels.max(initial=origin)))
+
+    @cached_property
+    def _least_moves(self) -> Floats:
+        """How far each branch's chance must fall (0) or rise (1) before each rival can catch up.
+
+        The leader gains at least what its present policy gains. A rival gains at most what it
+        would if its decisions took every branch at once, and counted only the states that gain.
+        With a cash, which moves too, there is no such bound.
+        """
+        tree, policy = self._tree, self._policies[self._leader]
+        moves = np.zeros((2, max(len(self._rivals), 1), len(tree.labels)))
+        if self._problem.cash_search is None:
+            with np.errstate(all="ignore"):
+                self._bound(policy, moves)
+        moves[np.isnan(moves)] = 0
+        moves[:, :, ~self._movable] = moves[:, len(self._rivals) :] = np.inf
+        return moves
+
+    def _bound(self, policy: Policy, moves: Floats) -> None:
+        states, rate = self._states, policy.rate
+        chances = self._tree.chances[states.branches]
+        rises = policy.values[states.children] - policy.values[states.owners]
+        if not states.remembers:
+            rises += self._tree.payoffs
+        # Each state's utility is in units in which its slope in the level is 1.
+        shares = chances * np.exp(-rate * rises) if rate else chances
+        slopes = in_proportion(rises, rate, False) / (1 - chances)
+
+        def pull(step: int, followed: Floats, gains: list[Floats]) -> list[Floats]:
+            weights = np.zeros(policy.values.size)
+            weights[states.children[step]] = 1
+            for stage in states.stages[1:]:
+                flow = weights[stage.states][stage.owners] * followed[stage.edges]
+                np.add.at(weights, stage.children, flow)
+            reached = weights[states.owners]
+            sums = (np.where(reached == 0, 0, reached * gain) for gain in gains)
+            return [np.bincount(states.branches, each, len(self._tree.labels)) for each in sums]
+
+        [own] = pull(self._leader, np.where(policy.taken, shares, 0), [slopes])
+        for place, rival in enumerate(self._rivals):
+            lag = policy.first_values[[rival]] - policy.first_values[self._leader]
+            gap, scale = -in_proportion(lag, rate, False), np.exp(-rate * lag) if rate else 1
+            falling, rising = pull(rival, shares, [np.maximum(-slopes, 0), np.maximum(slopes, 0)])
+            speeds = np.array([scale * falling + own, scale * rising - own])
+            moves[:, place] = np.where(speeds <= 0, np.inf, _MARGIN * gap / speeds)
+            if not np.isfinite(gap):  # a ruined rival comes back only where its ruin has no chance
+                moves[:, place] = 0

@@ -1,0 +1,137 @@
+"""The best policy after each first step, for one utility at any caution."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rmoce_xl.model.ambiguity import cash_domain
+from rmoce_xl.model.numbers import Floats, Interval
+from rmoce_xl.model.prospect import Prospect
+from rmoce_xl.model.tree import Flags, Tree
+from rmoce_xl.model.utility import CashUtility, Utility
+from rmoce_xl.solve.trees.cash import CashSearch, is_defined
+from rmoce_xl.solve.trees.rollback import best_edges, edge_values, reach, roll_back
+from rmoce_xl.solve.trees.states import Stage, States, by_node, unfold
+
+_SAME_TOTAL = 1e-14  # totals that differ by less than this share differ by rounding alone
+
+
+class Policy:
+    """The best edges at one cash. `values` are those of the states, as levels at `rate`."""
+
+    def __init__(
+        self, states: States, stages: Sequence[Stage], ends: Floats, rate: float, cash: float
+    ) -> None:
+        self.states, self.stages, self.rate, self.cash = states, stages, rate, cash
+        self.values = roll_back(stages, ends, rate)
+        self.first_values = edge_values(stages[0], self.values)
+
+    @cached_property
+    def taken(self) -> Flags:
+        return best_edges(self.states, self.stages, self.values)
+
+    @cached_property
+    def key(self) -> bytes:
+        """The same for policies that decide alike."""
+        return hashlib.sha1(self.taken.tobytes(), usedforsecurity=False).digest()
+
+    def reach(self, step: int) -> Floats:
+        """The chance of each state and each end after a first step."""
+        return reach(self.states, self.taken, int(self.states.children[step]))
+
+    def span(self) -> Interval:
+        """The lowest and the highest total after any first step, where the states are the nodes."""
+        ends = []
+        for sign in (-1, 1):
+            stages = [
+                stage._replace(is_chance=False, payoffs=sign * self.states.tree.payoffs[stage.edges])
+                for stage in self.stages
+            ]
+            ends.append(sign * float(roll_back(stages, np.zeros(1), allowed=self.taken)[0]))
+        return ends[0], ends[1]
+
+    def prospect(self, step: int) -> Prospect:
+        """The totals after a first step."""
+        states = self.states
+        if states.remembers:
+            return prospect_of(states, self.reach(step))
+        is_open = self.taken & (states.tree.chances > 0)
+        is_open[states.edges(0)] = False
+        is_open[step] = True
+        paths = unfold(states.tree, is_open)
+        return prospect_of(paths, reach(paths, None, 0))
+
+
+def prospect_of(states: States, chances: Floats) -> Prospect:
+    """The distinct totals in rising order, given the chances of the states and the ends."""
+    chances = chances[states.nodes.size :]
+    reached = np.flatnonzero(chances > 0)
+    order = reached[states.totals[reached].argsort()]
+    totals = states.totals[order]
+    sizes = np.abs(totals[1:]) + np.median(np.abs(states.tree.payoffs))
+    first = np.flatnonzero(np.append(True, np.diff(totals) > _SAME_TOTAL * sizes))
+    totals, chances = totals[first], np.add.reduceat(chances[order], first)
+    return Prospect(totals, chances / chances.sum(), float(totals[0]), float(totals[-1]), None)
+
+
+class PolicySearch:
+    """With constant risk aversion, or none, a node is worth the same whatever came before it.
+
+    The states are then the nodes, their values are equivalents in money, and no cash is needed.
+    """
+
+    def __init__(self, tree: Tree, utility: Utility, now: CashUtility) -> None:
+        self.tree, self.utility = tree, utility
+        pieces = utility.pieces
+        is_neutral = pieces and not utility.tabulated and pieces.slopes[0] == pieces.slopes[-1]
+        self.aversion = 0.0 if is_neutral else utility.constant_aversion
+        self.now = now if self.aversion is None else CashUtility.NONE
+        self.states = unfold(tree) if self.aversion is None else by_node(tree)
+
+    def at(self, caution: float) -> "Problem":
+        return Problem(self, caution)
+
+
+class Problem:
+    """The search at one caution, ready to be solved for any chances."""
+
+    def __init__(self, search: PolicySearch, caution: float) -> None:
+        self.states, self._own = search.states, search.utility
+        self.cash_search = None
+        if search.aversion is not None:
+            self._fixed_ends = self.states.totals, search.aversion * caution
+            return
+        self.utility = search.utility.at_caution(caution)
+        if self.utility.black_box:
+            self.utility = self.utility.for_amounts(*self._amounts_needed(search.now))
+        if search.now is CashUtility.NONE:
+            self._fixed_ends = self._ends(0.0)
+        else:
+            self.cash_search = CashSearch(self.states, self.utility, search.now)
+
+    def _amounts_needed(self, now: CashUtility) -> Interval:
+        totals = self.states.distinct_totals
+        low, high = float(totals[0]), float(totals[-1])
+        if now is CashUtility.NONE:
+            return float(totals[np.isfinite(self._own(totals)).argmax()]), high
+        spread = high - low or 1.0
+        return (-spread, spread) if now is CashUtility.LINEAR else cash_domain(low, high)
+
+    def _ends(self, cash: float) -> tuple[Floats, float]:
+        left = self.states.totals - cash
+        with np.errstate(all="ignore"):
+            levels, rate = self.utility.levels_and_rate(left)
+        return np.where(is_defined(self.utility, left, left), levels, -np.inf), rate
+
+    def solve(self, stages: Sequence[Stage] | None = None) -> list[Policy]:
+        """The best policy for each first step. Those that have the same cash share one."""
+        stages = stages or self.states.stages
+        if self.cash_search is None:
+            policy = Policy(self.states, stages, *self._fixed_ends, 0.0)
+            return [policy] * stages[0].owners.size
+        cashes = self.cash_search.best(stages).tolist()
+        policies = {c: Policy(self.states, stages, *self._ends(c), c) for c in set(cashes)}
+        return [policies[cash] for cash in cashes]

@@ -1,0 +1,122 @@
+"""Backward induction over the states, and the flow of probability forwards.
+
+A value is a level in the sense of `Utility.levels_and_rate`: a chance node takes the mean of its
+children's levels, or at a rate r their exponential mean −ln E e^(−r·level) / r. Ruin is −inf.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rmoce_xl.model.numbers import Floats
+from rmoce_xl.model.tree import Flags
+from rmoce_xl.solve.trees.states import Stage, States
+
+_TIE = 1e-13  # values that differ by less than this share are equal but for rounding
+_LEAST_CHANCE = 1e-300  # what can happen must not round to impossible
+
+
+def roll_back(
+    stages: Sequence[Stage], ends: Floats, rate: float = 0.0, allowed: Flags | None = None
+) -> Floats:
+    """The value of each state and each end, when every decision takes its best allowed edge.
+
+    At the rate 0, the ends of states that remember may have a column for each of several problems.
+    """
+    count = stages[-1].states.stop
+    values = np.empty((count + len(ends), *ends.shape[1:]))
+    values[count:] = ends
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        for stage in reversed(stages):
+            below = edge_values(stage, values)
+            if not stage.is_chance:
+                if allowed is not None:
+                    below[~allowed[stage.edges]] = -np.inf
+                values[stage.states] = np.maximum.reduceat(below, stage.starts)
+            elif rate:
+                values[stage.states] = _exponential_mean(stage, below, rate)
+            else:
+                np.multiply(below.T, stage.chances, out=below.T)
+                values[stage.states] = np.add.reduceat(below, stage.starts)
+    return values
+
+
+def edge_values(stage: Stage, values: Floats) -> Floats:
+    below = values.take(stage.children, axis=0)
+    if stage.payoffs is not None:
+        below += stage.payoffs
+    return below
+
+
+def _exponential_mean(stage: Stage, below: Floats, rate: float) -> Floats:
+    """Measured from the child that weighs most, so that nothing overflows however steep it is."""
+    worst = np.minimum.reduceat(below, stage.starts)
+    origin = worst if rate > 0 else np.maximum.reduceat(below, stage.starts)
+    powers = (origin[stage.owners] - below) * rate
+    shortfall = np.add.reduceat(np.expm1(powers) * stage.chances, stage.starts)
+    logs = np.log1p(shortfall)  # which keeps the digits of a tiny rate
+    is_rare = shortfall < -0.99  # where the origin is so unlikely that this has lost its chance
+    if is_rare.any():
+        sums = np.add.reduceat(np.exp(powers) * stage.chances, stage.starts)
+        logs[is_rare] = np.log(sums[is_rare])
+    return np.where(np.isinf(worst), worst, origin - logs / rate)
+
+
+def best_edges(states: States, stages: Sequence[Stage], values: Floats) -> Flags:
+    """The policy that earns these values: whether each edge is followed once its state is reached.
+
+    Where the utility sees no difference, as cvar sees none among gains, the higher mean decides,
+    and then the earlier row. Every first step is left open.
+    """
+    best = _near_best(states, values)
+    if np.count_nonzero(best & states.is_choice) == states.later_decisions + stages[0].owners.size:
+        return best
+    best &= _near_best(states, roll_back(stages, states.totals, allowed=best))
+    before = best.cumsum() - best
+    repeats = states.is_choice & (before > before[states.first_edge[states.owners]])
+    repeats[stages[0].edges] = False
+    return best & ~repeats
+
+
+def _near_best(states: States, values: Floats) -> Flags:
+    below, own = values[states.children], values[states.owners]
+    if states.remembers:
+        ends = values[states.nodes.size :]
+        top = ends.max(initial=0.0, where=ends < np.inf)
+    else:
+        below += states.tree.payoffs
+        top = states.tree.payoffs.max(initial=0.0)
+    # A value near 0 may be the rest of larger ones that cancel, and none of those exceeds `top`.
+    near = below >= own * (1 - _TIE * np.sign(own)) - _TIE * top
+    near[: states.first_edge[1]] = True
+    return near | ~states.is_choice
+
+
+def reach(states: States, taken: Flags | None, start: int) -> Floats:
+    """The chance of each state and each end, from one of them, when these edges are taken.
+
+    With None every edge of a decision is taken at once, which tells only what is possible.
+    """
+    chances = np.zeros(states.nodes.size + states.totals.size)
+    chances[start] = 1
+    for stage in states.stages:
+        if stage.states.stop > start:
+            flow = chances[stage.states][stage.owners]
+            if stage.is_chance:
+                flow = np.maximum(flow * stage.chances, np.minimum(flow, _LEAST_CHANCE))
+            else:
+                flow = np.minimum(flow, 1 if taken is None else taken[stage.edges])
+            np.add.at(chances, stage.children, flow)
+    return chances
+
+
+def in_proportion(levels: Floats, rate: float, is_steep: bool) -> Floats:
+    """The utility itself, but for a positive factor and a constant.
+
+    A steep one is close to its upper bound, so only the shortfall from that keeps its digits.
+    """
+    if not rate:
+        return levels
+    with np.errstate(over="ignore"):
+        utilities = (np.exp if is_steep else np.expm1)(-rate * levels) / -rate
+    return np.where(levels == -np.inf, levels, utilities)
