@@ -71,10 +71,10 @@ def read_rows(table: Any, source: str, numbers: Sequence[int] | None = None) -> 
         if order is None:
             order = range(len(COLUMNS))
             if is_header(cells):
-                order = _column_order(cells, source)
+                order = column_order(cells, source)
                 continue
-        if isinstance(order, range) and any(map(_text, cells[len(COLUMNS) :])):
-            raise row_error(source, number, f"a tree has five columns: {', '.join(COLUMNS)}.")
+        if len(cells) > len(COLUMNS):
+            _refuse_more_figures(cells, order, source, number)
         name, branch, probability, payoff, following = (
             cells[position] if position < len(cells) else None for position in order
         )
@@ -124,7 +124,8 @@ def _numbered(
         yield number, cells if isinstance(cells, list | tuple) else list(cells)
 
 
-def _column_order(header: Sequence[object], source: str) -> Sequence[int]:
+def column_order(header: Sequence[object], source: str) -> Sequence[int]:
+    """Where each of the five stands. Unless all are named, they must be in their usual order."""
     named = named_columns(header)
     if len(named) == len(COLUMNS):
         return [named[column] for column in range(len(COLUMNS))]
@@ -134,6 +135,17 @@ def _column_order(header: Sequence[object], source: str) -> Sequence[int]:
     raise RmoceError(
         f"{source}: the header has no column {missing}. A tree has five: {', '.join(COLUMNS)}."
     )
+
+
+def _refuse_more_figures(
+    cells: Sequence[Any], order: Sequence[int], source: str, number: int
+) -> None:
+    """Remarks may stand beside named columns. A figure there could be a cost, and would be lost."""
+    for position, text in enumerate(map(_text, cells)):
+        is_figure = isinstance(order, range) or read_plain_number(text) is not None
+        if text and position not in order and is_figure:
+            cause = f'"{text[:40]}" is outside the five columns: {", ".join(COLUMNS)}.'
+            raise row_error(source, number, cause)
 
 
 def _text(cell: Any, dash: str = "") -> str:

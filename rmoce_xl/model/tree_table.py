@@ -69,7 +69,9 @@ def _grouped(rows: Sequence[Row], source: str) -> Nodes:
     for row in rows:
         earlier = nodes.setdefault(row.node.casefold(), {}).setdefault(row.branch.casefold(), row)
         if earlier is not row:
-            cause = f'"{row.node}" already has a branch "{earlier.branch}", in row {earlier.number}.'
+            cause = (
+                f'"{row.node}" already has a branch "{earlier.branch}", in row {earlier.number}.'
+            )
             raise row_error(source, row.number, cause)
     return [list(branches.values()) for branches in nodes.values()]
 

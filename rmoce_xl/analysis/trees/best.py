@@ -1,20 +1,17 @@
 """The best first step of a decision tree, and the policy that follows it."""
 
-import itertools
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rmoce_xl.analysis.choice.best import DEFAULT_FACTOR, Choice, as_factor
-from rmoce_xl.analysis.trees.first_steps import FirstSteps
-from rmoce_xl.analysis.trees.outline import Branch, outline
-from rmoce_xl.analysis.trees.policy import Decision, decisions
-from rmoce_xl.measures.measure import as_measure
+from rmoce_xl.analysis.choice.best import Choice
+from rmoce_xl.analysis.choice.comparison import DEFAULT_FACTOR
+from rmoce_xl.analysis.trees.comparison import TreeComparison, compare
+from rmoce_xl.analysis.trees.outline import Branch
+from rmoce_xl.analysis.trees.policy import Decision
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.model.prospect import Distribution
 from rmoce_xl.model.tree_table import as_tree
 
 
@@ -52,10 +49,7 @@ def decision_tree(
     >>> [(decision.way, decision.branch) for decision in choice.policy]
     [('', 'Develop'), ('Develop → Works', 'Launch')]
     """
-    checked, function, factor = as_tree(tree), as_utility(utility), as_factor(factor)
-    steps = FirstSteps(checked, function, as_measure(measure, function))
-    equivalents = steps.at(1)
-    return TreeChoice(equivalents, steps.ranked(equivalents)[0], factor, steps)
+    return TreeChoice(compare(as_tree(tree), as_utility(utility), factor, measure))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,40 +59,35 @@ class TreeChoice(Choice):
     A first step is worth −inf if every policy after it can end in ruin, or outside a table.
     """
 
-    alternatives: FirstSteps
+    _comparison: TreeComparison
 
     @property
     def equivalent(self) -> float:
         """What the whole decision is worth."""
         return self.equivalents[self.best]
 
-    @cached_property
+    @property
     def policy(self) -> tuple[Decision, ...]:
         """Each decision that can be reached, with its `way`, `chance` and the `branch` to take."""
-        found = decisions(self.alternatives.policies[self.best], self.best)
-        return tuple(itertools.chain.from_iterable(found.values()))
+        return self._comparison.policy
 
     @property
     def outcomes(self) -> Floats:
         """The totals with which the best policy can end, in rising order."""
-        return self._distribution.amounts.copy()
+        return self._comparison.prospect.distribution.amounts.copy()
 
     @property
     def probabilities(self) -> Floats:
         """The chance of each of the `outcomes`."""
-        return self._distribution.probabilities.copy()
+        return self._comparison.prospect.distribution.probabilities.copy()
 
     @property
-    def _distribution(self) -> Distribution:
-        steps = self.alternatives
-        return steps.outcomes(steps.policies[self.best], self.best).distribution
-
-    @cached_property
     def outline(self) -> tuple[Branch, ...]:
         """The tree unfolded, with each branch's `depth` and `worth`, and if it is `on_policy`."""
-        return tuple(outline(self.alternatives, self.best))
+        return self._comparison.outline
 
     @property
     def switches(self) -> Floats:
         """For each chance branch, the lowest and highest chance at which `best` stays best."""
-        return np.array([(each.low, each.high) for each in self.chance_ranges]).reshape(-1, 2)
+        ranges = self._comparison.chance_ranges
+        return np.array([(each.low, each.high) for each in ranges]).reshape(-1, 2)

@@ -15,8 +15,8 @@ from rmoce_xl.model.prospect import Prospect, as_prospect, extremes
 from rmoce_xl.model.tree import Tree
 from rmoce_xl.model.utility import Utility
 from rmoce_xl.notes import Note
-from rmoce_xl.solve.trees.chances import ChanceSearch, Crossing
-from rmoce_xl.solve.trees.policies import Policy, PolicySearch
+from rmoce_xl.solve.trees.chances import Crossing
+from rmoce_xl.solve.trees.policies import Policy, PolicySearch, Problem
 from rmoce_xl.solve.trees.rollback import reach
 
 _REMEMBERED_EDGES = 2_000_000  # for the policies at other cautions, and for their outcomes
@@ -27,13 +27,15 @@ class FirstSteps(Alternatives):
 
     def __init__(self, tree: Tree, utility: Utility, measure: Measure) -> None:
         self.tree, self.utility, self.measure = tree, utility, measure
-        self._search = PolicySearch(tree, utility, measure.cash_utility)
+        self._search = PolicySearch(tree, utility, measure.cash_utility, self.flat_above)
         self.states = self._search.states
-        self._problem = self._search.at(1)
-        self.policies = self._problem.solve()
+        self.problem = Problem(self._search, 1)
+        self.policies = self.problem.solve()
         self._solved: dict[float, list[Policy]] = {}
         self._outcomes: dict[tuple[bytes, int], Prospect] = {}
-        self._is_allowed = [p.first_values[step] > -math.inf for step, p in enumerate(self.policies)]
+        self._is_allowed = [
+            p.first_values[step] > -math.inf for step, p in enumerate(self.policies)
+        ]
         super().__init__(tree.first_steps, utility, measure, self._span())
         if not any(self._is_allowed):
             raise NoAnswerError(self._no_policy())
@@ -61,7 +63,7 @@ class FirstSteps(Alternatives):
         if caution not in self._solved:
             self._forget_some(self._solved)
             least = NEARLY_NEUTRAL if self.states.remembers else 0
-            self._solved[caution] = self._search.at(caution or least).solve()
+            self._solved[caution] = Problem(self._search, caution or least).solve()
         return self._solved[caution][step]
 
     def outcomes(self, policy: Policy, step: int) -> Prospect:
@@ -81,16 +83,6 @@ class FirstSteps(Alternatives):
         if not self.states.remembers:
             return float(policy.first_values[index]) + 0.0
         return self.worth(self.outcomes(policy, index), caution)
-
-    def chance_search(self, best: int) -> ChanceSearch:
-        return ChanceSearch(self._problem, self.policies, best)
-
-    def chance_ranges(self, best: int) -> Sequence[ChanceRange]:
-        """One for each branch of a chance node, in the order of the rows."""
-        search, tree = self.chance_search(best), self.tree
-        branches = np.flatnonzero(tree.is_chance[tree.node_of])
-        in_order = branches[tree.rows[branches].argsort()].tolist()
-        return [self.chance_range(branch, *search.crossings(branch)) for branch in in_order]
 
     def chance_range(
         self, branch: int, below: Crossing | None, above: Crossing | None
@@ -132,7 +124,9 @@ class FirstSteps(Alternatives):
             try:
                 self.measure.equivalent(as_prospect(amounts), self.utility)
             except NoAnswerError as error:
-                places = (f"row {self._ending_row(each)} can end at {show(each)}" for each in amounts)
+                places = (
+                    f"row {self._ending_row(each)} can end at {show(each)}" for each in amounts
+                )
                 return f"{' and '.join(places).capitalize()}: {error}"
         return ""
 

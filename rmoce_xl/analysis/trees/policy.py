@@ -32,6 +32,7 @@ class LaterSwitch(NamedTuple):
     """Beyond this caution another branch is better at a later decision."""
 
     caution: float
+    upwards: bool
     decision: Decision
     is_one_of_several: bool  # at the same node
 
@@ -45,17 +46,9 @@ class _Way(NamedTuple):
 def decisions(policy: Policy, step: int) -> dict[int, list[Decision]]:
     """Those that the first step can lead to, by their state, in the order of the stages."""
     states, tree = policy.states, policy.states.tree
-    followed = policy.taken & (tree.chances[states.branches] > 0)
-    followed[states.edges(0)] = False
-    followed[step] = True
-    # Only the ways that lead on to a decision need be walked.
-    ahead = np.zeros(policy.values.size, bool)
+    followed, ahead = policy.followed_after(step), policy.decision_ahead
     ways_to = np.zeros(policy.values.size)
     ways_to[0] = 1
-    for stage in reversed(states.stages):
-        onward = np.logical_or.reduceat(ahead[stage.children], stage.starts)
-        ahead[stage.states] = onward | (not stage.is_chance)
-    followed &= ahead[states.children] | states.is_choice
     for stage in states.stages:
         flow = np.minimum(ways_to[stage.states][stage.owners], MOST_WAYS) * followed[stage.edges]
         np.add.at(ways_to, stage.children, flow)
@@ -110,16 +103,18 @@ def later_switch(steps: FirstSteps, step: int, low: float, high: float) -> Later
     for far in (high, max(low, NEARLY_NEUTRAL)):
         if found:  # the other side need be searched only as far
             far = max(far, 1 / found[0])
-        found = _first_change(steps, step, far) or found
+        if change := _first_change(steps, step, far):
+            found = *change, far > 1
     if not found:
         return None
-    caution, policy = found
+    caution, policy, upwards = found
     before, after = decisions(own, step), decisions(policy, step)
     # The first that differs is reached under both policies.
     state = next(s for s in after if s in before and after[s][0].branch != before[s][0].branch)
     node = after[state][0].node
     count = sum(len(each) for each in before.values() if each[0].node == node)
-    return LaterSwitch(caution, max(after[state], key=lambda each: each.chance), count > 1)
+    likeliest = max(after[state], key=lambda each: each.chance)
+    return LaterSwitch(caution, upwards, likeliest, count > 1)
 
 
 def _first_change(steps: FirstSteps, step: int, far: float) -> tuple[float, Policy] | None:

@@ -126,7 +126,9 @@ class CashSearch:
             narrowest = 1 if kinks is not None else _ROUNDING * np.maximum(-lows, highs)
             is_open = highs - lows > narrowest
             lows, highs = lows[is_open], highs[is_open]
-            rounding = _ROUNDING * np.nan_to_num(np.abs(floors) + np.abs(self.now(cashes)), posinf=0)
+            rounding = _ROUNDING * np.nan_to_num(
+                np.abs(floors) + np.abs(self.now(cashes)), posinf=0
+            )
             if lows.size:
                 gaps = rounding + (GAP * self.size(cashes) if kinks is None else 0)
                 ceilings = self._ceilings(stages, self._cashes(lows), self._cashes(highs))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.solve.chances import Line, first_crossing
+from rmoce_xl.solve.chances import BestLine, Line, first_crossing
 from rmoce_xl.solve.trees.policies import Policy, Problem
 from rmoce_xl.solve.trees.rollback import edge_values, in_proportion, roll_back
 from rmoce_xl.solve.trees.states import Stage
@@ -46,32 +46,40 @@ class ChanceSearch:
         lines = self._lines(branch)
         return self._crossing(branch, lines, 0.0), self._crossing(branch, lines, 1.0)
 
-    def nearest(self) -> tuple[Crossing | None, bool]:
-        """The least move of one chance that changes the first step, and whether that is proved.
+    @cached_property
+    def candidates(self) -> tuple[list[int], float]:
+        """The branches that there is time to search, in the order in which they may switch.
 
-        A large tree has time for only those branches that may be the nearest by their bounds.
+        Also the least move at which any that is left out could. Of two siblings only the first is
+        listed, since one falls as the other rises.
         """
-        chances = self._tree.chances
-        floors = self._least_moves.min(axis=1)
-        # Of two branches, one falls as the other rises.
-        is_pair = np.diff(self._tree.first_branch)[self._tree.node_of] == 2
-        floors[:, is_pair] = np.where([[True], [False]], np.inf, floors[:, is_pair])
+        tree = self._tree
+        floors = self._least_moves.min(axis=(0, 1))
+        seconds = tree.first_branch[:-1][np.diff(tree.first_branch) == 2] + 1
+        order = np.lexsort((tree.rows, floors))
+        order = order[self._movable[order] & ~np.isin(order, seconds)]
         most = max(_EDGE_BUDGET // self._states.branches.size, _FEWEST_SEARCHED)
+        return order[:most].tolist(), float(floors[order[most:]].min(initial=np.inf))
+
+    def nearest(self) -> tuple[Crossing | None, bool]:
+        """The least move of one chance that changes the first step, and whether that is proved."""
+        tree, (branches, unsearched) = self._tree, self.candidates
         found, move = None, 1.0
-        for count, branch in enumerate(np.argsort(floors.min(axis=0), kind="stable").tolist()):
-            if floors[:, branch].min() > move:
+        for branch in branches:
+            if self._least_moves[:, :, branch].min() > move:
                 break
-            if count == most:
-                return found, False
-            lines = self._lines(branch)
+            lines, own = self._lines(branch), float(tree.chances[branch])
             for way in (1, -1):
-                if floors[int(way > 0), branch] <= move:
-                    end = min(max(float(chances[branch]) + way * move, 0.0), 1.0)
-                    crossing = self._crossing(branch, lines, end)
-                    distance = abs(crossing.chance - chances[branch]) if crossing else np.inf
-                    if crossing and (found is None or distance < move - _SAME_CHANCE):
-                        found, move = crossing, float(distance)
-        return found, True
+                crossing = self._crossing(branch, lines, min(max(own + way * move, 0.0), 1.0))
+                if crossing and (not found or abs(crossing.chance - own) < move - _SAME_CHANCE):
+                    found, move = crossing, abs(crossing.chance - own)
+        if (
+            found
+            and not found.rises
+            and np.diff(tree.first_branch)[tree.node_of[found.branch]] == 2
+        ):
+            found = Crossing(found.branch + 1, 1 - found.chance, found.rival, True)
+        return found, unsearched >= move
 
     def _crossing(
         self, branch: int, lines: Callable[[int, float], Line], end: float
@@ -81,7 +89,7 @@ class ChanceSearch:
         for place, rival in enumerate(self._rivals):
             if end != start and self._least_moves[int(rises), place, branch] <= abs(end - start):
                 leader = partial(lines, self._leader)
-                chance = first_crossing(leader, partial(lines, rival), start, end)
+                chance = _first_crossing(leader, partial(lines, rival), start, end)
                 if chance is not None:
                     found, end = Crossing(branch, chance, rival, rises), chance
         return found
@@ -149,6 +157,7 @@ class ChanceSearch:
             with np.errstate(all="ignore"):
                 self._bound(policy, moves)
         moves[np.isnan(moves)] = 0
+        moves[moves > np.array([tree.chances, 1 - tree.chances])[:, None]] = np.inf
         moves[:, :, ~self._movable] = moves[:, len(self._rivals) :] = np.inf
         return moves
 
@@ -181,3 +190,12 @@ class ChanceSearch:
             moves[:, place] = np.where(speeds <= 0, np.inf, _MARGIN * gap / speeds)
             if not np.isfinite(gap):  # a ruined rival comes back only where its ruin has no chance
                 moves[:, place] = 0
+
+
+def _first_crossing(leader: BestLine, rival: BestLine, start: float, end: float) -> float | None:
+    """A ruin that has no chance counts for nothing, so a value may jump at the chance 0 or 1."""
+    if end in (0, 1) and min(rival(end)) <= _RUIN and abs(end - start) > _SAME_CHANCE:
+        inner = abs(end - _SAME_CHANCE)
+        found = first_crossing(leader, rival, start, inner)
+        return first_crossing(leader, rival, inner, end) if found is None else found
+    return first_crossing(leader, rival, start, end)

@@ -22,16 +22,37 @@ _SAME_TOTAL = 1e-14  # totals that differ by less than this share differ by roun
 class Policy:
     """The best edges at one cash. `values` are those of the states, as levels at `rate`."""
 
-    def __init__(
-        self, states: States, stages: Sequence[Stage], ends: Floats, rate: float, cash: float
-    ) -> None:
-        self.states, self.stages, self.rate, self.cash = states, stages, rate, cash
-        self.values = roll_back(stages, ends, rate)
+    def __init__(self, problem: "Problem", stages: Sequence[Stage], cash: float = 0.0) -> None:
+        self.states, self.stages, self.cash = problem.states, stages, cash
+        self._flat_above = problem.flat_above
+        ends, self.rate = problem.ends(cash)
+        self.values = roll_back(stages, ends, self.rate)
         self.first_values = edge_values(stages[0], self.values)
 
     @cached_property
     def taken(self) -> Flags:
-        return best_edges(self.states, self.stages, self.values)
+        return best_edges(self.states, self.stages, self.values, self._flat_above)
+
+    @cached_property
+    def followed(self) -> Flags:
+        """The edges that are taken, and have a chance."""
+        return self.taken & (self.states.tree.chances[self.states.branches] > 0)
+
+    @cached_property
+    def decision_ahead(self) -> Flags:
+        """Whether each state or end is a decision, or can lead to one."""
+        ahead = np.zeros(self.values.size, bool)
+        for stage in reversed(self.stages):
+            onward = np.logical_or.reduceat(ahead[stage.children], stage.starts)
+            ahead[stage.states] = onward | (not stage.is_chance)
+        return ahead
+
+    def followed_after(self, step: int) -> Flags:
+        """The followed edges, with no other first step."""
+        followed = self.followed.copy()
+        followed[self.stages[0].edges] = False
+        followed[step] = True
+        return followed
 
     @cached_property
     def key(self) -> bytes:
@@ -47,7 +68,9 @@ class Policy:
         ends = []
         for sign in (-1, 1):
             stages = [
-                stage._replace(is_chance=False, payoffs=sign * self.states.tree.payoffs[stage.edges])
+                stage._replace(
+                    is_chance=False, payoffs=sign * self.states.tree.payoffs[stage.edges]
+                )
                 for stage in self.stages
             ]
             ends.append(sign * float(roll_back(stages, np.zeros(1), allowed=self.taken)[0]))
@@ -58,10 +81,7 @@ class Policy:
         states = self.states
         if states.remembers:
             return prospect_of(states, self.reach(step))
-        is_open = self.taken & (states.tree.chances > 0)
-        is_open[states.edges(0)] = False
-        is_open[step] = True
-        paths = unfold(states.tree, is_open)
+        paths = unfold(states.tree, self.followed_after(step))
         return prospect_of(paths, reach(paths, None, 0))
 
 
@@ -78,60 +98,60 @@ def prospect_of(states: States, chances: Floats) -> Prospect:
 
 
 class PolicySearch:
-    """With constant risk aversion, or none, a node is worth the same whatever came before it.
+    """`now` is the utility of the measure's cash. It rates all sure totals `flat_above` alike.
 
-    The states are then the nodes, their values are equivalents in money, and no cash is needed.
+    With constant risk aversion, or none, a node is worth the same whatever came before it. The
+    states are then the nodes, their values are equivalents in money, and no cash is needed.
     """
 
-    def __init__(self, tree: Tree, utility: Utility, now: CashUtility) -> None:
-        self.tree, self.utility = tree, utility
+    def __init__(self, tree: Tree, utility: Utility, now: CashUtility, flat_above: float) -> None:
+        self.utility, self.flat_above = utility, flat_above
         pieces = utility.pieces
         is_neutral = pieces and not utility.tabulated and pieces.slopes[0] == pieces.slopes[-1]
         self.aversion = 0.0 if is_neutral else utility.constant_aversion
         self.now = now if self.aversion is None else CashUtility.NONE
         self.states = unfold(tree) if self.aversion is None else by_node(tree)
 
-    def at(self, caution: float) -> "Problem":
-        return Problem(self, caution)
-
 
 class Problem:
     """The search at one caution, ready to be solved for any chances."""
 
     def __init__(self, search: PolicySearch, caution: float) -> None:
-        self.states, self._own = search.states, search.utility
+        self.states, self.flat_above = search.states, search.flat_above
+        self._rate = None if search.aversion is None else search.aversion * caution
+        self._utility = search.utility
+        if self._rate is None:
+            self._utility = search.utility.at_caution(caution)
+        if self._utility.black_box:
+            self._utility = self._utility.for_amounts(*_amounts_needed(search))
         self.cash_search = None
-        if search.aversion is not None:
-            self._fixed_ends = self.states.totals, search.aversion * caution
-            return
-        self.utility = search.utility.at_caution(caution)
-        if self.utility.black_box:
-            self.utility = self.utility.for_amounts(*self._amounts_needed(search.now))
-        if search.now is CashUtility.NONE:
-            self._fixed_ends = self._ends(0.0)
-        else:
-            self.cash_search = CashSearch(self.states, self.utility, search.now)
+        if search.now is not CashUtility.NONE:
+            self.cash_search = CashSearch(self.states, self._utility, search.now)
 
-    def _amounts_needed(self, now: CashUtility) -> Interval:
-        totals = self.states.distinct_totals
-        low, high = float(totals[0]), float(totals[-1])
-        if now is CashUtility.NONE:
-            return float(totals[np.isfinite(self._own(totals)).argmax()]), high
-        spread = high - low or 1.0
-        return (-spread, spread) if now is CashUtility.LINEAR else cash_domain(low, high)
-
-    def _ends(self, cash: float) -> tuple[Floats, float]:
+    def ends(self, cash: float) -> tuple[Floats, float]:
+        """The level of what the cash leaves at each end, and the rate at which levels average."""
+        if self._rate is not None:
+            return self.states.totals, self._rate
         left = self.states.totals - cash
         with np.errstate(all="ignore"):
-            levels, rate = self.utility.levels_and_rate(left)
-        return np.where(is_defined(self.utility, left, left), levels, -np.inf), rate
+            levels, rate = self._utility.levels_and_rate(left)
+        return np.where(is_defined(self._utility, left, left), levels, -np.inf), rate
 
     def solve(self, stages: Sequence[Stage] | None = None) -> list[Policy]:
         """The best policy for each first step. Those that have the same cash share one."""
         stages = stages or self.states.stages
         if self.cash_search is None:
-            policy = Policy(self.states, stages, *self._fixed_ends, 0.0)
-            return [policy] * stages[0].owners.size
+            return [Policy(self, stages)] * stages[0].owners.size
         cashes = self.cash_search.best(stages).tolist()
-        policies = {c: Policy(self.states, stages, *self._ends(c), c) for c in set(cashes)}
+        policies = {cash: Policy(self, stages, cash) for cash in set(cashes)}
         return [policies[cash] for cash in cashes]
+
+
+def _amounts_needed(search: PolicySearch) -> Interval:
+    """Where a user's own function must be checked, or tabulated for another caution."""
+    totals = search.states.distinct_totals
+    low, high = float(totals[0]), float(totals[-1])
+    if search.now is CashUtility.NONE:
+        return float(totals[np.isfinite(search.utility(totals)).argmax()]), high
+    spread = high - low or 1.0
+    return (-spread, spread) if search.now is CashUtility.LINEAR else cash_domain(low, high)

@@ -62,15 +62,28 @@ def _exponential_mean(stage: Stage, below: Floats, rate: float) -> Floats:
     return np.where(np.isinf(worst), worst, origin - logs / rate)
 
 
-def best_edges(states: States, stages: Sequence[Stage], values: Floats) -> Flags:
+def worst_cases(stages: Sequence[Stage], ends: Floats, allowed: Flags) -> Floats:
+    """The least that each state can end with, when every decision makes that as high as it can."""
+    values = np.append(np.empty(stages[-1].states.stop), ends)
+    for stage in reversed(stages):
+        below = np.where(allowed[stage.edges], edge_values(stage, values), -np.inf)
+        extreme = np.minimum if stage.is_chance else np.maximum
+        values[stage.states] = extreme.reduceat(below, stage.starts)
+    return values
+
+
+def best_edges(states: States, stages: Sequence[Stage], values: Floats, flat_above: float) -> Flags:
     """The policy that earns these values: whether each edge is followed once its state is reached.
 
     Where the utility sees no difference, as cvar sees none among gains, the higher mean decides,
-    and then the earlier row. Every first step is left open.
+    and then the earlier row. Before those, as in any choice, what lies wholly on a flat top is
+    ranked by its worst case. Every first step is left open.
     """
     best = _near_best(states, values)
     if np.count_nonzero(best & states.is_choice) == states.later_decisions + stages[0].owners.size:
         return best
+    if flat_above < np.inf:
+        best &= _near_best(states, np.maximum(worst_cases(stages, states.totals, best), flat_above))
     best &= _near_best(states, roll_back(stages, states.totals, allowed=best))
     before = best.cumsum() - best
     repeats = states.is_choice & (before > before[states.first_edge[states.owners]])

@@ -164,7 +164,9 @@ def unfold(tree: Tree, is_open: Flags | None = None) -> States:
 
 
 def _joined(parts: list[_Arrivals]) -> _Arrivals:
-    return parts[0] if len(parts) == 1 else _Arrivals(*map(np.concatenate, zip(*parts, strict=True)))
+    return (
+        parts[0] if len(parts) == 1 else _Arrivals(*map(np.concatenate, zip(*parts, strict=True)))
+    )
 
 
 def _distinct(arrivals: _Arrivals) -> tuple[Indices, Indices]:

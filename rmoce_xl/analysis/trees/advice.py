@@ -1,0 +1,186 @@
+"""A tree's advice in plain sentences: that of any choice, and what to do afterwards."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from rmoce_xl.analysis.choice.advice import MOST_FINDINGS, Advice
+from rmoce_xl.analysis.choice.alternatives import ChanceSwitch
+from rmoce_xl.analysis.trees.comparison import TreeComparison
+from rmoce_xl.analysis.trees.policy import LaterSwitch, later_switch
+from rmoce_xl.model.labels import Labels
+from rmoce_xl.notes import Note
+from rmoce_xl.solve.trees.chances import Crossing
+from rmoce_xl.solve.trees.policies import Policy
+
+_LONGEST_SENTENCE = 170
+_MOST_STATES_WALKED = 60
+_AT_OWN = 1e-7  # a switch this near to the caution 1 is a tie there
+# A branch that starts with one of these continues its node's name: "Texaco offers 3".
+_VERBS = frozenset(
+    "accepts agrees appeals approves arrives breaks buys counters cuts declines does drops enters "
+    "exits fails falls finds goes grows happens has holds is leaves loses matches occurs offers "
+    "passes pays raises recovers refuses rejects responds rises says sells settles shows stays "
+    "succeeds sues waits wins works".split()
+)
+
+Event = tuple[str, str]  # a chance node, and the branch that it takes
+
+
+class _Next(NamedTuple):
+    events: tuple[Event, ...]
+    branch: str
+    state: int
+
+
+class TreeAdvice(Advice):
+    def __init__(self, choice: TreeComparison, labels: Labels | None = None) -> None:
+        super().__init__(choice, labels)
+        self._steps, self._step = choice.alternatives, choice.best
+        self._search = choice.chance_search
+
+    @cached_property
+    def findings(self) -> tuple[Note, ...]:
+        if len(self.order) == 1:
+            said = [self.verdict, self.afterwards, self.worst_case, self.by_aversion]
+            said += [self.aversion.worths, self.cost_of_risk]
+        else:
+            said = [self.verdict, self.afterwards, self.worst_case]
+            said += [self.by_aversion or self.aversion.higher_mean, self.nearest_chance]
+            said += [self.aversion.regret]
+        return tuple(filter(None, said))[:MOST_FINDINGS]
+
+    @cached_property
+    def afterwards(self) -> Note | None:
+        return afterwards(self._steps.policies[self._step], self._step)
+
+    @cached_property
+    def later_switch(self) -> LaterSwitch | None:
+        """The nearest change in a later decision, while the first step stays best."""
+        low, high = self._choice.stays_best
+        return later_switch(self._steps, self._step, low, min(high, self._choice.farthest))
+
+    @property
+    def by_aversion(self) -> Note | None:
+        """What another risk aversion would change: a later decision, or the first step."""
+        aversion, later = self.aversion, self.later_switch
+        first = aversion.switches if len(self.order) > 1 else None
+        if later is None:
+            return first
+        decision, is_level = later.decision, abs(math.log(later.caution)) <= _AT_OWN
+        where = f"At {decision.node}" + f" after {decision.way}" * later.is_one_of_several
+        condition = aversion.condition(later.caution)
+        if is_level:
+            condition = f"you were a little {'more' if later.upwards else 'less'} risk averse"
+        clauses = [f"{where}, {decision.branch} would be better if {condition}"]
+        switches = first.figures.get("switches", ()) if first else ()
+        if first and switches and (is_level or abs(math.log(switches[0][1])) <= _AT_OWN):
+            return first
+        for rival, caution, until in switches:
+            condition = aversion.condition(caution, until, again=True)
+            clauses.append(f"{self._choice.names[rival]} from the start if {condition}")
+        return Note(
+            "later_switch",
+            _listed(clauses, ", and ") + aversion.yours * (not is_level) + ".",
+            caution=later.caution,
+            node=decision.node,
+            branch=decision.branch,
+            switches=switches,
+        )
+
+    @property
+    def has_chances(self) -> bool:
+        return len(self.order) > 1 and bool(self._steps.tree.is_chance.any())
+
+    @cached_property
+    def _nearest(self) -> tuple[Crossing | None, bool]:
+        return self._search.nearest()
+
+    @cached_property
+    def nearest_switch(self) -> ChanceSwitch | None:
+        """Its range has only the end that is the switch."""
+        crossing = self._nearest[0] if self.has_chances else None
+        if crossing is None:
+            return None
+        sides = (None, crossing) if crossing.rises else (crossing, None)
+        return ChanceSwitch(self._steps.chance_range(crossing.branch, *sides), *crossing[1:])
+
+    def _about_chance(self, subject: str) -> Note | None:
+        if self.has_chances and self._nearest == (None, False):
+            text = "The tree is too large to test every probability here; those tested all hold."
+            return Note("chances_untested", text)
+        return super()._about_chance(subject)
+
+
+def afterwards(policy: Policy, step: int) -> Note | None:
+    """The next decisions after a first step, the likeliest first, as far as a sentence has room."""
+    found, is_whole = _next_decisions(policy, step)
+    if not found:
+        return None
+    # Branches of one chance node that call for the same decision share a clause.
+    groups: dict[tuple[tuple[Event, ...], str, str], list[str]] = {}
+    for events, branch, _ in found:
+        node, label = events[-1] if events else ("", "")
+        groups.setdefault((events[:-1], node, branch), []).append(label)
+    clauses: list[str] = []
+    subject = None
+    for (earlier, node, branch), labels in groups.items():
+        if not node:
+            clause = f"then choose {branch}"
+        else:
+            events = [_happens(name, [label]) for name, label in earlier]
+            events.append(_happens("it" if subject == node and not earlier else node, labels))
+            clause = f"if {' and '.join(events)}, choose {branch}"
+        if clauses and len("; ".join([*clauses, clause])) > _LONGEST_SENTENCE:
+            is_whole = False
+            break
+        clauses.append(clause)
+        subject = None if earlier else node
+    is_whole = is_whole and not any(policy.decision_ahead[each.state] for each in found)
+    text = "; ".join(clauses) + ("." if is_whole else "; the policy lists what follows.")
+    return Note(
+        "afterwards",
+        text[0].upper() + text[1:],
+        decisions=tuple((each.events, each.branch) for each in found),
+        is_whole=is_whole,
+    )
+
+
+def _happens(node: str, labels: Sequence[str]) -> str:
+    """Such as "Texaco offers 3", or "Demand is High or Medium"."""
+    if all(label.split()[0].casefold() in _VERBS for label in labels):
+        return f"{node} {_listed([label[0].lower() + label[1:] for label in labels], ' or ')}"
+    return f"{node} is {_listed(labels, ' or ')}"
+
+
+def _listed(parts: Sequence[str], last: str) -> str:
+    return last.join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def _next_decisions(policy: Policy, step: int) -> tuple[list[_Next], bool]:
+    """The first decision on each way, and whether these are all."""
+    states, tree = policy.states, policy.states.tree
+    ahead, order = policy.decision_ahead, itertools.count()
+    start = int(states.children[step])
+    waiting: list[tuple[float, int, tuple[Event, ...], int]] = [(-1, 0, (), start)] * int(
+        ahead[start]
+    )
+    found = []
+    for _ in range(_MOST_STATES_WALKED + len(tree.stages)):
+        if not waiting:
+            break
+        chance, _, events, state = heapq.heappop(waiting)
+        for edge in filter(policy.followed.__getitem__, states.edges(state)):
+            branch, child = states.branches[edge], int(states.children[edge])
+            node, label = tree.node_of[branch], tree.labels[branch]
+            if not tree.is_chance[node]:
+                found.append(_Next(events, label, child))
+            elif ahead[child]:
+                event = ((tree.names[node], label),) * bool(tree.is_chance[node])
+                heapq.heappush(
+                    waiting, (chance * tree.chances[branch], next(order), events + event, child)
+                )
+    return found, not waiting
