@@ -25,6 +25,7 @@ _TOTAL = re.compile(r"(?:grand )?totals?\W*|sum\W*", re.IGNORECASE)
 @dataclass(frozen=True)
 class TreeFile:
     source: str
+    rows: list[list[str | float]]  # the five columns, with "" for a blank
     tree: Tree
     unit: str
     warnings: tuple[Note, ...]
@@ -57,7 +58,7 @@ def read_tree(path: Path, decimal: Mark | None = None, **options: Any) -> TreeFi
         warnings.add("hidden", text)
     stated = _IN_BRACKETS.search(headings[_PAYOFF])
     unit = stated[1] if stated else cells.unit
-    return TreeFile(grid.source, tree, "" if unit == "%" else unit, tuple(warnings))
+    return TreeFile(grid.source, table, tree, "" if unit == "%" else unit, tuple(warnings))
 
 
 def _only_tree(grids: list[Grid], name: str) -> Grid:

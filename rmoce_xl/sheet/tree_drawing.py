@@ -12,10 +12,11 @@ from rmoce_xl.analysis.trees.layout import Layout, Placed, lay_out
 from rmoce_xl.model.labels import chance_text
 from rmoce_xl.model.numbers import fixed
 from rmoce_xl.sheet.cells import Cell
+from rmoce_xl.sheet.tree_report import Block
 
 LINES, LEVELS = 45, 7
-ROWS = 1 + 2 * LINES  # the first holds a remark on what is left out
 COLUMNS = 3 * (LEVELS + 1)  # the root's two come first, and the last holds totals
+WHOLE = Block(0, 0, 1 + 2 * LINES, 2 * COLUMNS)  # the first row says what is left out
 DECISION, CHANCE, END, CUT = "■", "●", "◀", "…"
 # A code has a letter for the border below the cell, one for that on its left, and one for its text.
 NONE, PLAIN, POLICY = "n", "o", "p"

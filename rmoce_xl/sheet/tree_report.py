@@ -15,8 +15,9 @@ from rmoce_xl.analysis.trees.advice import TreeAdvice
 from rmoce_xl.analysis.trees.comparison import TreeComparison
 from rmoce_xl.analysis.trees.policy import Decision
 from rmoce_xl.sheet.cells import Cell
+from rmoce_xl.sheet.chart_tables import WORTH_ROWS, worth_table
 from rmoce_xl.sheet.details import Entry
-from rmoce_xl.sheet.functions.choices import CAUTION_ROWS, STEP_ROWS, caution_curve, steps
+from rmoce_xl.sheet.functions.choices import STEP_ROWS, steps
 
 LINES = 4  # first steps in a chart
 
@@ -34,8 +35,8 @@ POLICY = Block(10, 2, 12, 5)  # as `decision_row`
 RANGES = Block(24, 2, 8, 6)  # as `range_row`
 REMARKS = Block(34, 2, 4, 1)  # on what the ranking, policy, ranges and outcomes leave out
 NAMES = Block(40, 3, 1, LINES)  # of the lines
-CURVES = Block(41, 2, CAUTION_ROWS, 1 + LINES)
-PROFILES = Block(84, 2, STEP_ROWS, 2 * LINES)
+WORTHS = Block(41, 2, WORTH_ROWS, 1 + LINES)
+PROFILES = Block(70, 2, STEP_ROWS, 2 * LINES)
 WHOLE = Block(0, 0, OUTCOMES.rows, 2 + PROFILES.columns)
 
 
@@ -102,7 +103,7 @@ def grid(choice: TreeComparison, advice: TreeAdvice) -> list[list[Entry]]:
     spare = LINES - len(drawn)
     put(NAMES, [[choice.names[step] for step in drawn]])
     columns = [0, *(1 + step for step in drawn), *[1 + choice.best] * spare]
-    put(CURVES, [[row[column] for column in columns] for row in caution_curve(choice)])
+    put(WORTHS, [[row[column] for column in columns] for row in worth_table(choice)])
     profiles = [steps(choice.alternatives.prospects[step].distribution) for step in drawn]
     put(PROFILES, np.hstack([*profiles, np.tile(profiles[0][0], (STEP_ROWS, spare))]).tolist())
     return cells

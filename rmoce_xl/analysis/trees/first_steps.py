@@ -82,7 +82,13 @@ class FirstSteps(Alternatives):
         policy = self.policy(index, caution)
         if not self.states.remembers:
             return float(policy.first_values[index]) + 0.0
-        return self.worth(self.outcomes(policy, index), caution)
+        return self.worth_of(policy, index, caution)
+
+    def worth_of(self, policy: Policy, step: int, caution: float) -> float:
+        """The equivalent of a first step with this policy after it, whether or not it is best."""
+        if self._search.aversion is None:
+            return self.worth(self.outcomes(policy, step), caution)
+        return float(policy.first_values_at(policy.stages, self._search.aversion * caution)[step])
 
     def chance_range(
         self, branch: int, below: Crossing | None, above: Crossing | None

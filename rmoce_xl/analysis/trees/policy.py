@@ -15,7 +15,7 @@ MOST_WAYS = 10_000  # beyond which the ways that meet in one state share a row
 _LONGEST_WAY = 240  # characters, so that a cell of an array holds it
 _ARROW = " → "
 _CAUTION_STEP = 2**0.5
-_FINELY_DOWN_TO = 1 / 16
+_NEARLY_STRAIGHT = 1 / 16  # below this caution one step will do
 
 
 class Decision(NamedTuple):
@@ -97,13 +97,11 @@ def _merged(ways: list[_Way]) -> _Way:
 def later_switch(steps: FirstSteps, step: int, low: float, high: float) -> LaterSwitch | None:
     """The caution nearest to 1, from `low` to `high`, at which the step's policy changes."""
     own = steps.policies[step]
-    if not steps.states.later_decisions:
-        return None
     found = None
     for far in (high, max(low, NEARLY_NEUTRAL)):
         if found:  # the other side need be searched only as far
             far = max(far, 1 / found[0])
-        if change := _first_change(steps, step, far):
+        if change := first_change(steps, step, 1, far):
             found = *change, far > 1
     if not found:
         return None
@@ -117,21 +115,26 @@ def later_switch(steps: FirstSteps, step: int, low: float, high: float) -> Later
     return LaterSwitch(caution, upwards, likeliest, count > 1)
 
 
-def _first_change(steps: FirstSteps, step: int, far: float) -> tuple[float, Policy] | None:
-    """Steps outward until another policy is ahead, and then back to where it draws level."""
-    own = steps.policies[step]
+def first_change(
+    steps: FirstSteps, step: int, near: float, far: float
+) -> tuple[float, Policy] | None:
+    """Where, on the way from one caution to another, a policy overtakes the one at the first.
+
+    It steps outward until another is ahead, and then back to where that one draws level.
+    """
+    own = steps.policy(step, near)
 
     def lead(caution: float, policy: Policy) -> float:
         if policy.key == own.key:
             return 0.0
-        ahead, behind = (steps.worth(steps.outcomes(p, step), caution) for p in (policy, own))
-        return ahead - behind
+        return steps.worth_of(policy, step, caution) - steps.worth_of(own, step, caution)
 
-    near, found = 1.0, None
-    while near != far and not found:
-        beyond = min(near * _CAUTION_STEP, far) if far > 1 else max(near / _CAUTION_STEP, far)
-        if beyond < _FINELY_DOWN_TO:
-            beyond = far
+    found = None
+    while steps.states.later_decisions and near != far and not found:
+        if far > near:
+            beyond = min(max(near * _CAUTION_STEP, _NEARLY_STRAIGHT), far)
+        else:
+            beyond = max(near / _CAUTION_STEP, far) if near > _NEARLY_STRAIGHT else far
         while lead(beyond, policy := steps.policy(step, beyond)) > steps.tie:
             if lead(near, policy) >= -steps.tie:
                 return near, policy

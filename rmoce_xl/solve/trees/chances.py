@@ -13,11 +13,12 @@ import numpy as np
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.solve.chances import BestLine, Line, first_crossing
 from rmoce_xl.solve.trees.policies import Policy, Problem
-from rmoce_xl.solve.trees.rollback import edge_values, in_proportion, roll_back
+from rmoce_xl.solve.trees.rollback import in_proportion
 from rmoce_xl.solve.trees.states import Stage
 
 _RUIN = -1e200  # a line must be finite
 _MARGIN = 1 - 1e-6  # for the rounding in a bound
+_GAP_TO_ROUNDING = 100  # so that the gap of the search for the cash passes for rounding too
 _SAME_CHANCE = 1e-9
 _EDGE_BUDGET = 2_000_000  # edges times branches, in a search for the nearest switch
 _FEWEST_SEARCHED = 12
@@ -116,26 +117,24 @@ class ChanceSearch:
 
     def _utilities(self, policy: Policy, stages: list[Stage]) -> Floats:
         """What the first steps are worth under a fixed policy, in units that average linearly."""
-        search = self._problem.cash_search
-        if search is None:
-            ends, rate = policy.values[self._states.nodes.size :], policy.rate
-        else:
-            ends, rate = search.ends(np.array([policy.cash]))[:, 0], 0.0
-        values = edge_values(stages[0], roll_back(stages, ends, rate, policy.taken))
-        origin, size = self._units
+        search, (origin, size) = self._problem.cash_search, self._units
         if search is not None:
-            values += search.now(np.array([policy.cash]))
+            cash = np.array([policy.cash])
+            values = policy.first_values_at(stages, 0, search.ends(cash)[:, 0]) + search.now(cash)
+        else:
+            levels, rate = policy.first_values_at(stages, policy.rate) - origin, policy.rate
+            if rate * size > 1:
+                return np.maximum(in_proportion(levels, rate, is_steep=True), _RUIN)
+            values = in_proportion(levels, rate, is_steep=False)
         # Moved away from 0 by their size, so that rounding is seen to be small beside them.
-        if rate * size > 1:
-            return np.maximum(in_proportion(values - origin, rate, True), _RUIN)
-        return np.maximum(in_proportion(values - origin, rate, False) - size, _RUIN)
+        return np.maximum(values - size, _RUIN)
 
     @cached_property
     def _units(self) -> tuple[float, float]:
         """The leader's level, and the size of the levels that make it up."""
         policy, search = self._policies[self._leader], self._problem.cash_search
         if search is not None:
-            return 0.0, float(search.size(np.array([policy.cash]))[0])
+            return 0.0, _GAP_TO_ROUNDING * float(search.size(np.array([policy.cash]))[0])
         own = float(policy.first_values[self._leader])
         levels = policy.values[np.isfinite(policy.values)]
         if not self._states.remembers:

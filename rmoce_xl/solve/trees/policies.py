@@ -59,6 +59,13 @@ class Policy:
         """The same for policies that decide alike."""
         return hashlib.sha1(self.taken.tobytes(), usedforsecurity=False).digest()
 
+    def first_values_at(
+        self, stages: Sequence[Stage], rate: float, ends: Floats | None = None
+    ) -> Floats:
+        """Those of the first steps if the decisions stay, but the chances, rate or ends change."""
+        ends = self.values[self.states.nodes.size :] if ends is None else ends
+        return edge_values(stages[0], roll_back(stages, ends, rate, self.taken))
+
     def reach(self, step: int) -> Floats:
         """The chance of each state and each end after a first step."""
         return reach(self.states, self.taken, int(self.states.children[step]))

@@ -1,0 +1,1 @@
+"""The report on a decision tree, and the `tree` template."""
