@@ -19,7 +19,7 @@ COLUMNS = 3 * (LEVELS + 1)  # the root's two come first, and the last holds tota
 WHOLE = Block(0, 0, 1 + 2 * LINES, 2 * COLUMNS)  # the first row says what is left out
 DECISION, CHANCE, END, CUT = "■", "●", "◀", "…"
 # A code has a letter for the border below the cell, one for that on its left, and one for its text.
-NONE, PLAIN, POLICY = "n", "o", "p"
+NONE, PLAIN, POLICY, DOTTED = "n", "o", "p", "d"
 _LONGEST_NAME = 30
 
 
@@ -29,7 +29,7 @@ def layout(choice: TreeComparison) -> Layout:
 
 def grid(choice: TreeComparison, decimals: int) -> list[list[Cell]]:
     placed, tree = layout(choice), choice.alternatives.tree
-    canvas = _Canvas(decimals)
+    canvas = _Canvas(decimals, max(each.branch.depth for each in placed.branches))
     is_chance = tree.starts_with_chance
     worth = choice.equivalents[choice.best]
     canvas.node(placed.root, 0, tree.names[0], worth, CHANCE if is_chance else DECISION, POLICY)
@@ -46,8 +46,8 @@ def grid(choice: TreeComparison, decimals: int) -> list[list[Cell]]:
 
 
 class _Canvas:
-    def __init__(self, decimals: int) -> None:
-        self._decimals = decimals
+    def __init__(self, decimals: int, levels: int) -> None:
+        self._decimals, self._totals_column = decimals, 3 * levels + 2
         self._texts: dict[tuple[int, int], str] = {}
         self._below: dict[tuple[int, int], str] = {}
         self._left: dict[tuple[int, int], str] = {}
@@ -75,17 +75,18 @@ class _Canvas:
             if branch.is_cut:
                 self._pair(line, column + 3, CUT, "", PLAIN)
             return
-        self._pair(line, column + 1, "", "", mark)
-        self._below[2 * line, column + 1] = mark
+        self._below[2 * line, column + 1] = self._marks[2 * line, column + 1] = mark
         self._texts[2 * line, column + 2] = END
         chance = f"chance {_percent(branch.chance)}" if branch.on_policy else ""
         if branch.worth == -math.inf:
             chance = "ruled out"
-        self._pair(line, column + 3, self._amount(branch.so_far), chance, mark)
+        for between in range(column + 3, self._totals_column):
+            self._below[2 * line, between] = DOTTED
+        self._pair(line, self._totals_column, self._amount(branch.so_far), chance, mark)
 
     def _pair(self, line: int, column: int, above: str, below: str, mark: str) -> None:
-        for row, text in ((2 * line, above), (2 * line + 1, below)):
-            self._texts[row, column], self._marks[row, column] = text, mark
+        self._texts[2 * line, column], self._texts[2 * line + 1, column] = above, below
+        self._marks[2 * line, column] = mark
 
     def _amount(self, amount: float) -> str:
         """With no more decimals than it was typed with."""

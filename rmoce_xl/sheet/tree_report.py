@@ -34,6 +34,7 @@ RANKING = Block(0, 2, 8, 6)  # name, worth, behind the best, mean, worst outcome
 POLICY = Block(10, 2, 12, 5)  # as `decision_row`
 RANGES = Block(24, 2, 8, 6)  # as `range_row`
 REMARKS = Block(34, 2, 4, 1)  # on what the ranking, policy, ranges and outcomes leave out
+DOMAIN = Block(39, 2, 1, 2)  # of RMOCE; blank for the default
 NAMES = Block(40, 3, 1, LINES)  # of the lines
 WORTHS = Block(41, 2, WORTH_ROWS, 1 + LINES)
 PROFILES = Block(70, 2, STEP_ROWS, 2 * LINES)
@@ -85,6 +86,8 @@ def grid(choice: TreeComparison, advice: TreeAdvice) -> list[list[Entry]]:
     put(POLICY, list(map(decision_row, likeliest(choice.policy, POLICY.rows))))
     ranges = choice.nearest_ranges if advice.has_chances else []
     put(RANGES, [range_row(each, choice.names) for each in ranges])
+    domain = choice.rmoce_domain
+    put(DOMAIN, [domain or ()])
     is_searched = not advice.has_chances or choice.chance_search.candidates[1] == math.inf
     remarks = (
         f"These are the best {RANKING.rows} of {len(choice.names):,} first steps."
@@ -94,7 +97,8 @@ def grid(choice: TreeComparison, advice: TreeAdvice) -> list[list[Entry]]:
         f"These are the nearest {RANGES.rows} to a switch." * (len(ranges) > RANGES.rows)
         + f" The tree is large, so only {len(ranges):,} were tested." * (not is_searched),
         f"For OCE, MOCE and RMOCE, the policy's {whole.amounts.size:,} outcomes are merged into "
-        f"{outcomes.amounts.size}, each at their mean." * (outcomes is not whole),
+        f"{outcomes.amounts.size}, each at their mean." * (outcomes is not whole)
+        + " RMOCE's usual domain would reach ruin, so it stops halfway there." * bool(domain),
     )
     put(REMARKS, [[text.strip()] for text in remarks])
 

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -125,11 +126,15 @@ def afterwards(policy: Policy, step: int) -> Note | None:
     for events, branch, _ in found:
         node, label = events[-1] if events else ("", "")
         groups.setdefault((events[:-1], node, branch), []).append(label)
+    tree = policy.states.tree
+    possible = Counter(tree.names[node] for node in tree.node_of[tree.chances > 0].tolist())
     clauses: list[str] = []
     subject = None
     for (earlier, node, branch), labels in groups.items():
         if not node:
             clause = f"then choose {branch}"
+        elif not earlier and len(labels) == possible[node] > 1:
+            clause = f"whatever happens at {node}, choose {branch}"
         else:
             events = [_happens(name, [label]) for name, label in earlier]
             events.append(_happens("it" if subject == node and not earlier else node, labels))

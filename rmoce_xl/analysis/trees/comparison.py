@@ -13,6 +13,8 @@ from rmoce_xl.analysis.trees.first_steps import FirstSteps
 from rmoce_xl.analysis.trees.outline import Branch, outline
 from rmoce_xl.analysis.trees.policy import Decision, decisions
 from rmoce_xl.measures.measure import as_measure
+from rmoce_xl.model.ambiguity import cash_domain
+from rmoce_xl.model.numbers import Interval
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.model.tree import Tree
 from rmoce_xl.model.utility import Utility
@@ -36,6 +38,15 @@ class TreeComparison(Comparison):
     def prospect(self) -> Prospect:
         """The outcomes of the best policy."""
         return self.alternatives.outcomes(self.alternatives.policies[self.best], self.best)
+
+    @property
+    def rmoce_domain(self) -> Interval | None:
+        """For the policy's outcomes, where the default would reach ruin: it stops halfway there."""
+        utility, (low, high) = self.alternatives.utility, (self.prospect.lowest, self.prospect.highest)
+        default = cash_domain(low, high)
+        if utility.tabulated or not default[0] <= utility.lowest < low:
+            return None
+        return (utility.lowest + min(low, 0)) / 2, max(default[1], high)
 
     @cached_property
     def policy(self) -> tuple[Decision, ...]:

@@ -13,7 +13,7 @@ from rmoce_xl.solve.trees.policies import Policy
 
 MOST_WAYS = 10_000  # beyond which the ways that meet in one state share a row
 _LONGEST_WAY = 240  # characters, so that a cell of an array holds it
-_ARROW = " → "
+ARROW = " → "
 _CAUTION_STEP = 2**0.5
 _NEARLY_STRAIGHT = 1 / 16  # below this caution one step will do
 
@@ -81,10 +81,10 @@ def decisions(policy: Policy, step: int) -> dict[int, list[Decision]]:
 
 def _on(way: str, label: str) -> str:
     """A long way keeps its latest branches."""
-    way = way + _ARROW + label if way else label
+    way = way + ARROW + label if way else label
     if len(way) > _LONGEST_WAY:
         way = way[-_LONGEST_WAY:]
-        way = "…" + way[max(way.find(_ARROW), 0) :]
+        way = "…" + way[max(way.find(ARROW), 0) :]
     return way
 
 

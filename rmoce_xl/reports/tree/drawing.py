@@ -15,10 +15,10 @@ from rmoce_xl.reports.templates.page import Page
 from rmoce_xl.reports.templates.sentences import say
 from rmoce_xl.reports.tree.workings import Workings
 from rmoce_xl.sheet import tree_drawing as grid
-from rmoce_xl.sheet.tree_drawing import NONE, PLAIN, POLICY
+from rmoce_xl.sheet.tree_drawing import DOTTED, NONE, PLAIN, POLICY
 
 _TOP = 5
-_ROW_HEIGHT = 13
+_ROW_HEIGHTS = 14, 17  # above a branch, and below it
 _BRANCH_WIDTH, _NODE_WIDTH, _SYMBOL_WIDTH = 15, 11, 2.4
 _WIDEST_PORTRAIT = 110
 _FAINT = "8A929B"
@@ -63,7 +63,7 @@ def put(page: Page, workings: Workings, size: Size) -> None:
     last = _TOP + 2 * size.lines - 1
     for row, column in itertools.product(range(2 * size.lines), range(size.columns)):
         letter, line = get_column_letter(column + 1), _TOP + row
-        page.sheet.row_dimensions[line].height = _ROW_HEIGHT
+        page.sheet.row_dimensions[line].height = _ROW_HEIGHTS[row % 2]
         text = workings.drawn(1 + row, column)
         if column % 3 != 1:
             page.put(f"{letter}{line}", text, (_BRANCH if column % 3 else _NODE)[row % 2])
@@ -75,13 +75,14 @@ def put(page: Page, workings: Workings, size: Size) -> None:
     page.sheet.column_dimensions.group(*codes, outline_level=0, hidden=True)
 
     area = f"A{_TOP}:{page.last_column}{last}"
-    for code in itertools.product((NONE, PLAIN, POLICY), (NONE, PLAIN, POLICY), (PLAIN, POLICY, NONE)):
+    marks = NONE, PLAIN, POLICY
+    for code in (*itertools.product(marks, repeat=3), (DOTTED, NONE, NONE)):
         _format_if(page, area, f'{codes[0]}{_TOP}="{"".join(code)}"', _look(*code))
     for symbol, colour in _SYMBOLS.items():
         _format_if(page, area, f'A{_TOP}="{symbol}"', DifferentialStyle(font=Font(color=colour)))
     page.name("drawing", area)
     page.print_only(f"A1:{page.last_column}{last}")
-    if sum(widths(size)) > max(_WIDEST_PORTRAIT, 4.6 * size.lines):
+    if sum(widths(size)) > max(_WIDEST_PORTRAIT, 5.4 * size.lines):
         page.sheet.page_setup.orientation = "landscape"
 
 
@@ -95,6 +96,7 @@ def _key() -> str:
 
 def _look(below: str, left: str, text: str) -> DifferentialStyle:
     sides = {PLAIN: Side("thin", _FAINT), POLICY: Side("thin", COLOURS[0]), NONE: None}
+    sides[DOTTED] = Side("dotted", look.RULE)
     is_marked = text == POLICY
     return DifferentialStyle(
         font=Font(color=COLOURS[0], bold=True) if is_marked else None,

@@ -2,9 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,18 +13,21 @@ from rmoce_xl.analysis.choice.comparison import DEFAULT_FACTOR
 from rmoce_xl.analysis.trees.advice import TreeAdvice
 from rmoce_xl.analysis.trees.comparison import TreeComparison, compare
 from rmoce_xl.analysis.trees.first_steps import FirstSteps
+from rmoce_xl.analysis.trees.policy import ARROW
 from rmoce_xl.analysis.trees.tolerances import Band, best_by_tolerance
-from rmoce_xl.datafiles import Column, Dataset
 from rmoce_xl.datafiles.tree_file import TreeFile
-from rmoce_xl.errors import RmoceError
+from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.measures.measure import EXPECTED
+from rmoce_xl.measures.nominal import moce, oce
+from rmoce_xl.measures.robust import rmoce, rmoce_radius
 from rmoce_xl.model.custom import as_utility
 from rmoce_xl.model.families import linear
 from rmoce_xl.model.labels import Labels, chance_text
-from rmoce_xl.model.numbers import decimals_for_spread, fixed
+from rmoce_xl.model.numbers import decimals_for_spread, fixed, show
+from rmoce_xl.model.results import Valuation
 from rmoce_xl.notes import Note
 from rmoce_xl.reports import choice_tables, records
-from rmoce_xl.reports.case import DEFAULT_DOUBT, Case
+from rmoce_xl.reports.case import DEFAULT_DOUBT
 from rmoce_xl.reports.inputs import utility_inputs
 from rmoce_xl.reports.report import Inputs, Report, Table, listed
 from rmoce_xl.sheet import tree_report
@@ -47,6 +50,8 @@ class TreeReport(Report):
 
     @cached_property
     def choice(self) -> TreeComparison:
+        if self.doubt is not None and self.doubt > 1:
+            raise RmoceError(f"--doubt must be from 0% to 100%, not {show(100 * self.doubt)}%.")
         factor = DEFAULT_FACTOR if self.factor is None else self.factor
         return compare(self.file.tree, as_utility(self.utility), factor, self.measure)
 
@@ -78,8 +83,9 @@ class TreeReport(Report):
         policy = tree_report.likeliest(choice.policy, _CONSOLE_DECISIONS)
         rows = [["after", "chance", "at", "choose"]]
         for way, chance, branch, node, _ in policy:
-            way = way if len(way) <= _CONSOLE_WAY else "…" + way[1 - _CONSOLE_WAY :]
-            rows.append([way.replace("→", ">") or "the start", chance_text(chance), node, branch])
+            way = way.replace(ARROW, " > ").replace("…", "...")  # which any console can show
+            way = way if len(way) <= _CONSOLE_WAY else "..." + way[3 - _CONSOLE_WAY :]
+            rows.append([way or "the start", chance_text(chance), node, branch])
         if any(decision.way for decision in policy):
             cut = f", at its likeliest {len(policy)} of {len(choice.policy):,} decisions"
             yield Table(f"The policy{cut * (len(policy) < len(choice.policy))}:", rows)
@@ -125,18 +131,30 @@ class TreeReport(Report):
                 for each in ranges
             ],
             "all_switches": is_small,
-            **self._measures(),
+            **dict(self._measures()),
             "notes": list(self.warnings),
         }
 
-    def _measures(self) -> dict[str, Any]:
-        """OCE, MOCE and RMOCE of the policy's outcomes, as `value --json` gives them."""
-        outcomes = self.choice.prospect.distribution
-        column = Column(self.choice.names[self.choice.best], outcomes.amounts)
-        data = Dataset(self.file.source, (column,), outcomes.probabilities, ())
-        doubt = DEFAULT_DOUBT if self.doubt is None else self.doubt
-        [entry] = records.records(Case(data, self.utility, doubt, self.radius))
-        return {measure: entry[measure] for measure in ("oce", "moce", "rmoce")}
+    def _measures(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        """OCE, MOCE and RMOCE of the policy's outcomes."""
+        outcomes, domain = self.choice.prospect.distribution, self.choice.rmoce_domain
+        given = outcomes.amounts, self.utility
+        options: dict[str, Any] = {"probabilities": outcomes.probabilities}
+
+        def robust() -> Valuation:
+            radius = self.radius
+            if radius is None:
+                doubt = DEFAULT_DOUBT if self.doubt is None else self.doubt
+                radius = rmoce_radius(*given, doubt, domain=domain, **options)
+            return rmoce(*given, radius, domain=domain, breakpoints="exact", **options)
+
+        nominal = {each.__name__: partial(each, *given, **options) for each in (oce, moce)}
+        for name, solve in (*nominal.items(), ("rmoce", robust)):
+            try:
+                found = solve()
+                yield name, {part: getattr(found, part) for part in records.PARTS}
+            except NoAnswerError as error:
+                yield name, dict.fromkeys(records.PARTS) | {"error": str(error)}
 
     def template(self, live: bool) -> "Template":
         from rmoce_xl.reports.tree import template

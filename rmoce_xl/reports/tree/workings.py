@@ -30,7 +30,8 @@ class Workings:
         self.page = page = template.aside("Workings", (24, 16, 24), working=True)
         shared.workings_head(page)
         self.details = Details(page, CHOICE_DETAILS, _TOP).put("The choice", _CALL.format("details"))
-        self.measures = summary.measure_workings(page, self.details.next_row)
+        domain = _area(_REPORT, report.DOMAIN)
+        self.measures = summary.measure_workings(page, self.details.next_row, domain)
         shown = self.details["decimals shown"]
         page.sheet["B3"] = "=" + when(f"ISNUMBER({shown})", shown, "2")
 

@@ -73,7 +73,8 @@ def _comparison(
     tree: Range, utility: Range, factor: Range | None, measure: Range | None
 ) -> TreeComparison:
     used = sorted({index // tree.width for index in tree.filled()})
-    rows = [[tree.cell(row * tree.width + column) for column in range(tree.width)] for row in used]
+    places = (range(row * tree.width, (row + 1) * tree.width) for row in used)
+    rows = [[tree.spelled.get(index) or tree.cell(index) for index in row] for row in places]
     return compare(
         as_tree(rows, tree.name, [row + 1 for row in used]),
         read_utility(utility),

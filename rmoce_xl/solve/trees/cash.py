@@ -35,7 +35,7 @@ _TABLE_SLACK = 1e-12  # of its width, as `Table.require` allows
 _MOST_KINKS = 4_000_000
 _MOST_OPEN_INTERVALS = 200_000
 _CHEAP_BATCH = 30_000  # edges times columns that cost little more than one column does
-_LARGEST_BATCH = 1_000_000
+_LARGEST_BATCH = 60_000  # which stay in the processor's cache
 _MONEY = linear()
 
 
@@ -155,11 +155,18 @@ class CashSearch:
         return np.hstack(parts) + self.now(cashes)
 
     def _ceilings(self, stages: Sequence[Stage], lows: Floats, highs: Floats) -> Floats:
-        batches = self._batches(lows.size)
-        return np.hstack([self._batch_of_ceilings(stages, lows[b], highs[b]) for b in batches])
+        parts = []
+        for batch in self._batches(lows.size):
+            ends, now = self._straightened(lows[batch], highs[batch])
+            with np.errstate(invalid="ignore"):
+                parts.append(np.fmax(*np.hsplit(_first_steps(stages, ends) + now, 2)))
+        return np.hstack(parts)
 
-    def _batch_of_ceilings(self, stages: Sequence[Stage], lows: Floats, highs: Floats) -> Floats:
-        """Each chord is taken on the side of larger amounts, where there is no ruin."""
+    def _straightened(self, lows: Floats, highs: Floats) -> tuple[Floats, Floats]:
+        """`ends` and `now` by the straight lines above them: at each low, and then at each high.
+
+        Each chord is taken on the side of larger amounts, where there is no ruin.
+        """
         widths = highs - lows
         most = self._states.totals[:, None] - lows
         with np.errstate(invalid="ignore", over="ignore"):
@@ -167,11 +174,20 @@ class CashSearch:
             at_high = at_low - (self._later(most + widths) - at_low)
             is_ruin = ~(is_defined(self._utility, most - widths, most) & (at_low > -np.inf))
             at_low[is_ruin] = at_high[is_ruin] = -np.inf
-            cash_at_high = self.now(highs)
-            cash_at_low = cash_at_high - (self.now(highs + widths) - cash_at_high)
-            both = _first_steps(stages, np.hstack((at_low, at_high)))
-            both += np.append(cash_at_low, cash_at_high)
-        return np.fmax(both[:, : lows.size], both[:, lows.size :])
+            now_at_high = self.now(highs)
+            now_at_low = now_at_high - (self.now(highs + widths) - now_at_high)
+        return np.hstack((at_low, at_high)), np.append(now_at_low, now_at_high)
+
+    def cover(self, columns: int) -> tuple[Floats, Floats]:
+        """Columns of `ends` and `now`, the best of which is at least F whatever the chances."""
+        kinks = self._kinks
+        if kinks is None:
+            points = np.linspace(*self._range, columns // 2 + 1)
+        elif kinks.size > columns:
+            points = kinks[np.linspace(0, kinks.size - 1, columns // 2 + 1).round().astype(int)]
+        else:
+            return self.ends(kinks), self.now(kinks)
+        return self._straightened(points[:-1], points[1:])
 
 
 def _first_steps(stages: Sequence[Stage], ends: Floats) -> Floats:

@@ -12,15 +12,17 @@ import numpy as np
 
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.solve.chances import BestLine, Line, first_crossing
+from rmoce_xl.solve.trees.bounds import least_moves
 from rmoce_xl.solve.trees.policies import Policy, Problem
 from rmoce_xl.solve.trees.rollback import in_proportion
 from rmoce_xl.solve.trees.states import Stage
 
 _RUIN = -1e200  # a line must be finite
-_MARGIN = 1 - 1e-6  # for the rounding in a bound
 _GAP_TO_ROUNDING = 100  # so that the gap of the search for the cash passes for rounding too
 _SAME_CHANCE = 1e-9
 _EDGE_BUDGET = 2_000_000  # edges times branches, in a search for the nearest switch
+_EDGES_PER_STAGE = 300  # which cost as much as numpy's calls for a stage
+_ROLLBACKS_PER_CASH = 10
 _FEWEST_SEARCHED = 12
 
 
@@ -59,7 +61,10 @@ class ChanceSearch:
         seconds = tree.first_branch[:-1][np.diff(tree.first_branch) == 2] + 1
         order = np.lexsort((tree.rows, floors))
         order = order[self._movable[order] & ~np.isin(order, seconds)]
-        most = max(_EDGE_BUDGET // self._states.branches.size, _FEWEST_SEARCHED)
+        work = self._states.branches.size + _EDGES_PER_STAGE * len(self._states.stages)
+        if self._problem.cash_search:
+            work *= _ROLLBACKS_PER_CASH
+        most = max(_EDGE_BUDGET // work, _FEWEST_SEARCHED)
         return order[:most].tolist(), float(floors[order[most:]].min(initial=np.inf))
 
     def nearest(self) -> tuple[Crossing | None, bool]:
@@ -144,51 +149,14 @@ class ChanceSearch:
 
     @cached_property
     def _least_moves(self) -> Floats:
-        """How far each branch's chance must fall (0) or rise (1) before each rival can catch up.
-
-        The leader gains at least what its present policy gains. A rival gains at most what it
-        would if its decisions took every branch at once, and counted only the states that gain.
-        With a cash, which moves too, there is no such bound.
-        """
+        """How far each branch's chance must fall (0) or rise (1) before each rival can catch up."""
         tree, policy = self._tree, self._policies[self._leader]
-        moves = np.zeros((2, max(len(self._rivals), 1), len(tree.labels)))
-        if self._problem.cash_search is None:
-            with np.errstate(all="ignore"):
-                self._bound(policy, moves)
-        moves[np.isnan(moves)] = 0
-        moves[moves > np.array([tree.chances, 1 - tree.chances])[:, None]] = np.inf
-        moves[:, :, ~self._movable] = moves[:, len(self._rivals) :] = np.inf
+        moves = np.full((2, max(len(self._rivals), 1), len(tree.labels)), np.inf)
+        for place, move in enumerate(least_moves(self._problem, policy, self._leader, self._rivals)):
+            moves[:, place] = move
+        is_beyond = moves > np.array([tree.chances, 1 - tree.chances])[:, None]
+        moves[is_beyond | ~self._movable] = np.inf
         return moves
-
-    def _bound(self, policy: Policy, moves: Floats) -> None:
-        states, rate = self._states, policy.rate
-        chances = self._tree.chances[states.branches]
-        rises = policy.values[states.children] - policy.values[states.owners]
-        if not states.remembers:
-            rises += self._tree.payoffs
-        # Each state's utility is in units in which its slope in the level is 1.
-        shares = chances * np.exp(-rate * rises) if rate else chances
-        slopes = in_proportion(rises, rate, False) / (1 - chances)
-
-        def pull(step: int, followed: Floats, gains: list[Floats]) -> list[Floats]:
-            weights = np.zeros(policy.values.size)
-            weights[states.children[step]] = 1
-            for stage in states.stages[1:]:
-                flow = weights[stage.states][stage.owners] * followed[stage.edges]
-                np.add.at(weights, stage.children, flow)
-            reached = weights[states.owners]
-            sums = (np.where(reached == 0, 0, reached * gain) for gain in gains)
-            return [np.bincount(states.branches, each, len(self._tree.labels)) for each in sums]
-
-        [own] = pull(self._leader, np.where(policy.taken, shares, 0), [slopes])
-        for place, rival in enumerate(self._rivals):
-            lag = policy.first_values[[rival]] - policy.first_values[self._leader]
-            gap, scale = -in_proportion(lag, rate, False), np.exp(-rate * lag) if rate else 1
-            falling, rising = pull(rival, shares, [np.maximum(-slopes, 0), np.maximum(slopes, 0)])
-            speeds = np.array([scale * falling + own, scale * rising - own])
-            moves[:, place] = np.where(speeds <= 0, np.inf, _MARGIN * gap / speeds)
-            if not np.isfinite(gap):  # a ruined rival comes back only where its ruin has no chance
-                moves[:, place] = 0
 
 
 def _first_crossing(leader: BestLine, rival: BestLine, start: float, end: float) -> float | None:
