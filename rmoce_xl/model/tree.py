@@ -49,6 +49,11 @@ class Tree:
         """The node that each branch leaves."""
         return np.repeat(np.arange(len(self.names)), np.diff(self.first_branch))
 
+    @cached_property
+    def usual_payoff(self) -> float:
+        """The median size of a payoff."""
+        return float(np.median(np.abs(self.payoffs)))
+
     def branches(self, node: int) -> slice:
         return slice(int(self.first_branch[node]), int(self.first_branch[node + 1]))
 

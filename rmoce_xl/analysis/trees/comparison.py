@@ -42,7 +42,10 @@ class TreeComparison(Comparison):
     @property
     def rmoce_domain(self) -> Interval | None:
         """For the policy's outcomes, where the default would reach ruin: it stops halfway there."""
-        utility, (low, high) = self.alternatives.utility, (self.prospect.lowest, self.prospect.highest)
+        utility, (low, high) = (
+            self.alternatives.utility,
+            (self.prospect.lowest, self.prospect.highest),
+        )
         default = cash_domain(low, high)
         if utility.tabulated or not default[0] <= utility.lowest < low:
             return None

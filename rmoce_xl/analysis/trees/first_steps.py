@@ -79,6 +79,8 @@ class FirstSteps(Alternatives):
     def equivalent(self, index: int, caution: float) -> float:
         if not self._is_allowed[index]:
             return -math.inf
+        if caution != 1 and (tail_means := self._search.tail_means(caution)) is not None:
+            return float(tail_means[index])
         policy = self.policy(index, caution)
         if not self.states.remembers:
             return float(policy.first_values[index]) + 0.0

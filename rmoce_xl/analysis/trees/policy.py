@@ -130,7 +130,7 @@ def first_change(
         return steps.worth_of(policy, step, caution) - steps.worth_of(own, step, caution)
 
     found = None
-    while steps.states.later_decisions and near != far and not found:
+    while steps.states.choices.decisions and near != far and not found:
         if far > near:
             beyond = min(max(near * _CAUTION_STEP, _NEARLY_STRAIGHT), far)
         else:

@@ -55,7 +55,8 @@ class CashSearch:
         totals = states.distinct_totals
         self._range = self._cash_range(float(totals[0]), float(totals[-1]))
         # From the middle to the nearer end, since a payoff of −1e12 may be typed for "never".
-        self._spread = float(np.abs(totals[[0, -1]] - np.median(totals)).min())
+        middle = (totals[totals.size // 2] + totals[(totals.size - 1) // 2]) / 2
+        self._spread = float(min(totals[-1] - middle, middle - totals[0]))
         with np.errstate(all="ignore"):
             level, rate = utility.levels_and_rate(np.array(self._range[1:]))
         self._is_steep = bool(rate * level[0] > 1)
@@ -80,7 +81,7 @@ class CashSearch:
         cashes = np.append(totals[:, None] - kinks, () if self._is_money else kinks)
         return np.unique(np.append(cashes.clip(*self._range), self._range))
 
-    def _later(self, amounts: Floats) -> Floats:
+    def _extended(self, amounts: Floats) -> Floats:
         """The utility, continued beyond the ends of a table. MOCE takes it in any units."""
         with np.errstate(all="ignore"):
             if self._is_money:
@@ -89,12 +90,12 @@ class CashSearch:
 
     def now(self, cashes: Floats) -> Floats:
         """v(x)."""
-        return cashes if self._is_money else self._later(cashes)
+        return cashes if self._is_money else self._extended(cashes)
 
     def ends(self, cashes: Floats) -> Floats:
         """u(ξ − x) at each end, with a column for each cash."""
         left = self._states.totals[:, None] - cashes
-        return np.where(is_defined(self._utility, left, left), self._later(left), -np.inf)
+        return np.where(is_defined(self._utility, left, left), self._extended(left), -np.inf)
 
     def size(self, cashes: Floats) -> Floats:
         """What the spread of the totals is worth, in the units of F."""
@@ -120,7 +121,7 @@ class CashSearch:
                 points = points.round()
             fresh = np.unique(self._cashes(points[:, 1:-1] if tried.size else points))
             tried = np.append(tried, fresh)
-            values = np.hstack((values, self._heights(stages, fresh)))
+            values = np.hstack((values, self.later(stages, fresh) + self.now(fresh)))
             floors, cashes = values.max(axis=1), tried[values.argmax(axis=1)]
             lows, highs = points[:, :-1].ravel(), points[:, 1:].ravel()
             narrowest = 1 if kinks is not None else _ROUNDING * np.maximum(-lows, highs)
@@ -149,10 +150,10 @@ class CashSearch:
         width = max(_LARGEST_BATCH // self._states.branches.size, 1)
         return [slice(start, start + width) for start in range(0, max(count, 1), width)]
 
-    def _heights(self, stages: Sequence[Stage], cashes: Floats) -> Floats:
-        """F, with a row for each first step and a column for each cash."""
+    def later(self, stages: Sequence[Stage], cashes: Floats) -> Floats:
+        """The best E u(ξ − x), with a row for each first step and a column for each cash."""
         parts = [_first_steps(stages, self.ends(cashes[b])) for b in self._batches(cashes.size)]
-        return np.hstack(parts) + self.now(cashes)
+        return np.hstack(parts)
 
     def _ceilings(self, stages: Sequence[Stage], lows: Floats, highs: Floats) -> Floats:
         parts = []
@@ -170,8 +171,8 @@ class CashSearch:
         widths = highs - lows
         most = self._states.totals[:, None] - lows
         with np.errstate(invalid="ignore", over="ignore"):
-            at_low = self._later(most)
-            at_high = at_low - (self._later(most + widths) - at_low)
+            at_low = self._extended(most)
+            at_high = at_low - (self._extended(most + widths) - at_low)
             is_ruin = ~(is_defined(self._utility, most - widths, most) & (at_low > -np.inf))
             at_low[is_ruin] = at_high[is_ruin] = -np.inf
             now_at_high = self.now(highs)

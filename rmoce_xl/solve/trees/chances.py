@@ -152,7 +152,9 @@ class ChanceSearch:
         """How far each branch's chance must fall (0) or rise (1) before each rival can catch up."""
         tree, policy = self._tree, self._policies[self._leader]
         moves = np.full((2, max(len(self._rivals), 1), len(tree.labels)), np.inf)
-        for place, move in enumerate(least_moves(self._problem, policy, self._leader, self._rivals)):
+        for place, move in enumerate(
+            least_moves(self._problem, policy, self._leader, self._rivals)
+        ):
             moves[:, place] = move
         is_beyond = moves > np.array([tree.chances, 1 - tree.chances])[:, None]
         moves[is_beyond | ~self._movable] = np.inf

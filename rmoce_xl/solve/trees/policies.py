@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmoce_xl.model.ambiguity import cash_domain
+from rmoce_xl.model.families import TwoSlope
 from rmoce_xl.model.numbers import Floats, Interval
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.model.tree import Flags, Tree
@@ -16,6 +17,7 @@ from rmoce_xl.solve.trees.cash import CashSearch, is_defined
 from rmoce_xl.solve.trees.rollback import best_edges, edge_values, reach, roll_back
 from rmoce_xl.solve.trees.states import Stage, States, by_node, unfold
 
+_MOST_TABULATED = 5000  # totals; of more, a search looks at far fewer
 _SAME_TOTAL = 1e-14  # totals that differ by less than this share differ by rounding alone
 
 
@@ -57,7 +59,7 @@ class Policy:
     @cached_property
     def key(self) -> bytes:
         """The same for policies that decide alike."""
-        return hashlib.sha1(self.taken.tobytes(), usedforsecurity=False).digest()
+        return hashlib.sha1(np.packbits(self.taken).tobytes(), usedforsecurity=False).digest()
 
     def first_values_at(
         self, stages: Sequence[Stage], rate: float, ends: Floats | None = None
@@ -98,7 +100,7 @@ def prospect_of(states: States, chances: Floats) -> Prospect:
     reached = np.flatnonzero(chances > 0)
     order = reached[states.totals[reached].argsort()]
     totals = states.totals[order]
-    sizes = np.abs(totals[1:]) + np.median(np.abs(states.tree.payoffs))
+    sizes = np.abs(totals[1:]) + states.tree.usual_payoff
     first = np.flatnonzero(np.append(True, np.diff(totals) > _SAME_TOTAL * sizes))
     totals, chances = totals[first], np.add.reduceat(chances[order], first)
     return Prospect(totals, chances / chances.sum(), float(totals[0]), float(totals[-1]), None)
@@ -118,6 +120,26 @@ class PolicySearch:
         self.aversion = 0.0 if is_neutral else utility.constant_aversion
         self.now = now if self.aversion is None else CashUtility.NONE
         self.states = unfold(tree) if self.aversion is None else by_node(tree)
+
+    def tail_means(self, caution: float) -> Floats | None:
+        """If the measure is CVaR, that of each first step, without a search for the cash.
+
+        The caution only multiplies the shortfall below the cash, so one table serves them all.
+        """
+        if self._shortfalls is None:
+            return None
+        share = self.utility.at_caution(caution).tail_share or 1.0
+        return np.asarray((self.states.distinct_totals + self._shortfalls / share).max(axis=1))
+
+    @cached_property
+    def _shortfalls(self) -> Floats | None:
+        """The best E min(ξ − x, 0) after each first step, at each total x."""
+        if not self.utility.tail_share or self.now is not CashUtility.LINEAR:
+            return None
+        totals = self.states.distinct_totals
+        if totals.size > _MOST_TABULATED:
+            return None
+        return CashSearch(self.states, TwoSlope(0, 1), self.now).later(self.states.stages, totals)
 
 
 class Problem:

@@ -79,30 +79,33 @@ def best_edges(states: States, stages: Sequence[Stage], values: Floats, flat_abo
     and then the earlier row. Before those, as in any choice, what lies wholly on a flat top is
     ranked by its worst case. Every first step is left open.
     """
-    best = _near_best(states, values)
-    if np.count_nonzero(best & states.is_choice) == states.later_decisions + stages[0].owners.size:
-        return best
+    choices, taken = states.choices, np.ones(states.branches.size, bool)
+
+    def keep_the_best(scores: Floats) -> bool:
+        """Whether each decision is left with one edge."""
+        taken[choices.edges] &= _near_best(states, scores)
+        return bool(np.count_nonzero(taken[choices.edges]) == choices.decisions)
+
+    if keep_the_best(values):
+        return taken
     if flat_above < np.inf:
-        best &= _near_best(states, np.maximum(worst_cases(stages, states.totals, best), flat_above))
-    best &= _near_best(states, roll_back(stages, states.totals, allowed=best))
-    before = best.cumsum() - best
-    repeats = states.is_choice & (before > before[states.first_edge[states.owners]])
-    repeats[stages[0].edges] = False
-    return best & ~repeats
+        keep_the_best(np.maximum(worst_cases(stages, states.totals, taken), flat_above))
+    if not keep_the_best(roll_back(stages, states.totals, allowed=taken)):
+        level = np.flatnonzero(taken[choices.edges])
+        taken[choices.edges[level[1:][np.diff(choices.owners[level]) == 0]]] = False
+    return taken
 
 
 def _near_best(states: States, values: Floats) -> Flags:
-    below, own = values[states.children], values[states.owners]
-    if states.remembers:
-        ends = values[states.nodes.size :]
-        top = ends.max(initial=0.0, where=ends < np.inf)
-    else:
-        below += states.tree.payoffs
-        top = states.tree.payoffs.max(initial=0.0)
+    choices = states.choices
+    below, own = values[choices.children] + choices.payoffs, values[choices.owners]
     # A value near 0 may be the rest of larger ones that cancel, and none of those exceeds `top`.
-    near = below >= own * (1 - _TIE * np.sign(own)) - _TIE * top
-    near[: states.first_edge[1]] = True
-    return near | ~states.is_choice
+    parts = values[states.nodes.size :] if states.remembers else states.tree.payoffs
+    top = parts.max(initial=0.0)
+    if top == np.inf:
+        top = parts[parts < np.inf].max(initial=0.0)
+    near: Flags = below >= own * (1 - _TIE * np.sign(own)) - _TIE * top
+    return near
 
 
 def reach(states: States, taken: Flags | None, start: int) -> Floats:
@@ -114,12 +117,14 @@ def reach(states: States, taken: Flags | None, start: int) -> Floats:
     chances[start] = 1
     for stage in states.stages:
         if stage.states.stop > start:
-            flow = chances[stage.states][stage.owners]
+            here = chances[stage.states]
+            live = np.flatnonzero((here > 0)[stage.owners])
+            flow = here[stage.owners[live]]
             if stage.is_chance:
-                flow = np.maximum(flow * stage.chances, np.minimum(flow, _LEAST_CHANCE))
+                flow = np.maximum(flow * stage.chances[live], _LEAST_CHANCE)
             else:
-                flow = np.minimum(flow, 1 if taken is None else taken[stage.edges])
-            np.add.at(chances, stage.children, flow)
+                flow = np.minimum(flow, 1 if taken is None else taken[stage.edges][live])
+            np.add.at(chances, stage.children[live], flow)
     return chances
 
 

@@ -7,6 +7,7 @@ Paths that meet with the same total share a state, which keeps a lattice small.
 import itertools
 import logging
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -37,6 +38,16 @@ class Stage(NamedTuple):
     payoffs: Floats | None  # None if the states remember them
 
 
+class Choices(NamedTuple):
+    """The edges of the decisions after the first."""
+
+    edges: Indices
+    owners: Indices
+    children: Indices
+    payoffs: Floats | float
+    decisions: int
+
+
 @dataclass(frozen=True, eq=False)
 class States:
     """An edge is a branch that leaves a state. It leads to a later state, or to an end.
@@ -59,17 +70,17 @@ class States:
         return np.repeat(np.arange(self.nodes.size), np.diff(self.first_edge))
 
     @cached_property
-    def is_choice(self) -> Flags:
-        """Whether each edge leaves a decision."""
-        return ~self.tree.is_chance[self.tree.node_of][self.branches]
+    def choices(self) -> Choices:
+        later = [s.edges for s in self.stages[1:] if not s.is_chance and isinstance(s.edges, slice)]
+        edges = np.concatenate([np.empty(0, np.intp), *(np.arange(s.start, s.stop) for s in later)])
+        owners = self.owners[edges]
+        payoffs = 0.0 if self.remembers else self.tree.payoffs[edges]
+        count = int(np.count_nonzero(np.diff(owners, prepend=0)))
+        return Choices(edges, owners, self.children[edges], payoffs, count)
 
     @cached_property
     def distinct_totals(self) -> Floats:
         return np.unique(self.totals)
-
-    @cached_property
-    def later_decisions(self) -> int:
-        return int(np.count_nonzero(~self.tree.is_chance[self.nodes[1:]]))
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -125,73 +136,86 @@ def unfold(tree: Tree, is_open: Flags | None = None) -> States:
     opened = np.arange(len(tree.labels)) if is_open is None else np.flatnonzero(is_open)
     first_open = opened.searchsorted(tree.first_branch)
     stage_of = np.repeat(np.arange(len(tree.stages) - 1), np.diff(tree.stages))
-    target_stages = np.append(stage_of, END)[tree.leads_to]
-    waiting: defaultdict[int, list[_Arrivals]] = defaultdict(list)
-    waiting[0].append(_Arrivals(np.array([-1]), np.zeros(1, np.intp), np.zeros(1), np.zeros(1)))
-    nodes, branches, links, bounds, edge_count = [], [], [], [0], 0
+    targets = np.append(stage_of, END)[tree.leads_to]  # the stage to which each branch leads
+    ways_in = np.bincount(tree.leads_to[opened] + 1, minlength=len(tree.names) + 1)[1:]
+    may_meet = np.maximum.reduceat(ways_in, tree.stages[:-1]) > 1
+
+    root = _Arrivals(np.array([-1]), np.zeros(1, np.intp), np.zeros(1), np.zeros(1))
+    waiting = defaultdict(list, {0: [root]})
+    nodes, branches, links, ends, bounds, edge_count = [], [], [], [], [0], 0
     for stage, (first, last) in enumerate(itertools.pairwise(tree.stages)):
         if stage not in waiting:
             continue
-        arrivals = _joined(waiting.pop(stage))
-        kept, merged = _distinct(arrivals)
-        links.append((arrivals.edges, merged + bounds[-1]))
-        nodes.append(arrivals.nodes[kept])
-        bounds.append(bounds[-1] + kept.size)
-        starts = first_open[nodes[-1]]
-        counts = first_open[nodes[-1] + 1] - starts
+        arrivals = here = _joined(waiting.pop(stage))
+        states = np.arange(arrivals.edges.size)
+        if may_meet[stage]:
+            here, states = _distinct(arrivals)
+        links.append((arrivals.edges, states + bounds[-1]))
+        nodes.append(here.nodes)
+        bounds.append(bounds[-1] + here.nodes.size)
+
+        starts = first_open[here.nodes]
+        counts = first_open[here.nodes + 1] - starts
         edges = np.arange(edge_count, _checked(tree, first, bounds[-1], edge_count + counts.sum()))
-        taken = opened[np.repeat(starts - edge_count - (counts.cumsum() - counts), counts) + edges]
-        payoffs = tree.payoffs[taken]
-        totals = np.repeat(arrivals.totals[kept], counts) + payoffs
-        errors = np.repeat(arrivals.errors[kept], counts)
-        errors += _EPSILON * (np.abs(totals) + np.abs(payoffs))
-        leaving = _Arrivals(edges, tree.leads_to[taken], totals, errors)
-        targets = set(target_stages[tree.first_branch[first] : tree.first_branch[last]].tolist())
-        _send(leaving, target_stages[taken] if len(targets) > 1 else targets.pop(), waiting)
+        owners = np.arange(counts.size).repeat(counts)
+        taken = opened[(starts - edge_count - (counts.cumsum() - counts))[owners] + edges]
         branches.append(taken)
         edge_count += edges.size
 
-    ends = _joined(waiting[END])
+        totals = here.totals[owners]
+        totals += tree.payoffs[taken]
+        possible = targets[opened[first_open[first] : first_open[last]]]
+        for target, part in _by_target(targets, taken, possible):
+            if target == END:
+                ends.append((edges[part], totals[part]))
+                continue
+            errors = _EPSILON * (np.abs(totals[part]) + np.abs(tree.payoffs[taken[part]]))
+            errors += here.errors[owners[part]]
+            arriving = _Arrivals(edges[part], tree.leads_to[taken[part]], totals[part], errors)
+            waiting[target].append(arriving)
+
+    ending, totals = map(np.concatenate, zip(*ends, strict=True))
     children = np.empty(edge_count, np.intp)
-    for edges, states in links[1:]:
+    for edges, states in (*links[1:], (ending, np.arange(bounds[-1], bounds[-1] + ending.size))):
         children[edges] = states
-    children[ends.edges] = np.arange(bounds[-1], bounds[-1] + ends.edges.size)
     logger.debug("unfolded to %d states and %d edges", bounds[-1], edge_count)
-    all_nodes = np.concatenate(nodes)
+    all_nodes, all_branches = np.concatenate(nodes), np.concatenate(branches)
     first_edge = np.append(0, np.diff(first_open)[all_nodes].cumsum())
-    all_branches, totals = np.concatenate(branches), tree.as_typed(ends.totals)
+    totals = tree.as_typed(totals)
     return States(tree, all_nodes, first_edge, all_branches, children, totals, True, tuple(bounds))
 
 
 def _joined(parts: list[_Arrivals]) -> _Arrivals:
-    return (
-        parts[0] if len(parts) == 1 else _Arrivals(*map(np.concatenate, zip(*parts, strict=True)))
-    )
+    if len(parts) == 1:
+        return parts[0]
+    return _Arrivals._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _distinct(arrivals: _Arrivals) -> tuple[Indices, Indices]:
+def _distinct(arrivals: _Arrivals) -> tuple[_Arrivals, Indices]:
     """One arrival for each state, and the state of each arrival."""
-    order = np.lexsort((arrivals.totals, arrivals.nodes))
+    order = arrivals.totals.argsort()
+    order = order[arrivals.nodes[order].argsort(kind="stable")]
     nodes, totals, errors = (column[order] for column in arrivals[1:])
     is_new = np.ones(order.size, bool)
     is_new[1:] = (nodes[1:] != nodes[:-1]) | (totals[1:] - totals[:-1] > errors[1:] + errors[:-1])
     states = np.empty_like(order)
     states[order] = is_new.cumsum() - 1
-    return order[is_new], states
+    kept = order[is_new]
+    return _Arrivals._make(column[kept] for column in arrivals), states
 
 
-def _send(
-    leaving: _Arrivals, stages: Indices | int, waiting: defaultdict[int, list[_Arrivals]]
-) -> None:
-    if isinstance(stages, int):
-        waiting[stages].append(leaving)
+def _by_target(
+    targets: Indices, taken: Indices, possible: Indices
+) -> Iterator[tuple[int, slice | Indices]]:
+    """The places in `taken` that lead to each stage. Mostly they all lead to one."""
+    if (possible == possible[0]).all():
+        yield int(possible[0]), slice(None)
         return
-    order = np.argsort(stages, kind="stable")
-    stages = stages[order]
+    order = targets[taken].argsort(kind="stable")
+    stages = targets[taken[order]]
     cuts = [0, *(np.flatnonzero(stages[1:] != stages[:-1]) + 1).tolist(), order.size]
     for start, stop in itertools.pairwise(cuts):
-        part = order[start:stop]
-        waiting[int(stages[start])].append(_Arrivals._make(column[part] for column in leaving))
+        yield int(stages[start]), order[start:stop]
 
 
 def _checked(tree: Tree, node: int, states: int, edges: int) -> int:
