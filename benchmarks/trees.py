@@ -32,7 +32,9 @@ def bushy(size: int, seed: int = 0) -> Rows:
             depths.append(depths[node] + 1)
             payoff = float(round(rng.normal(5, 60 if is_chance else 10)))
             following = f"N{child}" if child < count else None
-            rows.append([f"N{node}", f"B{branch}", chance if is_chance else None, payoff, following])
+            rows.append(
+                [f"N{node}", f"B{branch}", chance if is_chance else None, payoff, following]
+            )
     return rows
 
 
@@ -41,7 +43,9 @@ def staged(decimals: int) -> Rows:
     rng, rows = np.random.default_rng(1), []
     for stage in range(5):
         following = f"Round {stage + 1}" if stage < 4 else None
-        rows += [[f"Round {stage}", kind, None, 0.0, f"{kind} {stage}"] for kind in ("Safe", "Bold")]
+        rows += [
+            [f"Round {stage}", kind, None, 0.0, f"{kind} {stage}"] for kind in ("Safe", "Bold")
+        ]
         for kind, mean, spread in (("Safe", 8, 20), ("Bold", 12, 100)):
             payoffs = rng.normal(mean, spread, 5).round(decimals).tolist()
             rows += [[f"{kind} {stage}", f"B{n}", 0.2, p, following] for n, p in enumerate(payoffs)]
@@ -67,8 +71,14 @@ def chain(size: int) -> Rows:
     stages, rows = size // 4, []
     for time in range(stages):
         following = f"At {time + 1}" if time + 1 < stages else None
-        rows += [[f"At {time}", "Sell", None, 0.0, None], [None, "Hold", None, -0.1, f"Move {time}"]]
-        rows += [[f"Move {time}", "Up", 0.5, 10.7, following], [None, "Down", 0.5, -10.3, following]]
+        rows += [
+            [f"At {time}", "Sell", None, 0.0, None],
+            [None, "Hold", None, -0.1, f"Move {time}"],
+        ]
+        rows += [
+            [f"Move {time}", "Up", 0.5, 10.7, following],
+            [None, "Down", 0.5, -10.3, following],
+        ]
     return rows
 
 
@@ -108,13 +118,17 @@ def trees() -> Iterator[Row]:
             partial(_details, "DECISION_TREE", rows, [[utility]], details),
             partial(_details, "BEST_CHOICE", table, [[utility]], None, details),
         )
-        assert_allclose(max(found["equivalent"]), recursive(rows) if utility == log else _worth(rows, utility))
+        assert_allclose(
+            max(found["equivalent"]), recursive(rows) if utility == log else _worth(rows, utility)
+        )
         trials.append(Trial(utility, ours, baseline))
     yield Row('`"details"` of a 100-row tree', "BEST_CHOICE's, on 100 × 3", 10, 3, trials)
 
     trials = []
     for case, rows in (("whole payoffs", staged(0)), ("no two totals alike", staged(9))):
-        worth, listed, ours, baseline = in_turns(partial(_worth, rows, log), partial(recursive, rows))
+        worth, listed, ours, baseline = in_turns(
+            partial(_worth, rows, log), partial(recursive, rows)
+        )
         assert_allclose(worth, listed)
         trials.append(Trial(case, ours, baseline))
     work = "The worth of a tree with 100,000 paths through shared nodes, `log`"

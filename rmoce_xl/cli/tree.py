@@ -19,13 +19,13 @@ def register(commands: "Commands") -> None:
     parser = commands.add_parser(
         "tree",
         help=summary,
-        description=f"F{summary[1:]}. With no --utility, say which is best at which risk tolerance.",
+        description=f"F{summary[1:]}. With no --utility, say that for each risk tolerance.",
     )
     parser.add_argument(
         "tree",
         metavar="FILE",
         type=Path,
-        help="a CSV or workbook with a row for each branch: Node, Branch, Probability, Payoff, Next",
+        help="a CSV or workbook, a row for each branch: Node, Branch, Probability, Payoff, Next",
     )
     add_utility_options(parser, utility_needed=False)
     parser.add_argument(

@@ -93,7 +93,7 @@ def _header_row(grid: Grid) -> int | None:
 
 
 def _columns(grid: Grid, header: int | None, filled: list[int]) -> list[int]:
-    """Where each of the five stands. The last may lie beyond the grid, if it is blank throughout."""
+    """Where each of the five stands. The last may lie beyond the grid, if it is all blank."""
     rows = [header] if header is not None else filled
     wide = [texts for texts in map(grid.texts, rows) if sum(map(bool, texts)) > 1]
     if not wide or len(grid.columns) < len(COLUMNS) - 1:

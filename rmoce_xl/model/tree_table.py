@@ -38,8 +38,10 @@ def as_tree(table: Any, source: str = "tree", numbers: Sequence[int] | None = No
     if starts_with_chance:
         root = nodes[0][0]
         nodes.append([root._replace(branch=root.node, payoff=0.0)])
-        for column, entry in ((links, [0]), (chances, [1.0]), (depths, -1), (is_chance, False)):
-            column.append(entry)  # type: ignore[attr-defined]
+        links.append([0])
+        chances.append([1.0])
+        depths.append(-1)
+        is_chance.append(False)
 
     stage = 2 * np.array(depths) + is_chance
     order = np.argsort(stage, kind="stable")

@@ -38,11 +38,25 @@ def grid(choice: TreeComparison, decimals: int) -> list[list[Cell]]:
         canvas.branch(each)
     remark = ""
     if any(each.branch.is_cut for each in placed.branches):
-        remark = f"The tree is too large to draw whole: {CUT} stands for what follows a node."
+        remark = f"The tree is too large to draw whole: {CUT} stands for what follows."
     if placed.left_out:
         remark += f" {placed.left_out:,} of the root's branches are left out."
+    if _looks_worse(placed, choice.alternatives.tie):
+        remark += (
+            " The policy is the best as seen from the start. This measure is not consistent over "
+            "time, so one of its later choices is worth less by itself than another."
+        )
     head: list[Cell] = [remark.strip(), *[None] * (2 * COLUMNS - 1)]
     return [head, *canvas.rows()]
+
+
+def _looks_worse(placed: Layout, tie: float) -> bool:
+    """Whether a decision on the policy passes over a branch that shows a higher worth."""
+    later = [each for each in placed.branches if each.branch.probability is None]
+    chosen = {(e.branch.depth, e.parent): e.branch.worth for e in later if e.branch.on_policy}
+    return any(
+        e.branch.worth > chosen.get((e.branch.depth, e.parent), math.inf) + tie for e in later
+    )
 
 
 class _Canvas:

@@ -97,7 +97,8 @@ def grid(choice: TreeComparison, advice: TreeAdvice) -> list[list[Entry]]:
         f"These are the nearest {RANGES.rows} to a switch." * (len(ranges) > RANGES.rows)
         + f" The tree is large, so only {len(ranges):,} were tested." * (not is_searched),
         f"For OCE, MOCE and RMOCE, the policy's {whole.amounts.size:,} outcomes are merged into "
-        f"{outcomes.amounts.size}, each at their mean." * (outcomes is not whole)
+        f"{outcomes.amounts.size}, each at their mean."
+        * (outcomes is not whole)
         + " RMOCE's usual domain would reach ruin, so it stops halfway there." * bool(domain),
     )
     put(REMARKS, [[text.strip()] for text in remarks])
@@ -105,7 +106,7 @@ def grid(choice: TreeComparison, advice: TreeAdvice) -> list[list[Entry]]:
     # A line that is not needed stays on one point of the best, where it cannot be seen.
     drawn = [step for step in advice.order[:LINES] if choice.equivalents[step] > -math.inf]
     spare = LINES - len(drawn)
-    put(NAMES, [[choice.names[step] for step in drawn]])
+    put(NAMES, [[choice.names[step] for step in drawn] + [" "] * spare])
     columns = [0, *(1 + step for step in drawn), *[1 + choice.best] * spare]
     put(WORTHS, [[row[column] for column in columns] for row in worth_table(choice)])
     profiles = [steps(choice.alternatives.prospects[step].distribution) for step in drawn]

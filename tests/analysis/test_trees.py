@@ -4,18 +4,16 @@ import itertools
 import json
 import math
 import os
-import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
-from tests import tree_oracle as oracle
-from tests.tree_oracle import PENNZOIL
 
 import rmoce_xl as rx
 from rmoce_xl.analysis.trees.advice import TreeAdvice
 from rmoce_xl.analysis.trees.best import decision_tree
 from rmoce_xl.model.custom import as_utility
+from tests import tree_oracle as oracle
 
 SEEDS = int(os.environ.get("RMOCE_SEEDS", "4"))
 LINES = (Path(__file__).parents[1] / "data" / "trees.jsonl").read_text("utf-8").splitlines()

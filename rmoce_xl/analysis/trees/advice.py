@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -21,11 +22,12 @@ _LONGEST_SENTENCE = 170
 _MOST_STATES_WALKED = 60
 _AT_OWN = 1e-7  # a switch this near to the caution 1 is a tie there
 # A branch that starts with one of these continues its node's name: "Texaco offers 3".
-_VERBS = frozenset(
-    "accepts agrees appeals approves arrives breaks buys counters cuts declines does drops enters "
-    "exits fails falls finds goes grows happens has holds is leaves loses matches occurs offers "
-    "passes pays raises recovers refuses rejects responds rises says sells settles shows stays "
-    "succeeds sues waits wins works".split()
+_VERB = re.compile(
+    "(?:accepts|agrees|appeals|approves|arrives|breaks|buys|counters|cuts|declines|does|drops|"
+    "enters|exits|fails|falls|finds|goes|grows|happens|has|holds|is|leaves|loses|matches|"
+    "occurs|offers|passes|pays|raises|recovers|refuses|rejects|responds|rises|says|sells|"
+    "settles|shows|stays|succeeds|sues|waits|wins|works)\\b",
+    re.IGNORECASE,
 )
 
 Event = tuple[str, str]  # a chance node, and the branch that it takes
@@ -136,9 +138,9 @@ def afterwards(policy: Policy, step: int) -> Note | None:
         elif not earlier and len(labels) == possible[node] > 1:
             clause = f"whatever happens at {node}, choose {branch}"
         else:
-            events = [_happens(name, [label]) for name, label in earlier]
-            events.append(_happens("it" if subject == node and not earlier else node, labels))
-            clause = f"if {' and '.join(events)}, choose {branch}"
+            parts = [_happens(name, [label]) for name, label in earlier]
+            parts.append(_happens("it" if subject == node and not earlier else node, labels))
+            clause = f"if {' and '.join(parts)}, choose {branch}"
         if clauses and len("; ".join([*clauses, clause])) > _LONGEST_SENTENCE:
             is_whole = False
             break
@@ -156,7 +158,7 @@ def afterwards(policy: Policy, step: int) -> Note | None:
 
 def _happens(node: str, labels: Sequence[str]) -> str:
     """Such as "Texaco offers 3", or "Demand is High or Medium"."""
-    if all(label.split()[0].casefold() in _VERBS for label in labels):
+    if all(map(_VERB.match, labels)):
         return f"{node} {_listed([label[0].lower() + label[1:] for label in labels], ' or ')}"
     return f"{node} is {_listed(labels, ' or ')}"
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from rmoce_xl.analysis.trees.comparison import TreeComparison
 from rmoce_xl.analysis.trees.outline import Branch, outline
 
+_SNAP = 2  # lines by which a node moves, to be level with its middle branch
+
 
 class Placed(NamedTuple):
     """`line` counts from the top. `parent` is the line of the node that the branch leaves."""
@@ -40,7 +42,7 @@ def lay_out(choice: TreeComparison, lines: int, deepest: int) -> Layout:
 
 
 def _placed(branches: list[Branch]) -> tuple[list[Placed], int]:
-    """Each end takes the next line, and a node stands by the middle of its branches."""
+    """Each end takes the next line, and a node stands midway between its outer branches."""
     children: list[list[int]] = [[] for _ in range(len(branches) + 1)]  # the root's come last
     way = [-1]
     for row, branch in enumerate(branches):
@@ -64,8 +66,9 @@ def _placed(branches: list[Branch]) -> tuple[list[Placed], int]:
             ):
                 free += 1  # a line for the node, between its two middle branches
             place(child)
-        middle = len(below) // 2
-        lines[row] = (lines[below[middle]] + lines[below[-middle - 1]]) // 2
+        midway = (lines[below[0]] + lines[below[-1]]) // 2
+        middle = lines[below[len(below) // 2]]
+        lines[row] = middle if len(below) % 2 and abs(middle - midway) <= _SNAP else midway
         for child in below:
             parents[child] = lines[row]
 

@@ -1,4 +1,4 @@
-"""The sheet that draws the tree. Its lines are borders, which follow the codes in hidden columns."""
+"""The sheet that draws the tree. Its lines are borders, which follow codes in hidden columns."""
 
 import itertools
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from openpyxl.styles.differential import DifferentialStyle
 from openpyxl.utils import get_column_letter
 
 from rmoce_xl.analysis.trees.layout import Layout
+from rmoce_xl.model.numbers import fixed
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.charts import COLOURS
 from rmoce_xl.reports.templates.page import Page
@@ -18,8 +19,8 @@ from rmoce_xl.sheet import tree_drawing as grid
 from rmoce_xl.sheet.tree_drawing import DOTTED, NONE, PLAIN, POLICY
 
 _TOP = 5
-_ROW_HEIGHTS = 14, 17  # above a branch, and below it
-_BRANCH_WIDTH, _NODE_WIDTH, _SYMBOL_WIDTH = 15, 11, 2.4
+_ROW_HEIGHT = 16
+_SYMBOL_WIDTH = 2.4
 _WIDEST_PORTRAIT = 110
 _FAINT = "8A929B"
 _SYMBOLS = {grid.DECISION: look.NAVY, grid.CHANCE: COLOURS[4], grid.END: _FAINT}
@@ -37,6 +38,8 @@ _SYMBOL = look.Style(size=14, align="center")
 class Size(NamedTuple):
     lines: int
     levels: int
+    branch_width: float = 16
+    node_width: float = 11
 
     @property
     def columns(self) -> int:
@@ -46,24 +49,30 @@ class Size(NamedTuple):
 LARGEST = Size(grid.LINES, grid.LEVELS)
 
 
-def size_of(layout: Layout) -> Size:
+def size_of(layout: Layout, decimals: int) -> Size:
+    """Just enough for this tree. Text that is longer still shrinks to fit."""
+    branches = [each.branch for each in layout.branches]
+    figure = max(len(fixed(each.so_far, decimals)) for each in branches)
+    label = max(figure + 6, *(len(each.branch) for each in branches))
+    name = max(figure, *(0.85 * len(each.node) for each in branches))
     lines = 1 + max(each.line for each in layout.branches)
-    return Size(lines, max(2, *(each.branch.depth for each in layout.branches)))
+    levels = max(2, *(each.depth for each in branches))
+    return Size(lines, levels, min(max(label + 2, 13), 28), min(max(name + 1, 7), 20))
 
 
 def widths(size: Size) -> list[float]:
-    return [_NODE_WIDTH, _SYMBOL_WIDTH, _BRANCH_WIDTH] * (size.levels + 1)
+    return [size.node_width, _SYMBOL_WIDTH, size.branch_width] * (size.levels + 1)
 
 
 def put(page: Page, workings: Workings, size: Size) -> None:
     page.title("The tree, with the best policy in blue", f"={_key()}")
     page.height(2, 2.2)
-    page.across(3, workings.drawn(0, 0), look.FOOTNOTE)
+    page.across(3, workings.drawn(0, 0), look.FOOTNOTE, 2)
     page.height(4, 0.3)
     last = _TOP + 2 * size.lines - 1
     for row, column in itertools.product(range(2 * size.lines), range(size.columns)):
         letter, line = get_column_letter(column + 1), _TOP + row
-        page.sheet.row_dimensions[line].height = _ROW_HEIGHTS[row % 2]
+        page.sheet.row_dimensions[line].height = _ROW_HEIGHT
         text = workings.drawn(1 + row, column)
         if column % 3 != 1:
             page.put(f"{letter}{line}", text, (_BRANCH if column % 3 else _NODE)[row % 2])
@@ -76,8 +85,8 @@ def put(page: Page, workings: Workings, size: Size) -> None:
 
     area = f"A{_TOP}:{page.last_column}{last}"
     marks = NONE, PLAIN, POLICY
-    for code in (*itertools.product(marks, repeat=3), (DOTTED, NONE, NONE)):
-        _format_if(page, area, f'{codes[0]}{_TOP}="{"".join(code)}"', _look(*code))
+    for letters in (*itertools.product(marks, repeat=3), (DOTTED, NONE, NONE)):
+        _format_if(page, area, f'{codes[0]}{_TOP}="{"".join(letters)}"', _look(*letters))
     for symbol, colour in _SYMBOLS.items():
         _format_if(page, area, f'A{_TOP}="{symbol}"', DifferentialStyle(font=Font(color=colour)))
     page.name("drawing", area)
@@ -89,8 +98,8 @@ def put(page: Page, workings: Workings, size: Size) -> None:
 def _key() -> str:
     return say(
         f"{grid.DECISION} you decide    {grid.CHANCE} chance decides    {grid.END} the path ends, "
-        "with this total. Under a branch stand its chance and its payoff. Beside a node stands what "
-        "the whole path is worth to you once you are there, with utility {utility_text}."
+        "with this total. Under a branch stand its chance and its payoff. Beside a node stands "
+        "what the whole path is worth to you once you are there, with utility {utility_text}."
     )
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -25,6 +25,7 @@ from rmoce_xl.model.families import linear
 from rmoce_xl.model.labels import Labels, chance_text
 from rmoce_xl.model.numbers import decimals_for_spread, fixed, show
 from rmoce_xl.model.results import Valuation
+from rmoce_xl.model.tree_rows import COLUMNS
 from rmoce_xl.notes import Note
 from rmoce_xl.reports import choice_tables, records
 from rmoce_xl.reports.case import DEFAULT_DOUBT
@@ -75,7 +76,9 @@ class TreeReport(Report):
         choice, decimals = self.choice, self.advice.decimals
         rows = [["", "worth a sure", "mean", "worst"]]
         for name, worth, _, mean, worst, _ in tree_report.ranking(choice, self.advice):
-            shown = (fixed(c, decimals) if isinstance(c, float) else c for c in (worth, mean, worst))
+            shown = (
+                fixed(c, decimals) if isinstance(c, float) else c for c in (worth, mean, worst)
+            )
             rows.append([str(name), *map(str, shown)])
         if len(rows) > 2:
             yield Table("The first steps, each with the best decisions after it:", rows)
@@ -148,8 +151,12 @@ class TreeReport(Report):
                 radius = rmoce_radius(*given, doubt, domain=domain, **options)
             return rmoce(*given, radius, domain=domain, breakpoints="exact", **options)
 
-        nominal = {each.__name__: partial(each, *given, **options) for each in (oce, moce)}
-        for name, solve in (*nominal.items(), ("rmoce", robust)):
+        solvers: dict[str, Callable[[], Valuation]] = {
+            "oce": partial(oce, *given, **options),
+            "moce": partial(moce, *given, **options),
+            "rmoce": robust,
+        }
+        for name, solve in solvers.items():
             try:
                 found = solve()
                 yield name, {part: getattr(found, part) for part in records.PARTS}
@@ -174,7 +181,7 @@ class TreeReport(Report):
             "source": file.source,
             "remarks": " ".join(file.warnings),
         }
-        table = [[None if cell == "" else cell for cell in row] for row in file.rows]
+        table = [[None if cell == "" else cell for cell in row] for row in (COLUMNS, *file.rows)]
         return settings | {"tree": table} | {name: [[t or None]] for name, t in about.items()}
 
 
@@ -211,7 +218,7 @@ class TreeToleranceReport(Report):
             return [Note("depends", text)]
         best = {step for step, *_ in self._spans}
         never = [name for step, name in enumerate(names) if step not in best]
-        spans = [(names[step], *ends) for step, *ends in self._spans]
+        spans = [(names[step], start, end) for step, start, end in self._spans]
         return choice_tables.span_findings(spans, never)
 
     @property

@@ -34,11 +34,17 @@ def put(page: Page, workings: Workings, steps: int, decisions: int) -> None:
     heading = last + 1
     row = summary.measures(page, heading, workings.measures)
     page.heading(heading, "Wu and Xu's measures of the best policy's outcomes")
-    given = say("{count} branches; utility {utility_text}.", count="FIXED(COUNTA(INDEX(tree,0,2)),0)")
+    given = say(
+        "{count} branches; utility {utility_text}.", count="FIXED(COUNTA(INDEX(tree,0,2))-1,0)"
+    )
     method = say(
         "The policy with the highest {measure}, for the total of each path. It is chosen afresh at "
         "each risk aversion, and for each probability that is moved.",
-        measure=when(f'{details["measure"]}="expected"', say("expected utility"), f"UPPER({details['measure']})"),
+        measure=when(
+            f'{details["measure"]}="expected"',
+            say("expected utility"),
+            f"UPPER({details['measure']})",
+        ),
     )
     notes = f'{details.notes()}&" "&{workings.cell(REMARKS, 3)[1:]}'
     summary.basis(page, row, f"={given}", f'=IFERROR({method},"")', notes)

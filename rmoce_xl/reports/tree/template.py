@@ -1,6 +1,6 @@
 """The `tree` template: the advice, the drawn tree, the safe ranges, and the table to edit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from openpyxl.utils import get_column_letter
 
@@ -32,7 +32,10 @@ _STEPS = (
     "Read the Results sheet. The Tree sheet draws whatever the table holds.",
 )
 _TERMS = (
-    ("First step", "A branch of the first node. It is worth the best that can be made of it later."),
+    (
+        "First step",
+        "A branch of the first node. It is worth the best that can be made of it later.",
+    ),
     ("Policy", "What to do at each decision that can be reached."),
     *shared.CAUTION_TERMS,
     (
@@ -69,7 +72,7 @@ def fitted(branches: int, choice: TreeComparison, advice: TreeAdvice) -> Room:
         min(1 + len(choice.alternatives.rivals(choice.best)), most.lines),
         min(len(choice.policy), most.decisions),
         min(len(choice.nearest_ranges), most.ranges) if advice.has_chances else 0,
-        drawing.size_of(tree_drawing.layout(choice)),
+        drawing.size_of(tree_drawing.layout(choice), advice.decimals),
     )
 
 
@@ -106,7 +109,11 @@ def _data_page(template: Template, rows: int) -> None:
         # Names are text, so that one such as 10% or 1-2 stays as it is typed.
         style, form = (look.INPUT, None) if is_figure else (look.LEFT_INPUT, "@")
         page.style(f"{letter}2:{letter}{rows + 1}", style, form)
-    page.name("tree", f"A2:E{rows + 1}")
+    page.style("E1", look.INDENTED_HEADER)
+    page.style(
+        f"E2:E{rows + 1}", replace(look.LEFT_INPUT if template.live else look.ROW_LABEL, indent=1)
+    )
+    page.name("tree", f"A1:E{rows + 1}")  # with the header, so that errors give the sheet's rows
     page.sheet.freeze_panes = "A2"
     page.format_if(f"C2:C{rows + 1}", "AND(ISNUMBER(C2),C2<=1)", look.PERCENT)
     page.put("G1:H1", "About the tree", look.LEFT_HEADER)
@@ -121,10 +128,10 @@ def _data_page(template: Template, rows: int) -> None:
         "A row for each branch. A blank Node repeats the one above, and a blank Next ends the "
         "path. A node without probabilities is a decision. The formulas read down to row {last}: "
         "insert rows above it to make room.",
-        last="(ROWS(tree)+1)",
+        last="ROWS(tree)",
     )
     page.put("G12:H16", f"={advice}", look.NOTE)
     page.put("G17", "Out of range", look.LABEL)
-    unread = f"=COUNTA($A$2:$E${SHEET_ROWS})-COUNTA(tree)"
+    unread = f"=COUNTA($A$1:$E${SHEET_ROWS})-COUNTA(tree)"
     page.put("H17", unread, look.TEXT, look.COUNT, "unread")
     page.print_only(f"A1:H{max(_PRINTED_ROWS, rows + 1 - _SPARE_ROWS)}")

@@ -1,5 +1,7 @@
 """The calls of DECISION_TREE behind a tree's report, and the addresses of their tables."""
 
+from functools import cached_property
+
 from openpyxl.utils import get_column_letter
 
 from rmoce_xl.reports.templates import page as look
@@ -29,7 +31,9 @@ class Workings:
         self._lines = lines
         self.page = page = template.aside("Workings", (24, 16, 24), working=True)
         shared.workings_head(page)
-        self.details = Details(page, CHOICE_DETAILS, _TOP).put("The choice", _CALL.format("details"))
+        self.details = Details(page, CHOICE_DETAILS, _TOP).put(
+            "The choice", _CALL.format("details")
+        )
         domain = _area(_REPORT, report.DOMAIN)
         self.measures = summary.measure_workings(page, self.details.next_row, domain)
         shown = self.details["decimals shown"]
@@ -57,24 +61,24 @@ class Workings:
 
     def _copied(self, block: Block, column: int) -> str:
         part = _column(block, column)
-        first = _area(_COPIES, part).partition(":")[0]
-        return self.page.address(self.page.copy(self.page, _area(_REPORT, part), first))
+        copy = _area(_COPIES, part)
+        self.page.copy(self.page, _area(_REPORT, part), copy.partition(":")[0])
+        return self.page.address(copy)
 
-    def _name(self, line: int) -> str:
-        return "=" + self._copied(report.NAMES, line).partition(":")[0]
+    @cached_property
+    def _names(self) -> list[str]:
+        return ["=" + self._copied(report.NAMES, line) for line in range(self._lines)]
 
     def profiles(self) -> list[Line]:
-        return [
-            Line(self._name(line), *(self._copied(report.PROFILES, 2 * line + n) for n in (0, 1)))
-            for line in range(self._lines)
-        ]
+        copies = [self._copied(report.PROFILES, column) for column in range(2 * self._lines)]
+        return [Line(name, copies[2 * n], copies[2 * n + 1]) for n, name in enumerate(self._names)]
 
     def worths(self) -> tuple[Axis, list[Line]]:
         """Against risk aversion on the user's own scale, with an upright line at theirs."""
         page, scale = self.page, self._copied(report.WORTHS, 0)
         lines = [
-            Line(self._name(line), scale, self._copied(report.WORTHS, 1 + line))
-            for line in range(self._lines)
+            Line(name, scale, self._copied(report.WORTHS, 1 + line))
+            for line, name in enumerate(self._names)
         ]
         row, every = self.measures["rmoce"].next_row, ",".join(line.y for line in lines)
         unit = when('family="cvar"', '" (%)"')
@@ -91,7 +95,9 @@ class Workings:
             low, high, _, own = (
                 _area(_REPORT, Block(block.top + row, block.left + n, 1, 1)) for n in range(4)
             )
-            lengths = (f"=IFERROR({part},0)" for part in (f"{low}+0", f"{own}-{low}", f"{high}-{own}"))
+            lengths = (
+                f"=IFERROR({part},0)" for part in (f"{low}+0", f"{own}-{low}", f"{high}-{own}")
+            )
             self.page.row(_area(_COPIES, Block(block.top + row, block.left, 1, 1)), lengths)
         return [self.page.address(_area(_COPIES, _column(block, n))) for n in range(3)]
 
@@ -101,6 +107,8 @@ def _column(block: Block, column: int) -> Block:
 
 
 def _area(left: int, block: Block) -> str:
-    first = f"{get_column_letter(left + block.left)}{_TOP + block.top}"
-    last = f"{get_column_letter(left + block.left + block.columns - 1)}{_TOP + block.top + block.rows - 1}"
+    """The cells of a block, in an array that starts in the column `left`."""
+    top, start = _TOP + block.top, left + block.left
+    first = f"{get_column_letter(start)}{top}"
+    last = f"{get_column_letter(start + block.columns - 1)}{top + block.rows - 1}"
     return first if first == last else f"{first}:{last}"

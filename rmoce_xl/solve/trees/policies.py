@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -161,10 +160,11 @@ class Problem:
         """The level of what the cash leaves at each end, and the rate at which levels average."""
         if self._rate is not None:
             return self.states.totals, self._rate
-        left = self.states.totals - cash
+        left = self.states.totals - cash if cash else self.states.totals
         with np.errstate(all="ignore"):
             levels, rate = self._utility.levels_and_rate(left)
-        return np.where(is_defined(self._utility, left, left), levels, -np.inf), rate
+        defined = is_defined(self._utility, left, left)
+        return levels if defined.all() else np.where(defined, levels, -np.inf), rate
 
     def solve(self, stages: Sequence[Stage] | None = None) -> list[Policy]:
         """The best policy for each first step. Those that have the same cash share one."""

@@ -71,12 +71,14 @@ class States:
 
     @cached_property
     def choices(self) -> Choices:
-        later = [s.edges for s in self.stages[1:] if not s.is_chance and isinstance(s.edges, slice)]
-        edges = np.concatenate([np.empty(0, np.intp), *(np.arange(s.start, s.stop) for s in later)])
-        owners = self.owners[edges]
+        later = np.flatnonzero(~self.tree.is_chance[self.nodes])[1:]
+        counts = self.first_edge[later + 1] - self.first_edge[later]
+        owners = later.repeat(counts)
+        edges = (self.first_edge[later + 1] - counts.cumsum()).repeat(counts) + np.arange(
+            owners.size
+        )
         payoffs = 0.0 if self.remembers else self.tree.payoffs[edges]
-        count = int(np.count_nonzero(np.diff(owners, prepend=0)))
-        return Choices(edges, owners, self.children[edges], payoffs, count)
+        return Choices(edges, owners, self.children[edges], payoffs, later.size)
 
     @cached_property
     def distinct_totals(self) -> Floats:
@@ -101,7 +103,7 @@ class States:
         first = self.first_edge[states.start : states.stop + 1]
         edges: slice | Indices = slice(int(first[0]), int(first[-1]))
         starts, chances = first[:-1] - first[0], branch_chances[self.branches[edges]]
-        owners = self.owners[edges] - states.start
+        owners = np.arange(starts.size).repeat(np.diff(first))
         if not chances.all():  # 0 times ruin must be 0
             live = np.flatnonzero(chances)
             edges, owners, chances = live + first[0], owners[live], chances[live]
@@ -158,7 +160,10 @@ def unfold(tree: Tree, is_open: Flags | None = None) -> States:
         counts = first_open[here.nodes + 1] - starts
         edges = np.arange(edge_count, _checked(tree, first, bounds[-1], edge_count + counts.sum()))
         owners = np.arange(counts.size).repeat(counts)
-        taken = opened[(starts - edge_count - (counts.cumsum() - counts))[owners] + edges]
+        taken = (starts - edge_count - (counts.cumsum() - counts))[owners]
+        taken += edges
+        if is_open is not None:
+            taken = opened[taken]
         branches.append(taken)
         edge_count += edges.size
 
@@ -174,7 +179,7 @@ def unfold(tree: Tree, is_open: Flags | None = None) -> States:
             arriving = _Arrivals(edges[part], tree.leads_to[taken[part]], totals[part], errors)
             waiting[target].append(arriving)
 
-    ending, totals = map(np.concatenate, zip(*ends, strict=True))
+    ending, totals = map(np.concatenate, zip(*ends, strict=True)) if len(ends) > 1 else ends[0]
     children = np.empty(edge_count, np.intp)
     for edges, states in (*links[1:], (ending, np.arange(bounds[-1], bounds[-1] + ending.size))):
         children[edges] = states
