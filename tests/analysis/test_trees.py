@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import os
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from rmoce_xl.analysis.trees.advice import TreeAdvice
 from rmoce_xl.analysis.trees.best import decision_tree
 from rmoce_xl.model.custom import as_utility
 from tests import tree_oracle as oracle
+from tests.tree_oracle import PENNZOIL
 
 SEEDS = int(os.environ.get("RMOCE_SEEDS", "4"))
 LINES = (Path(__file__).parents[1] / "data" / "trees.jsonl").read_text("utf-8").splitlines()
@@ -94,3 +96,164 @@ def test_each_probability_switches_where_listing_says(utility, measure, number):
         if moves:
             each, switch, *_ = TreeAdvice(choice._comparison).nearest_switch
             assert abs(switch - each.chance) <= min(moves) + 1e-7
+
+
+def findings(rows, utility, **options):
+    advice = TreeAdvice(decision_tree(rows, utility, **options)._comparison)
+    return {note.code: note for note in advice.findings}
+
+
+def walk(stages, up=1.1, down=-0.7):
+    """Stop, or toss a coin, with one node for each time."""
+    rows = []
+    for time in range(stages):
+        onward = f"D{time + 1}" if time + 1 < stages else None
+        rows += [(f"D{time}", "Stop", None, 0, None), (None, "Go", None, 0, f"C{time}")]
+        rows += [(f"C{time}", "Up", 0.5, up, onward), (None, "Down", 0.5, down, onward)]
+    return rows
+
+
+def test_pennzoils_published_mean_and_both_switches():
+    assert decision_tree(PENNZOIL, "linear").equivalent == pytest.approx(4.6348)
+    assert 5 / decision_tree(PENNZOIL, "tolerance(5)").stays_best[1] == pytest.approx(1.172, 1e-3)
+    said = findings(PENNZOIL, "tolerance(5)")
+    assert list(said) == ["best", "afterwards", "worst_case", "later_switch", "nearest_chance"]
+    assert said["afterwards"] == "If Texaco offers 3, choose Refuse."
+    later = said["later_switch"].figures
+    assert (later["branch"], 5 / later["caution"]) == ("Accept 3", pytest.approx(3.635, 1e-3))
+
+
+@pytest.mark.parametrize("utility", ["tolerance(60)", "log(400)", "cvar(0.4)", TABLE])
+def test_a_later_decision_changes_where_the_finding_says(utility):
+    rng, seen = np.random.default_rng(3), 0
+    for _ in range(8 * SEEDS):
+        rows = oracle.random_tree(rng)
+        if later := findings(rows, utility).get("later_switch"):
+            seen += 1
+            caution, node, branch = (later.figures[key] for key in ("caution", "node", "branch"))
+            own, before, after = (
+                decision_tree(rows, as_utility(utility).at_caution(caution**power))
+                for power in (0, 0.999, 1.001)
+            )
+            if caution != 1:
+                assert before.outcomes == pytest.approx(own.outcomes)
+                assert after.policy != before.policy
+                assert (node, branch) in {(each.node, each.branch) for each in after.policy}
+    assert seen
+
+
+def test_a_shared_node_is_decided_by_what_came_before():
+    rows = [
+        *(("Luck", "Won", 0.5, 500, "Bet"), (None, "Lost", 0.5, -50, "Bet")),
+        *(("Bet", "No", None, 0, None), (None, "Yes", None, 0, "Coin")),
+        *(("Coin", "Heads", 0.5, 60, None), (None, "Tails", 0.5, -40, None)),
+    ]
+    choice = decision_tree(rows, "log(100)")
+    assert {each.way: each.branch for each in choice.policy} == {"Won": "Yes", "Lost": "No"}
+    assert choice.equivalent == pytest.approx((660 * 560 * 50 * 50) ** 0.25 - 100)
+    assert choice.switches.tolist() == [[0, 1]] * 4
+    assert [(b.depth, b.branch, b.on_policy) for b in choice.outline[:3]] == [
+        *((1, "Won", True), (2, "No", False), (2, "Yes", True))
+    ]
+    assert choice.outline[2].worth == pytest.approx(math.sqrt(660 * 560) - 100)
+
+
+@pytest.mark.parametrize("utility", ["cvar(0.1)", "tolerance(0.001)", "power(400, 1)"])
+def test_a_gain_is_not_passed_over_because_the_utility_hardly_sees_it(utility):
+    rows = [
+        *(("Luck", "Bad", 0.5, 0, None), (None, "Good", 0.5, 1000, "Take")),
+        *(("Take", "Little", None, 1, None), (None, "Much", None, 2, None)),
+    ]
+    assert [each.branch for each in decision_tree(rows, utility).policy] == ["Much"]
+
+
+def test_ruin_is_never_chosen_and_is_an_error_only_if_it_cannot_be_avoided():
+    rows = [
+        *(("Start", "Bet", None, 0, "Coin"), (None, "Stay", None, 1, None)),
+        *(("Coin", "Win", 0.999, 1000, None), (None, "Lose", "rest", -100, None)),
+    ]
+    choice = decision_tree(rows, "log(100)")
+    assert (choice.equivalents, choice.stays_best) == ((-math.inf, 1), (0, math.inf))
+    assert "Row 4 can end at -100" in choice.notes[0]
+    assert findings(rows, "log(100)")["nearest_chance"].figures["switch"] == 1
+    with pytest.raises(rx.RmoceError, match=r"Every policy .* Row 2 can end at -100: log"):
+        decision_tree(rows[2:], "log(100)")
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_a_huge_loss_typed_for_never_changes_nothing(measure):
+    rows = [*PENNZOIL[:7], (None, "Never", None, -1e15, None), *PENNZOIL[7:]]
+    for utility in ("log(3)", "tolerance(2)", "two_slope(0.5, 2)", "quadratic(20)"):
+        plain, found = (decision_tree(each, utility, measure=measure) for each in (PENNZOIL, rows))
+        assert (found.best, found.equivalent) == (plain.best, pytest.approx(plain.equivalent))
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_a_function_of_ones_own(measure):
+    rows = CASES[3]["inputs"][0]
+    own, named = (
+        decision_tree(rows, utility, measure=measure)
+        for utility in (lambda t: 250 * np.log1p(t / 250), "log(250)")
+    )
+    assert own.equivalents == pytest.approx(named.equivalents, abs=1e-5)
+    warier = (each._comparison.alternatives.at(2) for each in (own, named))
+    assert next(warier) == pytest.approx(next(warier), abs=1e-5)
+
+
+@pytest.mark.parametrize("utility", ["cvar(0.3)", "two_slope(0.6, 2)", "power(3, 900)", TABLE])
+@pytest.mark.parametrize("measure", ["oce", "moce"])
+def test_no_cash_on_a_fine_grid_beats_the_one_found(utility, measure):
+    """Hundreds of totals and of peaks, so that the bound decides what is looked at."""
+    rng, function, rows = np.random.default_rng(4), as_utility(utility), []
+    for stage, onward in enumerate(("S1", "S2", None)):
+        for kind, spread in enumerate((10, 30, 60)):
+            rows.append((f"S{stage}", f"G{kind}", None, 0, f"G{stage}{kind}"))
+            payoffs = rng.normal(spread / 3, spread, 3).clip(-90, 90)
+            rows += [(f"G{stage}{kind}", f"B{n}", 1 / 3, p, onward) for n, p in enumerate(payoffs)]
+    nodes, cashes = oracle.nodes_of(rows), np.linspace(-100, 100, 4001)
+
+    def rolled(node, so_far):
+        if node is None:
+            return function(so_far - cashes)
+        below = [rolled(onward, so_far + pay) for *_, pay, onward in nodes[node]]
+        return np.max(below, axis=0) if node[0] == "S" else np.mean(below, axis=0)
+
+    on_grid = ((cashes if measure == "oce" else function(cashes)) + rolled("S0", 0)).max()
+    choice = decision_tree(rows, utility, measure=measure)
+    value = getattr(rx, measure)(choice.outcomes, utility, probabilities=choice.probabilities).value
+    assert on_grid - 1e-8 <= value <= on_grid + 0.05
+
+
+def test_a_deep_tree_needs_no_recursion():
+    rows = [(f"N{n}", "On", None, 0.1, f"N{n + 1}") for n in range(1500)]
+    choice = decision_tree([*rows, ("N1500", "End", 1, 0, None)], "log(10)")
+    assert (choice.equivalent, len(choice.policy), choice.outline[-1].depth) == (150, 1500, 1501)
+    assert len(choice.policy[-1].way) < 255
+
+
+def test_totals_that_differ_by_rounding_alone_are_one_state():
+    choice = decision_tree(walk(60, math.pi / 3, -math.e / 7), "log(1000)")
+    assert choice._comparison.alternatives.states.nodes.size == 60 * 61
+    assert choice.probabilities == pytest.approx([math.comb(60, n) / 2**60 for n in range(61)])
+    assert len(choice.policy) == 60 * 61 // 2  # of 2⁶⁰ ways
+    assert decision_tree(walk(3, 0.2, -0.1), "linear").outcomes.tolist() == [-0.3, 0, 0.3, 0.6]
+
+
+def test_beyond_the_limit_a_tree_is_refused_unless_the_totals_do_not_matter(monkeypatch):
+    monkeypatch.setattr("rmoce_xl.solve.trees.states.MAX_TREE_STATES", 10_000)
+    rows = [
+        (f"N{n}", label, 0.5, pay, f"N{n + 1}" if n < 49 else None)
+        for n in range(50)
+        for label, pay in (("Up", math.sqrt(n + 2.1)), ("Down", 0))
+    ]
+    with pytest.raises(rx.RmoceError, match=r"too large: .* row 27 .* 10,000 pairs"):
+        decision_tree(rows, "log(10)")
+    each = (-3 * math.log((1 + math.exp(-pay / 3)) / 2) for _, _, _, pay, _ in rows)
+    assert decision_tree(rows, "tolerance(3)").equivalent == pytest.approx(sum(each))
+
+
+def test_the_result_can_be_pickled():
+    choice = decision_tree(PENNZOIL, "log(4)", measure="moce")
+    asked = choice.stays_best, choice.policy, choice.outline, choice.switches.tolist()
+    copy = pickle.loads(pickle.dumps(choice))
+    assert (copy.stays_best, copy.policy, copy.outline, copy.switches.tolist()) == asked
