@@ -43,7 +43,10 @@ def test_details_use_the_unit_and_say_why_there_is_an_error():
     assert found["finding 2"][0] == "If Texaco offers 3, choose Accept 3."
     broken = [*TREE[:3], [None] * 5, ["Texaco", "Accepts", None, 5.0, None], *TREE[4:]]
     assert cells("DECISION_TREE", broken, U) == CellError.VALUE
-    assert 'tree: row 5: "Accepts" has no' in dict(cells("DECISION_TREE", broken, U, "details"))["notes"]
+    assert (
+        'tree: row 5: "Accepts" has no'
+        in dict(cells("DECISION_TREE", broken, U, "details"))["notes"]
+    )
 
 
 def test_a_name_that_looks_like_a_number_stays_as_it_is():
