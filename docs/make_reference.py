@@ -56,6 +56,12 @@ _EXAMPLES = {
         3,
     ),
     "BEST_CHOICE": ("Which to take", f"BEST_CHOICE({_ALL}, A1:A4)", 1),
+    "DECISION_TREE": (
+        "The worth of a [small tree](trees.md), typed as a constant",
+        'DECISION_TREE({"Start","Sell","",70,"";"","Launch","","","Sales";'
+        f'"Sales","Poor",0.4,-300,"";"","Good",0.6,600,""}}, {_U}, "equivalent")',
+        1,
+    ),
     "INFORMATION_VALUE": (
         "The most to pay for knowing how a launch would go",
         f"INFORMATION_VALUE({_ALL}, A1:A4)",

@@ -15,6 +15,8 @@ from .analysis.sampling.contamination import rmoce_bound as rmoce_bound
 from .analysis.sampling.samples import rmoce_sample as rmoce_sample
 from .analysis.sampling.samples import uncertain as uncertain
 from .analysis.sampling.scenarios import rmoce_scenarios as rmoce_scenarios
+from .analysis.trees.best import TreeChoice as TreeChoice
+from .analysis.trees.best import decision_tree as decision_tree
 from .analysis.utility.distances import utility_centre as utility_centre
 from .analysis.utility.distances import utility_distance as utility_distance
 from .analysis.utility.distances import utility_value as utility_value
