@@ -62,13 +62,14 @@ def ranking_table(
 
 def _whole(ranking: Ranking, findings: RankingFindings, headers: list[Cell]) -> dict[str, Entry]:
     low, high = ranking.results[0].domain
+    samples = (observed(one) and one.sample_size != 1 for one in ranking.prospects)
     entries: dict[str, Entry] = {
         "leader": headers[ranking.leader],
         "margin": ranking.margin,
         "doubt": ranking.doubt,
         "domain from": low,
         "domain to": high,
-        "observations": all(observed(one) and one.sample_size != 1 for one in ranking.prospects),
+        "observations": "yes" if all(samples) else "no",
     }
     said = findings.lead, findings.own_choice, findings.doubt, findings.measures
     for subject, sentence in zip(_FINDINGS, said, strict=True):

@@ -57,7 +57,7 @@ def build(design: Design) -> Template:
     row = _worth(results, row, workings)
     row = summary.measures(results, row, tables)
     robust = tables["rmoce"]
-    near = f"IFERROR({robust['near the mean']}+0>0,FALSE)"
+    near = f'IFERROR(EXACT({robust["near the mean"]},"yes"),FALSE)'
     caveat = "=" + when(near, say("On RMOCE")), "=" + when(near, robust.notes()), 2
     summary.basis(results, row, summary.inputs(robust), _METHOD, choice.notes(), "B", caveat)
     _doubt(doubt, workings, tables)
