@@ -101,7 +101,7 @@ def shared(arguments: argparse.Namespace, names: Sequence[str]) -> dict[str, Any
     from rmoce_xl.model.numbers import as_number
     from rmoce_xl.solve.amounts.effort import Effort
 
-    effort = Effort(progress=_Progress())
+    effort = Effort(progress=arguments.progress)
     if arguments.time_limit is not None:
         if arguments.time_limit <= 0:
             raise RmoceError(f"--time-limit must be above 0, not {arguments.time_limit:g}.")
@@ -164,18 +164,21 @@ def load_scenarios(
     return replace(data, columns=(first, *columns))
 
 
-class _Progress:
+class Progress:
     """A line on standard error now and then, while a whole-number search runs."""
 
     def __init__(self) -> None:
         self._start = self._last = time.monotonic()
+        self.answered = False  # from then on, the searches are for the comparisons
 
     def __call__(self, standing: "Standing") -> None:
         now = time.monotonic()
         if now - self._last < _QUIET_SECONDS:
             return
         self._last, found = now, "nothing allowed found yet"
-        if standing.equivalent is not None:
+        if self.answered:
+            found = "the answer is found, and is being compared with others"
+        elif standing.equivalent is not None:
             found = f"the best so far is worth {standing.equivalent:.6g}"
             found += f", with a gap of {standing.gap:.2g}" if math.isfinite(standing.gap) else ""
         print(f"searching, {now - self._start:.0f} s: {found}", file=sys.stderr, flush=True)

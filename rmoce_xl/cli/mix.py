@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rmoce_xl.cli import amounts_options as options
 from rmoce_xl.cli.amounts_options import add_each, number
@@ -14,7 +14,7 @@ from rmoce_xl.notes import Note
 
 if TYPE_CHECKING:
     from rmoce_xl.cli import Commands
-    from rmoce_xl.reports.report import Report
+    from rmoce_xl.reports.amounts.report import AmountsReport
 
 
 def register(commands: "Commands") -> None:
@@ -79,11 +79,19 @@ def _register_projects(commands: "Commands") -> None:
     parser.set_defaults(run=partial(_run, _projects))
 
 
-def _run(ask: Callable[[argparse.Namespace], "Report"], arguments: argparse.Namespace) -> int:
-    return deliver(arguments, partial(ask, arguments), arguments.data, arguments.limits)
+def _run(
+    ask: Callable[[argparse.Namespace], "AmountsReport[Any]"], arguments: argparse.Namespace
+) -> int:
+    def answered() -> "AmountsReport[Any]":
+        arguments.progress = progress = options.Progress()
+        report = ask(arguments)
+        progress.answered = report.review.best is not None
+        return report
+
+    return deliver(arguments, answered, arguments.data, arguments.limits)
 
 
-def _mix(arguments: argparse.Namespace) -> "Report":
+def _mix(arguments: argparse.Namespace) -> "AmountsReport[Any]":
     from rmoce_xl.reports.amounts.questions import MixReport
     from rmoce_xl.reports.case import DEFAULT_DOUBT, as_losses
 
@@ -137,7 +145,7 @@ def _check_trading(arguments: argparse.Namespace) -> None:
         raise RmoceError(f"--periods must be above 0, not {arguments.periods:g}.")
 
 
-def _hedge(arguments: argparse.Namespace) -> "Report":
+def _hedge(arguments: argparse.Namespace) -> "AmountsReport[Any]":
     """--losses is about the exposure. Negating the instruments too would turn buy into sell."""
     from rmoce_xl.reports.amounts.questions import HedgeReport
 
@@ -164,7 +172,7 @@ def _hedge(arguments: argparse.Namespace) -> "Report":
     )
 
 
-def _projects(arguments: argparse.Namespace) -> "Report":
+def _projects(arguments: argparse.Namespace) -> "AmountsReport[Any]":
     import numpy as np
 
     from rmoce_xl.model.restrictions import Constraint

@@ -10,14 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from rmoce_xl.analysis.amounts.review import (
+from rmoce_xl.analysis.amounts.review import MOST_FINDINGS, Review
+from rmoce_xl.analysis.amounts.review_parts import (
     CHART_POINTS,
     COMPARISON,
-    MOST_FINDINGS,
     MOST_PLANS,
     TEST,
     Field,
-    Review,
     Row,
 )
 from rmoce_xl.sheet.cells import Cell

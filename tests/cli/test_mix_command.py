@@ -104,6 +104,17 @@ def test_doubt_is_valued_by_the_users_own_utility_and_called_bolder(mix):
     assert found["findings"][2].startswith("Doubt made the mix bolder")
 
 
+def test_a_target_out_of_reach_is_met_with_the_highest_mean(mix):
+    highest = f"{100 * RETURNS.mean(axis=0).max():.3g}"
+    message = mix(dated(), "--min-mean", "8%", status=2)
+    assert f"No mix is allowed: the highest mean is {highest}% a month" in message
+
+
+def test_separate_lists_cannot_be_mixed(mix):
+    lists = "Launch,Probability,License,Probability\n500,0.4,60,0.9\n-50,0.6,0,0.1\n"
+    assert "each row is one scenario for all" in mix(lists, status=2)
+
+
 def test_a_negative_tail_mean_is_normal(mix):
     found = json.loads(mix(dated(), "--json", utility="cvar(0.05)"))
     assert found["equivalent"] < 0

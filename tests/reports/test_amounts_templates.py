@@ -84,6 +84,7 @@ def test_the_weights_follow_the_limits(calculated, inputs, arguments, binds):
         ({"parameter_1": -5}, "must be a positive amount"),
         ({"parameter_1": -5, "measure": "rmoce"}, "must be a positive amount"),
         ({"own_current": [[1]], "cost": 0.01}, "Rows it will be held"),
+        ({"limit_heads": [["Cap"], ["<="]], "limit_coefficients": [[1]]}, "is blank"),
         ({"Data!B20000": 1}, "Do not use these results"),
     ],
 )

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from rmoce_xl.analysis.amounts.hedge import Hedger
-from rmoce_xl.analysis.amounts.review import Field, Plan, Review, Row, ranges, sensitivity
+from rmoce_xl.analysis.amounts.review import Review
+from rmoce_xl.analysis.amounts.review_parts import Field, Plan, Row, ranges, sensitivity
 from rmoce_xl.analysis.amounts.rolling import resampled
 from rmoce_xl.analysis.amounts.wording import share, short
 from rmoce_xl.errors import NoAnswerError
@@ -33,10 +34,10 @@ class HedgeReview(Review[Hedger]):
     def plans(self) -> list[Plan]:
         amounts, nothing = self.best.amounts, np.zeros(len(self.names))
         plans = [Plan("best", "Best hedge", "this hedge", amounts)]
-        if self.question.allows(nothing):
+        least = self.question.nearest(nothing)
+        if not least.any() and amounts.any():
             plans.append(Plan("none", "No hedge", "no hedge", nothing))
-        else:
-            least = self.question.nearest(nothing)
+        elif not np.allclose(least, amounts, atol=0):
             plans.append(Plan("least", "Least hedge allowed", "the least hedge allowed", least))
         if (other := self._other) is not None and self._differs(other):
             plans.append(Plan("other", f"With means {self._other_way}", "", other))
@@ -105,8 +106,12 @@ class HedgeReview(Review[Hedger]):
             yield Note("only_choice", f"Your limits leave nothing to choose: {orders}.")
         else:
             yield Note("hedge", f"{orders[0].upper()}{orders[1:]}.")
-        yield self._gain()
-        yield self._risk() if amounts.any() else self._worst_case()
+        if len(self.plans) > 1 and self.plans[1].key != "other":
+            yield self._worth_of("this hedge" if self.tail else "your hedged position", gain=True)
+            yield self._risk()
+        else:
+            yield self._worth_of("your position")
+            yield self._worst_case()
         if self.plans[-1].key == "other":
             other = self._orders(self.plans[-1].amounts)
             text = f"With the instruments' means {self._other_way}, the answer is: {other}."
@@ -116,11 +121,6 @@ class HedgeReview(Review[Hedger]):
                 )
             yield Note("fair", text, amounts=tuple(self.plans[-1].amounts.tolist()))
         yield self._sureness()
-
-    def _gain(self) -> Note:
-        if np.array_equal(self.plans[0].amounts, self.plans[1].amounts):
-            return self._worth_of("your position", beside="nothing")
-        return self._worth_of("this hedge" if self.tail else "your hedged position", beside="gain")
 
     def _risk(self) -> Note:
         ours, theirs = (income.lowest for income in self.incomes[:2])

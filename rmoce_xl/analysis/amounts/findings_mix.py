@@ -8,12 +8,12 @@ import numpy as np
 
 from rmoce_xl.analysis.amounts import history
 from rmoce_xl.analysis.amounts.mix import Mixer
-from rmoce_xl.analysis.amounts.review import (
+from rmoce_xl.analysis.amounts.review import FRACTIONS, Review
+from rmoce_xl.analysis.amounts.review_parts import (
     CHART_POINTS,
     Chart,
     Field,
     Plan,
-    Review,
     Row,
     ranges,
     sensitivity,
@@ -29,14 +29,37 @@ from rmoce_xl.analysis.amounts.rolling import OUT_OF_TIME, RollingTest, resample
 from rmoce_xl.analysis.amounts.wording import share, short
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.measures.diagnosis import worst_row_note
-from rmoce_xl.model.numbers import Floats
+from rmoce_xl.model.labels import Labels
+from rmoce_xl.model.numbers import Floats, rounded, show
 from rmoce_xl.model.prospect import as_prospect
+from rmoce_xl.model.scenarios import Scenarios
 from rmoce_xl.notes import Note
 from rmoce_xl.solve.amounts.conflict import joined
 from rmoce_xl.solve.amounts.effort import TimeLimitError
 
+MEAN_TARGET = "the mean"
 _NAMED = 3  # holdings in a sentence, or one more if that is all
 _VISIBLE_WEIGHT = 0.005  # a smaller change does not show in whole percentages
+
+
+def out_of_reach(
+    error: NoAnswerError, scenarios: Scenarios, labels: Labels
+) -> NoAnswerError | None:
+    """If a target for the mean of returns is all that fails, the highest mean as a percentage."""
+    reaches = error.figures.get("reaches", ())
+    if not _are_returns(scenarios, labels) or [each.name for each in reaches] != [MEAN_TARGET]:
+        return None
+    highest, calendar = reaches[0].figure, history.calendar_of(scenarios, labels)
+    period = (calendar and calendar.period) or "row"
+    text = f"No mix is allowed: the highest mean is {rounded(100 * highest)}% a {period} "
+    text += f"({show(highest)}), under {reaches[0].under}."
+    return NoAnswerError(Note("conflict", text, **error.figures))
+
+
+def _are_returns(scenarios: Scenarios, labels: Labels) -> bool:
+    if labels.unit or not scenarios.history:
+        return labels.unit == FRACTIONS
+    return history.look_like_returns(scenarios.table)
 
 
 def _trusting(mixer: Mixer) -> Mixer:
@@ -65,9 +88,7 @@ class MixReview(Review[Mixer]):
 
     @cached_property
     def returns(self) -> bool:
-        if self.labels.unit or not self.scenarios.history:
-            return super().returns
-        return history.look_like_returns(self.scenarios.table)
+        return _are_returns(self.scenarios, self.labels)
 
     @property
     def ordered(self) -> bool:
@@ -176,22 +197,36 @@ class MixReview(Review[Mixer]):
         yield self._hindsight()
         yield self._stay_out() or self._one_bet()
         yield self._worst_case()
+
+    def _asides(self) -> Iterator[Note]:
+        limits = self.question.limits
+        if limits.current is not None and not self.question.allows(
+            limits.current / limits.current.sum()
+        ):
+            yield Note("current_not_allowed", "Today's weights are outside your limits.")
+        if limits.switched and not self.question.only_choice:
+            yield Note("same_holdings", "Resamples and other cautions keep the same holdings.")
         if isinstance(self.test, RollingTest) and (missed := self.test.missed):
-            text = (
-                f"In the test, {missed:,} of the refits had no answer, and left the weights alone."
-            )
+            text = f"In the test, {missed:,} of the refits had no answer, and kept the weights."
             yield Note("missed_refits", text, count=missed)
 
     def _recipe(self) -> Note:
         weights = self.best.weights
-        held = np.argsort(-np.abs(weights), kind="stable")[: np.count_nonzero(weights)].tolist()
-        named = held if len(held) <= _NAMED + 1 else held[:_NAMED]
+        recipe = self._shares(weights, _NAMED)
+        if weights.min() < 0:
+            recipe = f"{self._shares(weights, 2)}, and go short {self._shares(-weights, 1)}"
+        if self.question.only_choice:
+            return Note("only_choice", f"Your limits leave nothing to choose: {recipe}.")
+        return Note("mix", f"Put {recipe}.", columns=tuple(np.flatnonzero(weights).tolist()))
+
+    def _shares(self, weights: Floats, most: int) -> str:
+        """Of those above 0: 50% in Bonds, 30% in Shares and 20% in 4 more."""
+        held = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 0)].tolist()
+        named = held if len(held) <= most + 1 else held[:most]
         parts = [f"{share(weights[j])} in {short(self.names[j])}" for j in named]
         if rest := held[len(named) :]:
             parts.append(f"{share(weights[rest].sum())} in {len(rest):,} more")
-        if self.question.only_choice:
-            return Note("only_choice", f"Your limits leave nothing to choose: {joined(parts)}.")
-        return Note("mix", f"Put {joined(parts)}.", columns=tuple(held))
+        return joined(parts)
 
     def _trades(self) -> Note | None:
         current = self.question.limits.current

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from rmoce_xl.analysis.amounts.projects import Forced, Planner
-from rmoce_xl.analysis.amounts.review import Field, Plan, Review, Row
+from rmoce_xl.analysis.amounts.review import Review
+from rmoce_xl.analysis.amounts.review_parts import Field, Plan, Row
 from rmoce_xl.analysis.amounts.wording import first_of, short
 from rmoce_xl.model.numbers import Floats, rounded
 from rmoce_xl.notes import Note

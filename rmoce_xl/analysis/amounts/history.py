@@ -6,8 +6,10 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
+from rmoce_xl.model.labels import Labels
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.prospect import Prospect
+from rmoce_xl.model.scenarios import Scenarios
 
 TAIL = 0.05
 # The days from one row to the next. Trading days come 1.45 days apart.
@@ -102,6 +104,17 @@ class Calendar:
         """For an axis: the middle of 2020 is 2020.5."""
         ends = [day.year + day.timetuple().tm_yday / 366 for day in (self.first, self.last)]
         return np.interp(rows, (0, self.rows - 1), ends)
+
+
+def calendar_of(scenarios: Scenarios, labels: Labels) -> Calendar | None:
+    first, last, rows = (
+        labels.first_date,
+        labels.last_date,
+        len(scenarios.table) + scenarios.left_out,
+    )
+    if first and last and first != last and scenarios.history and rows > 1:
+        return Calendar(first, last, rows)
+    return None
 
 
 def look_like_returns(table: Floats) -> bool:

@@ -5,16 +5,17 @@ show it.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from rmoce_xl.analysis.amounts import history
 from rmoce_xl.analysis.amounts.question import Question
-from rmoce_xl.analysis.amounts.rolling import RANGE, best_amounts
+from rmoce_xl.analysis.amounts.review_parts import CHART_POINTS, Chart, Field, Plan, Row
+from rmoce_xl.analysis.amounts.rolling import best_amounts
 from rmoce_xl.analysis.amounts.wording import Wording, first_of, share, short
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.measures.diagnosis import worst_row_note
@@ -25,57 +26,10 @@ from rmoce_xl.notes import Note
 from rmoce_xl.solve.amounts.effort import TimeLimitError
 
 MOST_FINDINGS = 5
-MOST_PLANS = 6
-CHART_POINTS = 160
 FRACTIONS = "fractions"  # as a unit, it says that 0.05 is 5%
 _CAUTIONS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4)
 
 Q = TypeVar("Q", bound=Question[Any])
-Row: TypeAlias = dict[str, str | float | None]
-
-
-@dataclass(frozen=True)
-class Field:
-    """A column of a table. An "amount" is in the units of the data, and a "size" counts units."""
-
-    key: str
-    header: str
-    kind: Literal["text", "amount", "share", "size"] = "amount"
-
-
-STATISTICS = (
-    Field("name", "", "text"),
-    Field("equivalent", "Worth"),
-    Field("mean", "Mean"),
-    Field("volatility", "Volatility"),
-    Field("worst_5", "Mean of worst 5%"),
-)
-DRAWDOWN = Field("drawdown", "Largest drawdown")
-COMPARISON = (
-    *STATISTICS,
-    Field("worst", "Worst"),
-    Field("loss_chance", "Chance of loss", "share"),
-    DRAWDOWN,
-)
-TEST = (*STATISTICS, DRAWDOWN, Field("lead", "The mix's lead"), Field("noise", "Noise (±)"))
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """Something that the user could do. `name` heads a row, and `phrase` stands in a sentence."""
-
-    key: str
-    name: str
-    phrase: str
-    amounts: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Chart:
-    title: str
-    x_title: str
-    y_title: str
-    lines: dict[str, tuple[Floats, Floats]]
 
 
 class Review(ABC, Generic[Q]):
@@ -153,7 +107,11 @@ class Review(ABC, Generic[Q]):
     @property
     def remarks(self) -> tuple[Note, ...]:
         """What the first page has no room for."""
-        return self._said[MOST_FINDINGS:]
+        return *self._said[MOST_FINDINGS:], *self._asides()
+
+    def _asides(self) -> Iterable[Note]:
+        """What a reader of the tables should know."""
+        return ()
 
     @cached_property
     def incomes(self) -> list[Prospect]:
@@ -190,11 +148,7 @@ class Review(ABC, Generic[Q]):
 
     @cached_property
     def calendar(self) -> history.Calendar | None:
-        first, last, scenarios = self.labels.first_date, self.labels.last_date, self.scenarios
-        rows = len(scenarios.table) + scenarios.left_out
-        if first and last and first != last and scenarios.history and rows > 1:
-            return history.Calendar(first, last, rows)
-        return None
+        return history.calendar_of(self.scenarios, self.labels)
 
     def day(self, row: int) -> str:
         """The date of one of the rows that are used."""
@@ -245,7 +199,8 @@ class Review(ABC, Generic[Q]):
     def proof(self) -> Note:
         gap = self.best.gap
         if self.best.proved:
-            text = "It is proved that nothing within your limits is worth more on these rows."
+            better = "is worth more" if self.judge is self.question else "has a higher RMOCE"
+            text = f"It is proved that nothing within your limits {better} on these rows."
             return Note("proved", text, gap=gap)
         if not self.finished:
             return Note("unfinished", "The search was stopped by its time limit.", gap=gap)
@@ -283,9 +238,7 @@ class Review(ABC, Generic[Q]):
             text += f": another answer may be worth up to {self.words.money(gap)} more"
         return Note("time_limit", f"{text}.", gap=gap)
 
-    def _worth_of(
-        self, subject: str, tense: str = "is", beside: Literal["nothing", "rival", "gain"] = "rival"
-    ) -> Note:
+    def _worth_of(self, subject: str, tense: str = "is", gain: bool = False) -> Note:
         """What the best amounts are worth, beside the first of the other plans."""
         words, (worth, *others) = self.words, self.worths
         if worth is None:
@@ -299,13 +252,11 @@ class Review(ABC, Generic[Q]):
             text = f"{subject} {tense} worth {sure}{words.rate(worth)} to you"
         if self.question.limits.cost is not None:
             text += " after costs"
-        if others and beside != "nothing":
+        if others and self.plans[1].phrase:
             text += f", against {words.figure(others[0])} for {self.plans[1].phrase}"
-        if (
-            beside == "gain" and others[0] is not None
-        ):  # of the figures as shown, so that it adds up
-            gain = round(worth, words.decimals) - round(others[0], words.decimals)
-            text += f": a gain of {words.figure(gain)}"
+        if gain and others[0] is not None:  # of the figures as shown, so that it adds up
+            shown = round(worth, words.decimals) - round(others[0], words.decimals)
+            text += f": a gain of {words.figure(shown)}"
         return Note("worth", f"{self.span}, {text}.", equivalent=worth)
 
     def _steepness(self) -> Note | None:
@@ -328,8 +279,8 @@ class Review(ABC, Generic[Q]):
         return Note("worst_case", text, worst=income.lowest, chance=chance)
 
     def _figures(self, name: str, income: Prospect) -> Row:
-        # The running total of a bill only ever falls, which tells nothing.
-        ordered = self.ordered and (self.returns or self._can_gain)
+        # A running total that only falls, as of a bill, or only rises, tells nothing.
+        ordered = self.ordered and (self.returns or (self._can_gain and self._can_lose))
         found = history.statistics(
             income, sample=self.scenarios.history, ordered=ordered, returns=self.returns
         )
@@ -398,27 +349,12 @@ class Review(ABC, Generic[Q]):
         return self._chance(income.outcomes < -self._dust) if self._can_gain else None
 
     @property
+    def _can_lose(self) -> bool:
+        return any(income.lowest < 0 for income in self.incomes)
+
+    @property
     def _can_gain(self) -> bool:
         return any(income.highest > 0 for income in self.incomes)
 
     def _chance(self, rows: np.ndarray) -> float:
         return min(float(self.scenarios.chances[rows].sum()), 1.0)
-
-
-def in_use(fields: Sequence[Field], rows: Sequence[Row]) -> list[Field]:
-    return [field for field in fields if any(row.get(field.key) is not None for row in rows)]
-
-
-def ranges(draws: Floats | None) -> dict[str, Floats | None]:
-    """The fields of a breakdown that the resamples give."""
-    low, high = (None, None) if draws is None else np.quantile(draws, RANGE, axis=0)
-    return {"resampled_from": low, "resampled_to": high}
-
-
-def sensitivity(kind: Literal["share", "size"]) -> tuple[Field, ...]:
-    return (
-        Field("resampled_from", "Resampled low", kind),
-        Field("resampled_to", "Resampled high", kind),
-        Field("bolder", "At half the caution", kind),
-        Field("more_cautious", "At twice the caution", kind),
-    )

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rmoce_xl.analysis.amounts.mix import Mix, Mixer
-from rmoce_xl.analysis.amounts.review import Plan
+from rmoce_xl.analysis.amounts.review_parts import Plan
 from rmoce_xl.analysis.amounts.rolling import OUT_OF_TIME, on_rows
 from rmoce_xl.analysis.amounts.wording import share
 from rmoce_xl.errors import NoAnswerError

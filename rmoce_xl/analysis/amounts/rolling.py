@@ -77,7 +77,7 @@ def rolling_test(
     first = max(round(_FIRST_FIT * rows), LEAST_ROWS // 2)
     most = _WHOLE_REFITS if mixer.limits.switched else _affordable(mixer, *_REFITS)
     step = math.ceil((rows - first) / most)
-    step = next((round_step for round_step in _ROUND_STEPS if round_step >= step), step)
+    step = next((each for each in _ROUND_STEPS if each >= step), step + -step % _ROUND_STEPS[-1])
 
     paid: dict[str, list[Floats]] = {}
     plans: Mapping[str, Floats] = {}

@@ -28,6 +28,7 @@ class Design:
 
     title: str
     heading: str
+    held: str  # what it says of the first column, if that gets no amount
     call: str
     details: Layout
     amounts: str  # the result that gives them, and the name of their range
@@ -51,7 +52,10 @@ _CAUTION = (
     "Multiplies your risk aversion: 1 is your own, 2 is twice as risk averse, and 0 is risk "
     "neutral. An amount that moves little with it does not hang on your utility.",
 )
-_RISK = ("Share of the risk", "What a column adds to the variance of the whole, as a share of it.")
+_RISK = (
+    "Share of the risk",
+    "A column's part in the variance of the whole. A business that you hold has the rest.",
+)
 _RESAMPLED = (
     "Resampled",
     "The rows are drawn again at random, and the question is asked of each draw. Eight answers in "
@@ -61,6 +65,7 @@ _RESAMPLED = (
 _MIX = Design(
     "The best mix",
     "The weights",
+    "",
     'BEST_MIX(choices,utility,probabilities,"{result}",each_least,each_most,constraints,measure,'
     "caution,radius_used,,holdings,each_smallest,each_current,each_cost,turnover,labels)",
     MIX_DETAILS,
@@ -110,6 +115,7 @@ _MIX = Design(
 _HEDGE = Design(
     "The best hedge",
     "The positions",
+    " The exposure is {name}.",
     'BEST_HEDGE(held,choices,utility,probabilities,"{result}",each_least,each_most,constraints,'
     "measure,caution,fair,labels)",
     HEDGE_DETAILS,
@@ -143,6 +149,7 @@ _HEDGE = Design(
 _PROJECTS = Design(
     "The best projects",
     "The projects",
+    " You have {name} already.",
     'BEST_PROJECTS(choices,utility,probabilities,"{result}",constraints,each_most,each_whole,'
     "{held},measure,caution,labels)",
     PROJECTS_DETAILS,

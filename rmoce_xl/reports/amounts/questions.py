@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from rmoce_xl.analysis.amounts.findings_hedge import HedgeReview
-from rmoce_xl.analysis.amounts.findings_mix import MixReview
+from rmoce_xl.analysis.amounts.findings_mix import MEAN_TARGET, MixReview, out_of_reach
 from rmoce_xl.analysis.amounts.findings_projects import ProjectsReview
 from rmoce_xl.analysis.amounts.hedge import Hedger
 from rmoce_xl.analysis.amounts.mix import Mixer, mix_ambiguity
 from rmoce_xl.analysis.amounts.projects import Planner
 from rmoce_xl.analysis.amounts.rivals import Split
 from rmoce_xl.analysis.amounts.rolling import RollingTest
+from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.custom import as_utility
 from rmoce_xl.model.restrictions import (
     Constraint,
@@ -34,8 +35,6 @@ from rmoce_xl.sheet.functions.amounts import (
     projects_details,
 )
 from rmoce_xl.sheet.functions.mixes import MIX_DETAILS, mix_details
-
-MEAN_TARGET = "the mean"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +105,11 @@ class MixReport(AmountsReport[MixReview]):
         utility, radius = as_utility(self.utility), self.radius
         if self.measure == "rmoce" and radius is None:
             radius = mix_ambiguity(scenarios, limits, utility).radius_for(self.doubt)
-        mixer = Mixer(scenarios, limits, utility, self.measure, radius, effort=self.effort)
+        try:
+            mixer = Mixer(scenarios, limits, utility, self.measure, radius, effort=self.effort)
+        except NoAnswerError as error:
+            plainer = None if self.constraints else out_of_reach(error, scenarios, self.labels)
+            raise plainer or error from None
         return MixReview(mixer, self.caution, self.labels)
 
     def _details(self) -> Rows:

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from rmoce_xl.analysis.amounts.review import COMPARISON, FRACTIONS, TEST, Field, Review, Row, in_use
+from rmoce_xl.analysis.amounts.review import FRACTIONS, Review
+from rmoce_xl.analysis.amounts.review_parts import COMPARISON, TEST, Field, Row, in_use
 from rmoce_xl.datafiles import Dataset
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.labels import Labels
@@ -104,9 +105,10 @@ class AmountsReport(Report, Generic[R]):
 
     def record(self) -> dict[str, Any]:
         review, best = self.review, self.review.best
-        parts = "value", "equivalent", "gap", "proved", "measure", "method", "binding", "notes"
+        parts = "value", "equivalent", "proved", "measure", "method", "binding", "notes"
         return {
             **{part: getattr(best, part) for part in parts},
+            "gap": best.gap if np.isfinite(best.gap) else None,
             "mean": review.incomes[0].distribution.mean,
             "count": len(review.scenarios.table),
             "skipped": review.scenarios.left_out,

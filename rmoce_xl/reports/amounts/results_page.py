@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from openpyxl.utils import get_column_letter
 
-from rmoce_xl.analysis.amounts.review import (
+from rmoce_xl.analysis.amounts.review_parts import (
     CHART_POINTS,
     COMPARISON,
     MOST_PLANS,
@@ -28,6 +28,7 @@ from rmoce_xl.reports.templates import summary
 from rmoce_xl.reports.templates.charts import Axis, Line, draw
 from rmoce_xl.reports.templates.data_page import data_page, room_for
 from rmoce_xl.reports.templates.page import Page, Template
+from rmoce_xl.reports.templates.sentences import say, when
 from rmoce_xl.sheet.review import CHART_COLUMNS, CHART_HEADS
 
 _LISTED = 15  # rows of the breakdown on the first page
@@ -58,7 +59,7 @@ def build(report: AmountsReport[Any], live: bool, rows: int, spare_columns: int)
     design, review, is_mix = DESIGNS[report.KIND], report.review, report.KIND == "mix"
     columns = len(report.names) + spare_columns
     breakdown = _Table.of(review.BREAKDOWN, review.breakdown, live * columns)
-    comparison = _Table.of(COMPARISON, review.comparison, live * MOST_PLANS)
+    comparison = _Table.of(COMPARISON, review.comparison, live * (MOST_PLANS if is_mix else 3))
     test = _Table.of(TEST, review.test_rows, live * MOST_PLANS * is_mix)
     count = max(len(table.shown) for table in (breakdown, comparison, test)) - 1
     widths = _NAME_WIDTH, *[max(_TABLE_WIDTH / count, 10.5)] * count
@@ -112,7 +113,10 @@ class Results:
 
     def findings(self, workings: Workings) -> None:
         details = workings.details
-        self.page.title(self.design.title, f'={details["basis"]}&""')
+        held = say(self.design.held * workings.held, name="INDEX(names,1)")
+        if workings.held and self.page.template.live:
+            held = when("COUNT(held)>0", held)
+        self.page.title(self.design.title, f"={details['basis']}&{held}")
         self.row = summary.findings(self.page, 3, details, "equivalent+0", workings.cause)
 
     def table(self, heading: str, table: _Table, block: Block, most: int | None = None) -> None:
@@ -181,7 +185,7 @@ class Results:
                 times, levels = np.hstack(list(test.lines.values()))
                 along = Axis(x_title, "General", *round_ends(times.min(), times.max()))
                 if 0 < _MANY_TIMES * levels.min() < levels.max():  # or early years look flat
-                    low, high = 10 ** np.floor(np.log10(levels.min())), 1.2 * levels.max()
+                    low, high = 2 ** np.floor(np.log2(levels.min())), 1.2 * levels.max()
                     up = Axis(y_title, "General", low, high, logarithmic=True)
             series = [
                 Line(

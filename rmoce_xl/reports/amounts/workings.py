@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 from openpyxl.utils import get_column_letter, range_boundaries
 
-from rmoce_xl.analysis.amounts.review import CHART_POINTS, COMPARISON, MOST_PLANS, TEST, Field
+from rmoce_xl.analysis.amounts.findings_mix import MEAN_TARGET
+from rmoce_xl.analysis.amounts.review_parts import CHART_POINTS, COMPARISON, MOST_PLANS, TEST, Field
 from rmoce_xl.reports.amounts.designs import Design
 from rmoce_xl.reports.amounts.limits_page import GROUPS
-from rmoce_xl.reports.amounts.questions import MEAN_TARGET
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
 from rmoce_xl.reports.templates.details_table import Details
@@ -177,14 +177,14 @@ class Workings:
         page.put("B10", radius, name="radius_used")
 
     def _constraints(self, limits: Sequence["_Limit"]) -> None:
-        """A row is blank until its limit is filled in."""
+        """A row is blank until it has a sign or a bound. One alone is an error."""
         page, top = self.page, self._row + 1
         page.put(f"{_KEYS}{top}", "Constraints", look.LEFT_HEADER)
         for row, limit in enumerate(limits, top):
-            bound = f"${_letter(self.columns + 1)}{row}"
+            sign, bound = f"${_letter(self.columns)}{row}", f'IF({limit.bound}="","",{limit.bound})'
             entries = [limit.coefficient.format(number=n + 1) for n in range(self.columns)]
-            cells = [f'=IF({bound}="","",{entry})' for entry in (*entries, limit.sign, limit.name)]
-            cells.insert(-1, f'=IF({limit.bound}="","",{limit.bound})')
+            cells = [f'=IF({sign}="","",{entry})' for entry in entries]
+            cells += [f"={limit.sign}", f"={bound}", f'=IF({sign}="","",{limit.name})']
             page.row(f"{_letter(0)}{row}", cells, look.SHORT_TEXT)
         self._row = top + len(limits)
         page.name("constraints", f"{_letter(0)}{top}:{_letter(self.columns + 2)}{self._row - 1}")
@@ -201,12 +201,13 @@ class _Limit:
 
 
 def _mix_limits() -> Iterator[_Limit]:
-    yield _Limit("INDEX(means,{number})", '">="', "min_mean", f'"{MEAN_TARGET}"')
+    yield _Limit("INDEX(means,{number})", 'IF(min_mean="","",">=")', "min_mean", f'"{MEAN_TARGET}"')
     for number in range(1, GROUPS + 1):
         group = f"INDEX(group_names,{number})"
         member = f'IF(AND({group}<>"",INDEX(own_group,{{number}})={group}),1,0)'
-        for side, sign in (("least", '">="'), ("most", '"<="')):
-            yield _Limit(member, sign, f"INDEX(group_{side},{number})", f'"the group "&{group}')
+        for side, sign in (("least", ">="), ("most", "<=")):
+            bound = f"INDEX(group_{side},{number})"
+            yield _Limit(member, f'IF({bound}="","","{sign}")', bound, f'"the group "&{group}')
 
 
 def _own_limits(count: int) -> Iterator[_Limit]:
