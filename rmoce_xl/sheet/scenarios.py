@@ -57,8 +57,8 @@ def _held(outcomes: Range, held: Range, rows: int) -> Floats | float:
     beside = lined_up(outcomes, held)[1]
     assert beside is not None
     count = int(np.flatnonzero(~np.isnan(beside))[-1]) + 1
-    ranges_differ = len(held.columns()[0]) < rows or len(outcomes.columns()[0]) < count
-    if ranges_differ:
+    own, others = (len(table) - header for table, header in (held.columns(), outcomes.columns()))
+    if own < rows or others < count:  # a blank within a range only leaves its row out
         raise RmoceError(
             f"{held.name} has {count:,} rows, and {outcomes.name} has {rows:,}. Each row is one "
             "scenario, so they must have the same."

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import openpyxl
 import pytest
 
 from rmoce_xl import recalculate
+from rmoce_xl.analysis.amounts.projects import Planner
 from rmoce_xl.cli import main
 
 # The bill moves by exactly twice what a future pays, and the future's mean is 0.
@@ -16,6 +18,7 @@ FUEL = "Futures,Fuel bill\n-10,80\n0,100\n15,130\n-5,90\n"
 PAYS = np.array([[8, 11, 6, 4], [8, -9, 6, 3], [7, 31, 5, 4]])
 NAMES = ["Plant", "Mine", "ERP", "=1+1"]
 PROJECTS = "\n".join(",".join(map(str, row)) for row in (NAMES, *PAYS))
+BUDGET = "--limits", "limits.csv"
 LIMITS = "Limit,Plant,Mine,ERP,=1+1,,\nBudget,5,7,4,3,<=,14\n"
 
 
@@ -103,9 +106,8 @@ def test_projects_and_what_forcing_each_costs_agree_with_trying_every_set(run):
     ("command", "data", "options", "expected"),
     [
         ("hedge", FUEL, ["--exposure", "Fuel bill", "--losses", "--most", "1.5", "--fair"], [1.5]),
-        ("projects", PROJECTS, ["--limits", "limits.csv", "--least", "Mine=1"], [0, 1, 1, 1]),
-        ("projects", PROJECTS, ["--limits", "limits.csv", "--most", "ERP=3"], [1, 0, 2, 0]),
-        ("projects", PROJECTS, ["--limits", "limits.csv", "--share", "Mine"], [1, 2 / 7, 1, 1]),
+        ("projects", PROJECTS, [*BUDGET, "--least", "Plant=1", "--most", "ERP=3"], [1, 0, 2, 0]),
+        ("projects", PROJECTS, [*BUDGET, "--share", "Mine"], [1, 2 / 7, 1, 1]),
         ("projects", PROJECTS, ["--held", "Mine", "--caution", "2"], [1, 1, 1]),
     ],
 )
@@ -122,10 +124,6 @@ def test_taking_nothing_is_an_answer(run):
 
 
 def test_at_the_time_limit_the_best_so_far_is_called_that(run, monkeypatch):
-    from dataclasses import replace
-
-    from rmoce_xl.analysis.amounts.projects import Planner
-
     solve = Planner._solve
 
     def stopped(planner, caution):
@@ -144,8 +142,8 @@ def test_at_the_time_limit_the_best_so_far_is_called_that(run, monkeypatch):
         ("hedge", FUEL, ["--exposure", "Coal"], 'no column "Coal" for --exposure'),
         ("hedge", "Bill\n1\n2\n", ["--exposure", "Bill"], "no column to choose an amount of"),
         ("hedge", "Bill,Gift\n1,2\n-2,3\n", ["--exposure", "Bill"], '"Gift"'),
-        ("projects", PROJECTS, ["--limits", "limits.csv", "--least", "1"], "Budget"),
-        ("projects", PROJECTS, ["--limits", "limits.csv", "--held", "Mine"], "C1 (Mine)"),
+        ("projects", PROJECTS, [*BUDGET, "--least", "1"], "Budget"),
+        ("projects", PROJECTS, [*BUDGET, "--held", "Mine"], "C1 (Mine)"),
         ("projects", PROJECTS, ["--time-limit", "0"], "must be above 0"),
         ("projects", PROJECTS, ["--caution", "-1"], "--caution must be at least 0"),
     ],

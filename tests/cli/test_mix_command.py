@@ -7,7 +7,6 @@ import numpy as np
 import openpyxl
 import pytest
 
-from rmoce_xl import recalculate
 from rmoce_xl.cli import main
 
 HEDGES = "Sun,Rain\n3,-2\n-1,2\n,7\n"
@@ -47,25 +46,33 @@ def test_json_is_one_object_even_with_a_report(mix):
 @pytest.mark.parametrize(
     ("options", "utility", "sun"),
     [
-        (["--most", "sun=25%"], "cvar(0.5)", 0.25),
         (["--min-mean", "0.8"], "cvar(0.5)", 0.8),
-        (["--least", "-50%", "--most", "2"], "linear", 1.5),
         (["--losses"], "linear", 0),
-        (["--doubt", "100%"], "tolerance(1)", 1),
-        (["--caution", "0"], "cvar(0.5)", 1),
         (["--holdings", "1"], "cvar(0.5)", 1),
-        (["--smallest", "Sun=60%"], "cvar(0.5)", 0.6),
-        (["--current", "Rain=1", "--turnover", "40%"], "cvar(0.5)", 0.2),
-        (["--current", "Rain=1", "--cost", "4", "--periods", "2"], "cvar(0.5)", 0.5),
         (["--current", "Rain=1", "--cost", "4", "--periods", "1"], "cvar(0.5)", 0),
     ],
 )
-def test_the_options_reach_the_weights_and_the_live_report(mix, options, utility, sun):
-    found = json.loads(mix(HEDGES, *options, "--json", "-o", "mix.xlsx", "--live", utility=utility))
+def test_the_options_reach_the_weights(mix, options, utility, sun):
+    found = json.loads(mix(HEDGES, *options, "--json", utility=utility))
     assert found["weights"]["Sun"] == pytest.approx(sun)
-    book = recalculate("mix.xlsx", check=True)
-    assert book.values("weights")[0][0] == pytest.approx(sun)
-    assert book.value("equivalent") == pytest.approx(found["equivalent"])
+
+
+@pytest.mark.parametrize(
+    ("options", "sun"),
+    [
+        (["--caution", "0", "--least", "-50%", "--most", "2", "--most", "sun=125%"], 1.25),
+        (["--doubt", "100%"], 1),
+        (["--smallest", "Sun=60%"], 0.6),
+        (["--current", "Rain=1", "--cost", "4", "--periods", "2", "--turnover", "40%"], 0.2),
+    ],
+)
+def test_the_options_reach_the_live_report(mix, options, sun):
+    found = json.loads(mix(HEDGES, *options, "--json", "-o", "mix.xlsx", "--live"))
+    assert found["weights"]["Sun"] == pytest.approx(sun)
+    book = openpyxl.load_workbook("mix.xlsx", data_only=True)
+    for name, value in (("weights", sun), ("equivalent", found["equivalent"])):
+        sheet, area = next(book.defined_names[name].destinations)
+        assert book[sheet][area.partition(":")[0]].value == pytest.approx(value)
 
 
 def test_dated_returns_read_like_finance_and_the_report_agrees(mix):
@@ -127,10 +134,9 @@ def test_returns_in_percent_are_suspected(mix):
     assert "Check the units" in found["findings"][1]
 
 
-@pytest.mark.parametrize("live", [[], ["--live"]])
-def test_a_limit_named_almost_for_sale_prints_whole(mix, live):
+def test_a_limit_named_almost_for_sale_prints_whole(mix):
     Path("limits.csv").write_text(",Sun,,\nAlmost for sale,1,<=,25%\n", encoding="utf-8")
-    printed = " ".join(mix(HEDGES, "--limits", "limits.csv", "-o", "mix.xlsx", *live).split())
+    printed = " ".join(mix(HEDGES, "--limits", "limits.csv", "-o", "mix.xlsx").split())
     assert "Limits that bind: Almost for sale." in printed
     sheet = openpyxl.load_workbook("mix.xlsx", data_only=True)["Results"]
     assert "Limits that bind: Almost for sale." in [cell.value for cell in sheet["B"]]

@@ -81,7 +81,6 @@ def test_the_weights_follow_the_limits(calculated, inputs, arguments, binds):
     ("inputs", "words"),
     [
         ({"min_mean": 0.5}, "the highest that the mean can reach is"),
-        ({"parameter_1": -5}, "must be a positive amount"),
         ({"parameter_1": -5, "measure": "rmoce"}, "must be a positive amount"),
         ({"own_current": [[1]], "cost": 0.01}, "Rows it will be held"),
         ({"limit_heads": [["Cap"], ["<="]], "limit_coefficients": [[1]]}, "is blank"),
@@ -100,11 +99,10 @@ def test_a_new_column_joins_the_mix(calculated):
 
 
 def test_rows_pasted_newest_first_are_turned_and_old_dates_are_not_believed(calculated):
-    book = calculated()
-    dates = book.values("dates")[:240]
-    turned = calculated(outcomes=RETURNS[::-1].tolist(), dates=[list(day) for day in dates[::-1]])
-    assert findings(turned) == findings(book)
-    assert calculated(outcomes=RETURNS[:30].tolist()).value("finding_2").startswith("On these 30")
+    report = samples.mix_report()
+    turned = calculated(outcomes=RETURNS[::-1].tolist(), dates=report.inputs()["dates"][::-1])
+    assert findings(turned) == " ".join(report.findings)
+    assert calculated(outcomes=RETURNS[:12].tolist()).value("finding_2").startswith("On these 12")
 
 
 def test_the_hedge_follows_its_inputs(calculated):

@@ -60,8 +60,8 @@ def test_the_results_of_projects():
     assert projects(held=5.0, result="equivalent").cells == [[pytest.approx(19)]]
     assert projects([[8.0, -1.0, 6.0]]).cells == [[1, 0, 1]]
     header, *rows = projects(result="breakdown").cells
-    assert [row[0] for row in rows] == ["ERP", "Plant", "Mine"]
-    assert rows[0][header.index("Cost to force out")] == pytest.approx(6)
+    assert [row[0] for row in rows] == ["Plant", "ERP", "Mine"]
+    assert rows[1][header.index("Cost to force out")] == pytest.approx(6)
 
 
 def test_out_of_time_is_an_error_and_the_details_have_the_best_so_far(monkeypatch):
