@@ -178,7 +178,7 @@ def test_in_cells():
     details = {
         r[0]: r[1:] for r in cells("SWITCH_PROBABILITY", block, "linear", chances, "details")
     }
-    assert details["nearest"] == [False, False, True]
+    assert details["nearest"] == ["no", "no", "yes"]
     assert details["best above that"] == ["Leave", "", ""]
 
 

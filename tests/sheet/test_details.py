@@ -79,7 +79,7 @@ def test_the_centre():
 @pytest.mark.parametrize(("radius", "near"), [(0.5, False), (17.0, True)])
 def test_near_the_mean_has_a_row_and_keeps_its_released_words(radius, near):
     table = details("RMOCE", outcomes=LINE, utility=[["tolerance(100)"]], radius=[[radius]])
-    assert table["near the mean"] == [near]
+    assert table["near the mean"] == ["yes" if near else "no"]
     assert ("nine tenths" in table["notes"][0]) == near
 
 

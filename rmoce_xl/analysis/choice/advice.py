@@ -9,13 +9,13 @@ from rmoce_xl.analysis.choice.alternatives import ChanceSwitch, nearest_switch
 from rmoce_xl.analysis.choice.aversion import Aversion
 from rmoce_xl.analysis.choice.comparison import Comparison
 from rmoce_xl.analysis.choice.luck import observed, sampling_interval
+from rmoce_xl.analysis.choice.question import in_words
 from rmoce_xl.model.labels import Labels, chance_text
 from rmoce_xl.model.numbers import decimals_for_spread, decimals_to_show, rounded
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.notes import Note
 
 MOST_FINDINGS = 5
-AFTER_AN_AMOUNT = (", which is", " more than")
 SENTENCES = ("finding", "range", "rivals", "safety", "question", "sample")
 _CLEAR_SHARE = 0.95
 _FEW_ROWS = 20  # below which resampling flatters a sample
@@ -29,8 +29,7 @@ class Advice:
     One alternative is only valued. Of `labels`, only the unit is used.
     """
 
-    def __init__(self, choice: Comparison, labels: Labels | str | None = None) -> None:
-        labels = Labels(unit=labels) if isinstance(labels, str) else labels
+    def __init__(self, choice: Comparison, labels: Labels | None = None) -> None:
         self._choice, self._all, self._labels = choice, choice.alternatives, labels or Labels()
         self._best = choice.names[choice.best]
         self._prospect = self._all.prospects[choice.best]
@@ -87,12 +86,18 @@ class Advice:
                 (aversion.switches, aversion.higher_mean),
                 aversion.takeovers,
                 (aversion.regret,),
-                (self._choice.question,),
+                (self.question,),
                 (self.sample or self._about_chance("Another choice"),),
             )
         return {
             row: " ".join(filter(None, each)) for row, each in zip(SENTENCES, said, strict=True)
         }
+
+    @property
+    def question(self) -> Note | None:
+        """The comparison's, with the unit."""
+        asked = self._choice.question
+        return in_words(self._labels, **asked.figures) if asked else None
 
     def _rated(self, it: str, its: str) -> str:
         """The words that lead up to an equivalent."""

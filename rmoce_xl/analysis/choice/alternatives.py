@@ -166,14 +166,6 @@ class Alternatives(ABC):
         return bool((own - other).max() <= _CHANCE_ROUNDING < (other - own).max())
 
 
-def best_by_tolerance(
-    prospects: Sequence[Prospect], names: Sequence[str]
-) -> Iterator[tuple[int, float, float]]:
-    from rmoce_xl.analysis.choice import columns
-
-    return columns.best_by_tolerance(prospects, names)
-
-
 def tolerance_spans(
     build: Callable[[Utility], Alternatives], span: Interval
 ) -> Iterator[tuple[int, float, float]]:

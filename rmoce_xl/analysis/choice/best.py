@@ -6,17 +6,13 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.analysis.choice.comparison import (
     DEFAULT_FACTOR,
-    LARGEST_FACTOR,
     Comparison,
-    as_factor,
     choose,
 )
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.numbers import Interval, show
 from rmoce_xl.model.payoffs import ColumnsLike, named_columns
 from rmoce_xl.model.prospect import as_prospect
-
-__all__ = ["DEFAULT_FACTOR", "LARGEST_FACTOR", "Choice", "as_factor", "best_choice", "choose"]
 
 
 def best_choice(

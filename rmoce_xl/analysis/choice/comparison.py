@@ -90,7 +90,7 @@ class Comparison:
         return next(i for i in (self.best, *self.alternatives.indices) if self.regrets[i] <= least)
 
     @cached_property
-    def question(self) -> str | None:
+    def question(self) -> Note | None:
         sides = zip((False, True), self.near_switches, strict=True)
         switches = [(side[0], upwards) for upwards, side in sides if side]
         if not switches:

@@ -2,7 +2,8 @@
 
 from rmoce_xl.analysis.choice.alternatives import Alternatives, Switch
 from rmoce_xl.errors import NoAnswerError
-from rmoce_xl.model.numbers import decimals_to_show, fixed
+from rmoce_xl.model.labels import Labels
+from rmoce_xl.model.numbers import decimals_to_show
 from rmoce_xl.model.prospect import as_prospect, extremes
 from rmoce_xl.notes import Note
 
@@ -37,11 +38,13 @@ def settling_question(
         return None  # as with cvar, to which every such toss is worth its worse side
     decimals = max(decimals_to_show(high - low, 4), decimals_to_show(room, 1))
     names = alternatives.names
-    return _in_words(low, sure, high, decimals, names[careful], names[bold])
+    return in_words(Labels(), low, sure, high, decimals, names[careful], names[bold])
 
 
-def _in_words(low: float, sure: float, high: float, decimals: int, careful: str, bold: str) -> Note:
-    worse, certain, better = (fixed(abs(amount), decimals) for amount in (low, sure, high))
+def in_words(
+    labels: Labels, low: float, sure: float, high: float, decimals: int, careful: str, bold: str
+) -> Note:
+    worse, certain, better = (labels.money(abs(amount), decimals) for amount in (low, sure, high))
     if high <= 0:
         toss = f"paying {better} and {worse}"
     elif low >= 0:
@@ -53,8 +56,10 @@ def _in_words(low: float, sure: float, high: float, decimals: int, careful: str,
         "question",
         f"Would you rather {offer} a sure {certain}, or toss a coin between {toss}? "
         f"If you would {answer}, take {careful}; if you would toss, {bold}.",
-        sure=round(sure, decimals),
-        toss=(round(low, decimals), round(high, decimals)),
-        if_sure=careful,
-        if_toss=bold,
+        low=low,
+        sure=sure,
+        high=high,
+        decimals=decimals,
+        careful=careful,
+        bold=bold,
     )

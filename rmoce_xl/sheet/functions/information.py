@@ -70,7 +70,9 @@ def INFORMATION_VALUE(
 
     def column(found: Information) -> list[Entry]:
         estimate = any(getattr(note, "code", "") == "estimate" for note in found.notes)
-        entries = zip(PRICE_DETAILS.labels, (found.price, *blind, estimate), strict=True)
+        entries = zip(
+            PRICE_DETAILS.labels, (found.price, *blind, "yes" if estimate else "no"), strict=True
+        )
         return PRICE_DETAILS.column(dict(entries), (*notes, *found.notes))
 
     return PRICE_DETAILS.table(list(map(column, each)))
@@ -105,7 +107,7 @@ def SWITCH_PROBABILITY(
 
     def column(each: ChanceRange) -> list[Entry]:
         below, above = (None if i is None else headers[i] for i in (each.below, each.above))
-        is_nearest = nearest is not None and nearest.range is each
+        is_nearest = "yes" if nearest and nearest.range is each else "no"
         parts = each.low, each.high, each.state, each.chance, below, above, is_nearest
         entries = dict(zip(SWITCH_DETAILS.labels, (*parts, headers[best]), strict=True))
         return SWITCH_DETAILS.column(entries, notes if each is ranges[0] else ())

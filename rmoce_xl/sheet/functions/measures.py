@@ -250,7 +250,7 @@ def _robust_details(column: Column, solved: _Robust) -> list[Entry]:
         "breakpoints": "exact" if solved.breakpoints is None else float(solved.breakpoints.size),
         "grid error bound": solved.error_bound,
         "grid error": _part(solved, "grid_error"),
-        "near the mean": any(note.code == "near_the_mean" for note in solved.notes),
+        "near the mean": "yes" if any(n.code == "near_the_mean" for n in solved.notes) else "no",
     }
     return ROBUST_DETAILS.column(entries, solved.notes)
 
