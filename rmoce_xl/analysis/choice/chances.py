@@ -41,7 +41,7 @@ def _levels(utility: Utility, outcomes: Floats) -> Floats:
     if not low < min(high, utility.satiation):
         return np.zeros_like(outcomes)
     shares = (np.nan_to_num(outcomes, nan=low) - low) / (high - low)
-    return utility.rescaled(low, high)(shares)
+    return np.asarray(utility.rescaled(low, high)(shares))
 
 
 def _mean_of_others(values: Floats, chances: Floats) -> Floats:
