@@ -62,9 +62,11 @@ def _states(fields: list[Field], weights: Amounts | None) -> list[Field]:
     after = fields[len(before) :]
     # In "Loss, Probability, Loss after tax", the first column is no state.
     is_payoff = len(after) == 1 and any(roles.is_payoff(one.header) for one in before)
-    if before and after and not is_payoff:
+    are_few = len(before) <= len(after) or any(roles.is_payoff(one.header) for one in after)
+    if before and after and are_few and not is_payoff:
         return before
-    return fields[:1] if len(fields) > 2 and roles.names_states(fields[0].header) else []
+    headed = [one for one in fields if roles.names_states(one.header)]
+    return headed if len(headed) == 1 and len(fields) > 2 else []
 
 
 def _products(columns: list[Amounts], weights: Amounts, rows: Rows) -> dict[Field, Field]:

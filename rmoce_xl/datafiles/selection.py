@@ -205,7 +205,15 @@ class Selector:
             or roles.is_key(field.header)
             or (weights and field.index < weights.field.index)
         ]
-        return next(iter(words + dates + numbers), None)
+        elsewhere = [
+            field
+            for field in self.fields
+            if roles.is_scenario(field.header)
+            or roles.names_states(field.header)
+            or roles.is_percentile(field.header)
+            if field not in outcomes and (not field.numeric or field in self.left_out)
+        ]
+        return next(iter(words + dates + numbers + elsewhere), None)
 
     def _weights(self, hinted: list[Field]) -> list[Amounts]:
         """The column that was named, or else those whose headers suggest probabilities."""

@@ -17,6 +17,8 @@ from tests.datafiles.helpers import codes, means, outcomes, said
         ("Demand,A,B|10,1,0|25,50,3", "AB", ("10", "25")),
         ("Loss,Probability,A,B|0,.9,0,5|90,.1,90,5", "AB", ("0", "90")),
         ("Case,Oil price,Probability,A,B|Low,40,.3,-9,5|High,90,.7,30,5", "AB", ("Low", "High")),
+        ("A,B,Probability,Demand|1,0,.3,10|50,3,.7,25", "AB", ("10", "25")),
+        ("A,B,Probability,C|1,0,.3,10|50,3,.7,25", "ABC", ()),
         ("A,B,Probability|10,1,.3|25,50,.7", "AB", ()),
         ("A,Probability,Weighted|10,.3,3|25,.7,17.5", "A", ()),
         ("Case,A,B,Best|x,5,0,5|y,1,9,9", "AB", ("x", "y")),
@@ -79,6 +81,7 @@ def test_labels_may_give_the_probabilities(read, labels, chances):
 
 def test_percentiles_in_any_layout(read):
     expected = pytest.approx({"A": 87})
+    assert means(read("A,Case|-120,P10|60,P50|330,P90")) == expected
     assert means(read("Percentile,A|10%,-120|50%,60|90%,330")) == expected
     assert means(read("Project,P10,P50,P90|A,-120,60,330", across=True)) == expected
     assert means(read("Plant,Case,v|A,P10,-120|A,P50,60|A,P90,330", by="Plant")) == expected
