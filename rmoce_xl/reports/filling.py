@@ -108,5 +108,12 @@ def _filled(template: bytes, inputs: Inputs, name: str) -> Book:
                 f"{name} has room for {room} column(s) of outcomes, and the data has {columns}. "
                 "Choose some with --column."
             )
+    if "probabilities" in regions.keys() & inputs.keys():
+        room, columns = regions["probabilities"].area.width, len(inputs["probabilities"][0])
+        if columns > room:
+            raise RmoceError(
+                f"{name} has no column of probabilities for each alternative, which these data "
+                "need. Start your template from `rmoce-xl report --live` on them."
+            )
     fill_book(book, {label: grid for label, grid in inputs.items() if label in regions})
     return book

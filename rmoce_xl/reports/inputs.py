@@ -65,10 +65,15 @@ def data_inputs(data: Dataset) -> Inputs:
         "outcomes": as_cells(outcome_table(data)),
         "names": [[column.name for column in data.columns]],
         "probabilities": _probabilities(data),
-        "row_labels": [[label or None] for label in data.row_labels] or [[None]],
+        "row_labels": [[label or None] for label in data.row_labels] or _blanks(data),
         "dates": _serial_dates(data),
         **{name: [[text or None]] for name, text in about.items()},
     }
+
+
+def _blanks(data: Dataset) -> Grid:
+    """As many as there are rows, so that the range grows with that of the outcomes."""
+    return [[None]] * len(data.columns[0].values)
 
 
 def _probabilities(data: Dataset) -> Grid:
@@ -78,12 +83,12 @@ def _probabilities(data: Dataset) -> Grid:
         if (missing == missing[:, :1]).all():
             # Columns of one length would pass for paired, unless each has its own counts.
             chances = np.where(missing, np.nan, 1.0)
-    return [[None]] if chances is None else as_cells(chances)
+    return _blanks(data) if chances is None else as_cells(chances)
 
 
 def _serial_dates(data: Dataset) -> Grid:
     if data.dates is None or data.dates.min() < _FIRST_DATE:
-        return [[None]]
+        return _blanks(data)
     return as_cells((data.dates - _DAY_ZERO)[:, None] / np.timedelta64(1, "D"))
 
 

@@ -215,3 +215,11 @@ def test_a_plain_report_spells_long_names_out(run):
     out, _ = run("report", table(names, [[1, 9, 4], [2, 3, 2]]), "tolerance(20)")
     assert shown("finding")[0][0].startswith(f"{names[0]} is best")
     assert f"more than {names[1]}." in out
+
+
+def test_own_probabilities_need_a_template_with_room_for_them(run):
+    run("report", INVENTION, "tolerance(500)", "--live")
+    Path("out.xlsx").rename("own.xlsx")
+    data = written("A,P(A),B,P(B)\n-100,0.1,20,0.5\n200,0.9,60,0.5\n")
+    _, err = run("report", data, "tolerance(500)", "--template", "own.xlsx", status=2)
+    assert "no column of probabilities for each alternative" in err

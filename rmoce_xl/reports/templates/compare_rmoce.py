@@ -42,7 +42,9 @@ class RmoceSheet:
         call = '=OCE(outcomes,"cvar("&tail&")",probabilities)'
         tails = workings.table("CVaR", call, 1, slots)
         call = f'RMOCE_INTERVAL({_GIVEN},"equivalent",0.95,resamples,,"exact")'
-        wanted = f'IF(resamples="",FALSE,IFERROR(EXACT({ranking.first("observations")},"yes"),FALSE))'
+        wanted = (
+            f'IF(resamples="",FALSE,IFERROR(EXACT({ranking.first("observations")},"yes"),FALSE))'
+        )
         ends = workings.table("Sampling intervals", "=" + when(wanted, call, '"n/a"'), slots, 2)
         address = workings.page.address
         self._columns = [
