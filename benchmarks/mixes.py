@@ -1,4 +1,4 @@
-"""The rows for `best_mix`. Each checks that the answers agree before it trusts a time."""
+"""The rows for mixes and projects. Each checks that the answers agree before it trusts a time."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -14,6 +14,7 @@ from skfolio.preprocessing import prices_to_returns
 from benchmarks.rows import _peak
 from benchmarks.timing import Row, Trial, best_time
 from rmoce_xl import best_mix, oce, rmoce, rmoce_radius
+from rmoce_xl.analysis.amounts.projects import best_projects
 from rmoce_xl.model.numbers import Floats
 
 TAIL, TOLERANCE = "cvar(0.05)", "tolerance(0.2)"
@@ -89,4 +90,50 @@ def large_mixes() -> Iterator[Row]:
     yield Row("Its peak memory", "A tenth of the rows", 13, 10, memory, "MB")
 
 
-GROUPS = {group.__name__: group for group in (mixes, robust_mixes, large_mixes)}
+def simulated_projects(rows: int, columns: int) -> tuple[Floats, Floats]:
+    """What each project pays, with three common factors and heavy tails; and what it costs."""
+    random = np.random.default_rng(0)
+    costs = random.integers(5, 31, columns).astype(float)
+    common = random.standard_t(5, (rows, 3)) @ random.normal(0.15, 0.2, (3, columns))
+    means = random.uniform(0.1, 0.8, columns)
+    own = random.standard_t(5, (rows, columns)) * random.uniform(0.2, 0.8, columns)
+    return costs * (means + common + own), costs
+
+
+def cvxpy_projects(pays: Floats, costs: Floats, budget: float) -> float:
+    taken, edge = cvxpy.Variable(costs.size, boolean=True), cvxpy.Variable()
+    tail = edge - cvxpy.sum(cvxpy.pos(edge - pays @ taken)) / (0.1 * len(pays))
+    return float(cvxpy.Problem(cvxpy.Maximize(tail), [costs @ taken <= budget]).solve("HIGHS"))
+
+
+def projects() -> Iterator[Row]:
+    pays, costs = simulated_projects(2000, 60)
+    budget, case = 0.4 * costs.sum(), "2,000 × 60 simulated"
+    solve = partial(best_projects, pays, constraints=[[*costs, "<=", budget]])
+    theirs, baseline = best_time(partial(cvxpy_projects, pays, costs, budget), least=1)
+    best, ours = best_time(partial(solve, "cvar(0.1)"))
+    assert_allclose(best.equivalent, theirs, rtol=0, atol=PEER_ACCURACY * np.ptp(pays))
+    trials = [Trial(case, ours, baseline)]
+    yield Row("Best projects by `cvar(0.1)`", "CVXPY with HiGHS", 1, 1 / 5, trials)
+
+    best, ours = best_time(partial(solve, "tolerance(100)"))
+    # CVXPY has no open solver for this, so CBC confirms the answer.
+    assert_allclose(best.equivalent, solve("tolerance(100)", method="cbc").equivalent, rtol=1e-7)
+    trials = [Trial(case, ours, baseline)]
+    yield Row("Best projects by `tolerance(100)`", "That time for `cvar`", 1 / 5, 1 / 50, trials)
+
+
+def few_holdings() -> Iterator[Row]:
+    returns = stocks()
+    peer = MeanRisk(risk_measure=RiskMeasure.CVAR, cvar_beta=0.95, cardinality=5, solver="HIGHS")
+    weights, baseline = best_time(lambda: peer.fit(returns).weights_, least=1)
+    mix, ours = best_time(partial(best_mix, returns, TAIL, holdings=5))
+    theirs = oce(returns @ weights, TAIL).value
+    assert_allclose(mix.value, theirs, rtol=0, atol=PEER_ACCURACY * np.ptp(returns))
+    trials = [Trial("8,312 × 20 stock returns", ours, baseline)]
+    yield Row(f"At most 5 holdings, by `{TAIL}`", "skfolio's `cardinality`", 1, 1 / 10, trials)
+
+
+GROUPS = {
+    group.__name__: group for group in (mixes, robust_mixes, large_mixes, projects, few_holdings)
+}

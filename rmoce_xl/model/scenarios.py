@@ -116,7 +116,7 @@ def as_scenarios(
     Messages call the two arguments `name` and `held_name`.
     """
     table = _with_blanks(outcomes, name)
-    if table.ndim == 1 and table.size > 1 and np.size(held) == table.size:  # type: ignore[arg-type]
+    if table.ndim == 1 and held is not None and np.size(held) > 1:
         table = table[:, None]  # one column, beside what is held
         names = names or [n for n in [getattr(outcomes, "name", "")] if isinstance(n, str)]
     if table.ndim != 2 or not table.size:

@@ -201,7 +201,7 @@ class Question(ABC, Generic[Result]):
         notes = *self._notes(found, income, caution), *found.notes, *valuation.notes
         return {
             "equivalent": equivalent,
-            "gap": found.gap,
+            "gap": float(found.gap),
             "proved": found.proved,
             "method": found.method,
             "measure": self.measure,

@@ -12,11 +12,11 @@ from rmoce_xl.notes import Note
 from rmoce_xl.solve.amounts.conflict import Label, check_bounds, explain_conflict
 from rmoce_xl.solve.amounts.effort import TimeLimitError
 from rmoce_xl.solve.amounts.nearest import eased, nearest
+from rmoce_xl.solve.amounts.newton import NO_END
 from rmoce_xl.solve.amounts.region import ROUNDING
 from rmoce_xl.solve.amounts.rule_conflict import explain_rules
 from rmoce_xl.solve.amounts.rules import Rules
 
-_NO_END = 1e30
 _ANOTHER = 1e-5  # amounts that differ by less are the same choice
 _SHORT_SECONDS = 3.0  # for a whole-number search that only serves a comparison
 
@@ -91,7 +91,7 @@ def _projected(
         constraints.append(Constraint(ways, "<=", limits.turnover + float(ways @ current), ""))
     rows = np.array([c.coefficients for c in constraints]).reshape(-1, target.size)
     ends = np.vstack((np.column_stack((least, most)), *(c.ends for c in constraints)))
-    low, high = ends.clip(-_NO_END, _NO_END).T.copy()
+    low, high = ends.clip(-NO_END, NO_END).T.copy()
     kinds = np.zeros(low.size, dtype=np.intc)
     found = daqp.solve(np.eye(target.size), -target, rows, high, low, kinds, primal_tol=ROUNDING)[0]
     return np.asarray(np.where(np.abs(found) < ROUNDING, 0, found).clip(least, most))

@@ -40,6 +40,12 @@ def best_of_each(
         limits = replace(problem.limits, least=least, most=most)
         seconds = clock.left * min(_SHARES / (len(bounds) - place), 1)
         start, found = problem.allowed.clip(least, most), None
+        known = [start, *(other.amounts for other in each if other and not other.empty)]
+        worths = {
+            k: problem.worth(amounts) for k, amounts in enumerate(known) if limits.allows(amounts)
+        }
+        if valued := [(worth, k) for k, worth in worths.items() if worth is not None]:
+            start = known[max(valued)[1]]
         if not limits.allows(start):
             rules = Rules(limits)
             some = rules.any_point(seconds)
@@ -49,7 +55,7 @@ def best_of_each(
             start = rules.amounts_at(some.points[0]) if some.points else start
         try:
             if seconds > 0 and limits.allows(start):
-                narrowed = replace(problem, limits=limits, allowed=start)
+                narrowed = replace(problem, limits=limits, allowed=start, warm=True)
                 found = best_amounts(narrowed, Effort(effort.method, seconds))
             each.append(found or Found(start, math.inf, "", stopped=True, empty=True))
         except OutsideDomainError:

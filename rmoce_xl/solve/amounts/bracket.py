@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from rmoce_xl.model.numbers import Floats
-from rmoce_xl.solve.amounts.objectives import Objective, Plane, Tangent
-from rmoce_xl.solve.amounts.region import Region
+from rmoce_xl.solve.amounts.objectives import LEVEL_NOISE, Objective, Plane, Tangent
+from rmoce_xl.solve.amounts.region import TINY, Region
 
 _ROUGH = 0.3  # of the way down to the cutoff: a gap this wide will do for choosing a branch
 
@@ -32,6 +32,8 @@ class Bracket:
         return tangent
 
     def cap(self, ceiling: float, proof: Plane) -> None:
+        """A ceiling that was carried from far away has lost digits on the way."""
+        ceiling += LEVEL_NOISE * abs(ceiling - proof.top)
         if ceiling < self.ceiling:
             self.ceiling, self.proof = ceiling, proof
 
@@ -62,5 +64,5 @@ class Bracket:
             return False
         if distance == math.inf:
             return False
-        self._measured = max(distance, 1e-300), self.gap
+        self._measured = max(distance, TINY), self.gap
         return self._measured[1] <= self.aim

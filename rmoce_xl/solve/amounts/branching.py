@@ -7,6 +7,7 @@ objective bends much, planes fit it badly, and this is far quicker than solving 
 import heapq
 import itertools
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -18,11 +19,12 @@ from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.restrictions import Restrictions
 from rmoce_xl.solve.amounts.continuous import OutsideDomainError, Search
 from rmoce_xl.solve.amounts.effort import Clock
-from rmoce_xl.solve.amounts.objectives import Plane, Tangent
+from rmoce_xl.solve.amounts.objectives import Plane
 from rmoce_xl.solve.amounts.region import ROUNDING
 from rmoce_xl.solve.amounts.scaling import Scaling
 from rmoce_xl.solve.lp.backend import InfeasibleError
 
+_MOST_PLANES = 5000
 _WHOLE = 1e-9  # an amount that is this near to a whole number, to 0 or to its smallest, is there
 
 
@@ -42,7 +44,7 @@ class _Node:
     most: Floats
     counted: NDArray[np.bool_]  # towards the holdings, whatever the weight
     ceiling: float
-    start: Tangent  # the best point of its parent
+    start: Floats  # the best point of its parent
     solved: bool = False  # and that is its own best point too
 
 
@@ -50,7 +52,7 @@ class Tree:
     """It dives to the nearer child until a node is closed, and then takes up the highest."""
 
     def __init__(
-        self, scaling: Scaling, limits: Restrictions, root: Tangent, ceiling: float
+        self, scaling: Scaling, limits: Restrictions, root: Floats, ceiling: float
     ) -> None:
         self._scaling, self._limits = scaling, limits
         self._spreads = scaling.problem.scenarios.table.std(axis=0)
@@ -58,7 +60,7 @@ class Tree:
         self._open: list[tuple[float, int, _Node]] = []
         self._numbers = itertools.count()
         self._closed = -math.inf  # the highest ceiling of a closed node
-        self.planes: list[Plane] = []  # that prove the ceilings of the closed nodes
+        self.planes = deque[Plane](maxlen=_MOST_PLANES)  # that prove the closed nodes' ceilings
         self.nodes = 0
         least, most = limits.least, limits.most
         if limits.whole is not None:
@@ -99,14 +101,18 @@ class Tree:
         self.nodes += 1
         try:
             bracket = search.bound(node.start, incumbent.cutoff)
-            node = replace(node, ceiling=min(bracket.ceiling, node.ceiling), start=bracket.best)
+            node = replace(
+                node, ceiling=min(bracket.ceiling, node.ceiling), start=bracket.best.point
+            )
             if node.ceiling > incumbent.cutoff:
                 if (children := self._children(node)) is not None:
                     return children
                 # The rough answer keeps the rules, so it is worth finding the exact one.
                 amounts = search.run(self._amounts(node), warm=True).amounts
                 bracket = search.bracket
-                node = replace(node, ceiling=min(bracket.ceiling, node.ceiling), start=bracket.best)
+                node = replace(
+                    node, ceiling=min(bracket.ceiling, node.ceiling), start=bracket.best.point
+                )
                 if (children := self._children(node)) is not None:
                     return children
                 if not incumbent.offer(self._snapped(amounts)):
@@ -118,7 +124,7 @@ class Tree:
         return []
 
     def _amounts(self, node: _Node) -> Floats:
-        amounts = self._scaling.amounts(node.start.point)
+        amounts = self._scaling.amounts(node.start)
         return np.asarray(self._snapped(amounts).clip(node.least, node.most))
 
     def _snapped(self, amounts: Floats) -> Floats:

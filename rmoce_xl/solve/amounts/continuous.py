@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 AT_DOMAIN_END = 1e-9  # of the unit: an outcome this near to an end of the domain is at it
 _SNAPS = (1e-6, 1e-9, ROUNDING, 0)  # amounts go to a bound from as far away as the gap allows
 _RESCALINGS = 3
+_TRUSTED_STEPS = 1000
 _NODE_STEPS = 8
 _WORST_RESCALING = 1e-3  # units that are further than this from the answer's size are given up
 _CLEAR_OF_RUIN = 1000  # margins; a start that is nearer to ruin is moved away first
@@ -61,16 +62,19 @@ def solve_continuous(problem: Problem) -> Found:
 def rescaled(search: "Search") -> tuple[Found, "Search"]:
     """Run the search, and while its gap is too wide, another in units that suit its answer."""
     problem = search.problem
-    latest = search.run(problem.allowed)
+    latest = search.run(problem.allowed, problem.warm)
     best = latest, search
     for _ in range(_RESCALINGS):
         if best[0].gap <= problem.gap_limit(best[0].amounts):
             break
         start = _plainest_rival(problem, latest.amounts)
-        search = Search(Scaling(problem, around=start))
-        log.debug("gap %.3g: again, in units of %.3g", latest.gap, search.scaling.unit)
+        search = Search(scaling := Scaling(problem, around=start))
+        log.debug("gap %.3g: again, in units of %.3g", latest.gap, scaling.unit)
+        # A wild column's bounds are far off in these units, and spoil the digits of the steps.
+        radii, limits = _TRUSTED_STEPS * scaling.column_steps, problem.limits
+        near = np.maximum(limits.least, start - radii), np.minimum(limits.most, start + radii)
         try:
-            latest = search.run(start, warm=True)
+            latest = search.run(Search(scaling, near).run(start, warm=True).amounts, warm=True)
         except NoAnswerError:  # the first answer and its gap stand
             break
         if latest.gap < best[0].gap or _better(problem, latest.amounts, best[0].amounts):
@@ -154,20 +158,18 @@ class Search:
                 levels.close(bracket, 60 + count // 2)
         return self._finish(method, wanted)
 
-    def bound(self, near: Tangent, cutoff: float) -> Bracket:
+    def bound(self, point: Floats, cutoff: float) -> Bracket:
         """A quick ceiling, from the best point of wider bounds. It stops once that decides."""
         scaling = self.scaling
         objective, region = scaling.objective(), scaling.region(*self._bounds)
-        region.domain, columns = scaling.domain, np.arange(near.point.size)
-        curvature = objective.curvature(near, columns)
-        if curvature is None:
-            curvature = newton.rough_curvature(objective.payoffs, near)
-        step = newton.propose(region, near.point, columns, curvature, near.gradient)
-        start = objective.tangent(step[0]) if step and region.holds(step[0]) else None
-        prices = step[1] if step and start else None
+        region.domain, start, prices = scaling.domain, None, None
+        near = objective.tangent(point)
+        step = newton.step_into(objective, region, near) if near else None
+        if step and region.holds(step[0]):
+            start, prices = objective.tangent(step[0]), step[1]
         if start is None:
-            region = scaling.region(*self._bounds)
-            start = self._start(objective, region, scaling.amounts(near.point), warm=True)
+            region, prices = scaling.region(*self._bounds), None
+            start = self._start(objective, region, scaling.amounts(point), warm=True)
         self.bracket = bracket = Bracket(objective, region, start, GAP_LIMIT * scaling.unit / 4)
         bracket.cutoff = cutoff
         if isinstance(objective, Kinked):

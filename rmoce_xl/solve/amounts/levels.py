@@ -10,20 +10,24 @@ from rmoce_xl.solve.amounts.bracket import Bracket
 from rmoce_xl.solve.amounts.newton import FEW_COLUMNS, propose, rough_curvature
 from rmoce_xl.solve.amounts.objectives import Plane
 from rmoce_xl.solve.amounts.planes import highest_point
+from rmoce_xl.solve.amounts.region import ROUNDING, TINY
 
 _LEVEL = 0.5  # of the way from the floor to the ceiling
+_RIDGE = 1e-3  # of the metric's mean diagonal
+_HEIGHT_UNIT = 0.01  # of the steepest slope
+_FLAT = 1e-9  # of that unit: no plane is scaled up as if it were flatter
 
 
 def close(bracket: Bracket, patience: int) -> None:
     """Stops at the aim, or once `patience` rounds have not taken a tenth off the gap."""
     region, payoffs = bracket.region, bracket.objective.payoffs
     metric = rough_curvature(payoffs, bracket.best)
-    metric = metric / (metric.diagonal().mean() or 1) + 1e-3 * np.eye(len(metric))
+    metric = metric / (metric.diagonal().mean() or 1) + _RIDGE * np.eye(len(metric))
     mark, waited = np.inf, 0
     while waited < patience and not bracket.done:
         best = bracket.best
         heights, slopes = bracket.planes_at(best.point)
-        unit = 0.01 * float(np.abs(best.gradient).max()) or 1e-300
+        unit = _HEIGHT_UNIT * float(np.abs(best.gradient).max()) or TINY
         top = highest_point(region, best.point, heights, slopes, unit)
         bracket.cap(
             top.ceiling, Plane(best.point, float(top.shares @ heights), top.shares @ slopes)
@@ -33,9 +37,9 @@ def close(bracket: Bracket, patience: int) -> None:
         if bracket.done:
             return
 
-        moving = region.movable(best.point) | (np.abs(top.point - best.point) > 1e-12)
+        moving = region.movable(best.point) | (np.abs(top.point - best.point) > 10 * ROUNDING)
         columns = np.flatnonzero(moving | (region.count <= FEW_COLUMNS))
-        sizes = np.maximum(np.abs(slopes).max(axis=1), 1e-9 * unit)
+        sizes = np.maximum(np.abs(slopes).max(axis=1), _FLAT * unit)
         needs = (best.floor + _LEVEL * distance - heights) / sizes
         nearest = propose(
             region,

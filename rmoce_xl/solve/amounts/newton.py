@@ -11,14 +11,19 @@ import numpy as np
 
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.solve.amounts.bracket import Bracket
-from rmoce_xl.solve.amounts.objectives import Payoffs, Tangent
-from rmoce_xl.solve.amounts.region import Region
+from rmoce_xl.solve.amounts.objectives import LEVEL_NOISE, Objective, Payoffs, Tangent
+from rmoce_xl.solve.amounts.region import ROUNDING, TINY, Region
 from rmoce_xl.solve.lp.backend import Indices
 
 FEW_COLUMNS = 40  # with more, most stay at their bounds, and only the promising ones may move
 MANY_COLUMNS = 300  # beyond this, those that came back to a bound drop out again
-_NO_END = 1e30
-_EQUALITY = 5
+NO_END = 1e30  # DAQP's infinity
+_EQUALITY = 5  # DAQP's mark for one
+# The ridge is at least these shares of the gain that is left, of the slope, and of the bend.
+_RIDGE_BY_RISE, _RIDGE_BY_SLOPE, _RIDGE_BY_BEND = 1e-4, 1e-7, 1e-12
+_RIDGE_EACH = 1e-10  # of each column's own bend
+_LEAST_WIDTH = 1e-6  # of the unit, over which slopes are compared
+_LEAST_FALL = 1e-4  # of the mean slope, so that a straight stretch still bends a little
 
 
 def maximize(
@@ -67,6 +72,18 @@ def maximize(
         here = there
 
 
+def step_into(objective: Objective, region: Region, near: Tangent) -> tuple[Floats, Floats] | None:
+    """One Newton step from a point just outside the region's box, and the prices of its rows."""
+    point = near.point
+    moving = (point < region.low) | (point > region.high) | region.movable(point)
+    moving[region.promising(point, near.gradient, FEW_COLUMNS // 2)] = True
+    columns = np.flatnonzero(moving)
+    curvature = objective.curvature(near, columns)
+    if curvature is None:
+        curvature = rough_curvature(objective.payoffs, near)[np.ix_(columns, columns)]
+    return propose(region, point, columns, curvature, near.gradient)
+
+
 def propose(
     region: Region,
     point: Floats,
@@ -84,28 +101,33 @@ def propose(
     diagonal = np.abs(curvature.diagonal())
     # Twins, and more columns than rows, make the model flat in places. A ridge picks the short
     # step there. A bend along the budget changes nothing but the condition number.
-    ridge = max(1e-4 * rise, 1e-7 * float(np.abs(gradient).max()), 1e-12 * diagonal.max(), 1e-290)
+    ridge = max(
+        _RIDGE_BY_RISE * rise,
+        _RIDGE_BY_SLOPE * float(np.abs(gradient).max()),
+        _RIDGE_BY_BEND * diagonal.max(),
+        TINY,
+    )
     scale = float(np.sort(diagonal)[diagonal.size // 2]) + ridge
     if not math.isfinite(scale + diagonal.max()):
         return None
     model = curvature / scale + np.outer(budget, budget)
-    ridges = (ridge + 1e-10 * diagonal) / scale
+    ridges = (ridge + _RIDGE_EACH * diagonal) / scale
     slopes, needs = planes or (np.empty((0, point.size)), np.empty(0))
     failures = 0
     while failures < 5:
         matrix, below, above = region.moves(point, columns)
-        low = np.concatenate(((region.low - point)[columns], below, needs)).clip(-_NO_END)
-        high = np.concatenate(((region.high - point)[columns], above, np.full(needs.size, _NO_END)))
+        low = np.concatenate(((region.low - point)[columns], below, needs)).clip(-NO_END)
+        high = np.concatenate(((region.high - point)[columns], above, np.full(needs.size, NO_END)))
         kinds = np.zeros(low.size, dtype=np.intc)
         kinds[columns.size] = _EQUALITY
         move, _, status, about = daqp.solve(
             model + np.diag(ridges * 100**failures),
             -gradient / scale,
             np.ascontiguousarray(np.vstack((matrix, slopes[:, columns]))),
-            np.minimum(high, _NO_END),
+            np.minimum(high, NO_END),
             low,
             kinds,
-            primal_tol=1e-13 * 10**failures,
+            primal_tol=ROUNDING * 10**failures,
             iter_limit=1000 + 20 * columns.size,
         )
         if status != 1 or not np.isfinite(move).all():
@@ -123,9 +145,9 @@ def rough_curvature(payoffs: Payoffs, at: Tangent) -> Floats:
     """From how the slopes fall as the amounts rise."""
     order = at.amounts.argsort()
     amounts, slopes = at.amounts[order], at.slopes[order]
-    half = float(amounts.std()) + 1e-6 * payoffs.unit
+    half = float(amounts.std()) + _LEAST_WIDTH * payoffs.unit
     below, above = (np.interp(at.amounts + way * half, amounts, slopes) for way in (-1, 1))
-    falls = np.maximum(below - above, 1e-4 * (payoffs.masses @ at.slopes))
+    falls = np.maximum(below - above, _LEAST_FALL * (payoffs.masses @ at.slopes))
     bends = payoffs.masses * falls * (payoffs.unit**2 / (2 * half))
     return payoffs.gram(bends, np.arange(at.point.size))
 
@@ -150,8 +172,8 @@ def _line_search(bracket: Bracket, here: Tangent, target: Floats, trials: int) -
     """Slopes decide, since near the answer the levels differ only by rounding."""
     move = target - here.point
     first = float(here.gradient @ move)
-    noise = here.top - here.floor + 1e-15 * abs(here.floor)
-    noise += 1e-15 * bracket.objective.payoffs.unit * _mean_slope(bracket, here)
+    noise = here.top - here.floor + LEVEL_NOISE * abs(here.floor)
+    noise += LEVEL_NOISE * bracket.objective.payoffs.unit * _mean_slope(bracket, here)
     near, rising, best = 0.0, first, here
     share = far = 1.0
     for _ in range(trials):

@@ -33,12 +33,13 @@ class Problem:
     worth: Callable[[Floats], float | None]  # the equivalent of some amounts, if they have one
     domain: Interval | None = None  # in place of the utility's own
     ball: tuple[Ambiguity, float] | None = None
+    warm: bool = False  # `allowed` is near the best already
 
     def extents(self, amounts: Floats) -> tuple[float, Floats]:
         """What a row usually pays, and how far from that one unit of each column can move it."""
         scenarios, (low, high) = self.scenarios, self.scenarios.column_ends
         if scenarios.held is not None:
-            return float(scenarios.chances @ scenarios.held), np.maximum(high, -low)
+            return float(scenarios.chances @ scenarios.held), np.maximum(np.abs(high), np.abs(low))
         usual = float((low + high) @ amounts) / 2
         return usual, np.maximum(high - usual, usual - low)
 

@@ -12,6 +12,7 @@ from rmoce_xl.model.restrictions import SLACK, Constraint
 from rmoce_xl.solve.lp.backend import Indices
 
 ROUNDING = 1e-13  # of a point's entries, which are near 1
+TINY = 1e-290  # in place of a 0 that would be divided by
 _BUDGET_SLACK = 1e-12
 _LEAST_SPREAD = 1e-6  # of a row's coefficients, as a share of their size
 _DEPENDENT = 1e-7  # rows that are nearer than this to depending on one another are taken to

@@ -4,12 +4,13 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, rounded
-from rmoce_xl.model.restrictions import Constraint
+from rmoce_xl.model.restrictions import SLACK, Constraint
 from rmoce_xl.notes import Note
 from rmoce_xl.solve.amounts.allowed import nearest_allowed
 from rmoce_xl.solve.amounts.conflict import joined
@@ -42,12 +43,12 @@ def solve_in_boxes(problem: Problem, solve: Solve) -> Found | None:
     ).all():
         return solve(problem)
     if problem.utility.satiation == math.inf and (free_gain := _arbitrage(problem)) is not None:
-        raise _unbounded(problem, free_gain, "never loses and sometimes gains")
+        position = _fewest(problem, free_gain, partial(_never_loses, problem))
+        raise _unbounded(problem, position, "never loses and sometimes gains")
     earlier: Found | None = None
     for widening in range(_WIDENINGS + 1):
-        boxed = _boxed(problem, radii)
         try:
-            found = solve(boxed)
+            found = solve(_boxed(problem, radii))
         except OutsideDomainError:
             if widening == _WIDENINGS // 2:
                 raise
@@ -56,14 +57,21 @@ def solve_in_boxes(problem: Problem, solve: Solve) -> Found | None:
         if found is None or found.stopped:  # its gap holds only within the box
             return found and replace(found, gap=math.inf)
         log.debug("box %d: amounts %s", widening, found.amounts)
-        near = _near_sides(problem, boxed, found.amounts)
-        if earlier is not None and not _gains(problem, found, earlier):
+        near = _at_sides(problem, radii / 2, found.amounts)
+        # Where the gain has ended, but the amounts drift on with the box, there are ties.
+        drifts = earlier is not None and _at_sides(problem, radii / _GROWTH, found.amounts)
+        if (
+            earlier is not None
+            and (drifts or limits.discrete)
+            and not _gains(problem, found, earlier)
+        ):
             return _smallest(problem, solve, earlier, radii / _GROWTH)
         if not near and not limits.discrete:
             return _without_offsets(problem, found)
         before, earlier, radii = earlier, found, radii * _GROWTH
     assert earlier is not None and before is not None
-    raise _unbounded(problem, earlier.amounts - before.amounts, "gains without limit")
+    position = _fewest(problem, earlier.amounts - before.amounts, partial(_keeps_gaining, problem))
+    raise _unbounded(problem, position, "gains without limit")
 
 
 def _first_radii(problem: Problem) -> Floats:
@@ -82,11 +90,11 @@ def _boxed(problem: Problem, radii: Floats) -> Problem:
     return replace(problem, limits=replace(limits, least=least, most=most))
 
 
-def _near_sides(problem: Problem, boxed: Problem, amounts: Floats) -> bool:
-    """Whether the amounts are over halfway to a side of the box that is not a true bound."""
-    doubled, true, box = 2 * amounts - problem.allowed, problem.limits, boxed.limits
-    below = (doubled < box.least) & (box.least > true.least)
-    return bool((below | ((doubled > box.most) & (box.most < true.most))).any())
+def _at_sides(problem: Problem, radii: Floats, amounts: Floats) -> bool:
+    """Whether the amounts reach a side of this box that is not a true bound."""
+    true, box = problem.limits, _boxed(problem, radii).limits
+    below = (amounts <= box.least) & (box.least > true.least)
+    return bool((below | ((amounts >= box.most) & (box.most < true.most))).any())
 
 
 def _gains(problem: Problem, found: Found, over: Found) -> bool:
@@ -101,7 +109,7 @@ def _smallest(problem: Problem, solve: Solve, best: Found, radii: Floats) -> Fou
     if problem.limits.discrete:
         return best
     found = _without_offsets(problem, best)
-    if found is not best and not _near_sides(problem, _boxed(problem, radii), found.amounts):
+    if found is not best and not _at_sides(problem, radii / 2, found.amounts):
         return found
     for _ in range(_HALVINGS):
         radii = radii / 2
@@ -159,6 +167,26 @@ def _arbitrage(problem: Problem) -> Floats | None:
         losing = losing[pays[losing].argsort()[:_ROWS_AT_ONCE]]
         lp.add_rows(rows[losing], np.zeros(losing.size), np.full(losing.size, np.inf))
         unused[losing] = False
+
+
+def _never_loses(problem: Problem, position: Floats) -> bool:
+    pays = problem.scenarios.table @ position
+    return bool(pays.max() > 0 and pays.min() >= -_NO_LOSS * pays.max())
+
+
+def _keeps_gaining(problem: Problem, position: Floats) -> bool:
+    half, whole = (Found(problem.allowed + share * position, 0, "") for share in (0.5, 1))
+    return _gains(problem, whole, half)
+
+
+def _fewest(problem: Problem, position: Floats, endless: Callable[[Floats], bool]) -> Floats:
+    """Without the columns that the endless gain does not need: a bound on those would not help."""
+    for column in (np.abs(position) * problem.extents(position)[1]).argsort():
+        rest = np.where(np.arange(position.size) == column, 0, position)
+        kept = all(replace(c, bound=0).room(rest) >= -SLACK for c in problem.limits.constraints)
+        if kept and rest.any() and endless(rest):
+            position = rest
+    return position
 
 
 def _unbounded(problem: Problem, position: Floats, how: str) -> NoAnswerError:

@@ -3,7 +3,8 @@
 The objective is concave, so each tangent plane lies above it. A mixed-integer program, the master,
 finds the allowed point that is highest under the planes so far, which gives a ceiling. With that
 point's whole variables fixed, a continuous search gives a floor and new planes. This repeats until
-the two meet. The ceiling is the solver's own, but each answer's limits and worth are checked here.
+the two meet. Where a round gains little, the tree of `branching.py` takes a turn. The master's
+ceiling is the solver's own, but each answer's limits and worth are checked here.
 """
 
 import contextlib
@@ -37,6 +38,7 @@ _FIRST_TURN = 1.0  # seconds
 _TREE_SHARE = 6  # the tree's turns are this many times as long as the masters'
 _STALL = 0.2  # the masters' first turn ends once a round leaves more than this share of the gap
 _REPORT_SECONDS = 0.5
+_BY_TREE = "branch and bound"
 _CUTOFF_MARGIN = 1e-6  # of the answer's size: the master must find the best so far again
 _HEIGHT_COST = 100.0  # it makes the solvers' tolerances small beside the gap's limit
 _STEEPEST_PLANE = 1e4  # a plane with a larger coefficient is scaled down to this
@@ -48,12 +50,12 @@ def solve_whole(problem: Problem, effort: Effort, clock: Clock) -> Found | None:
     """None if time ran out before any allowed amounts were found to have a worth."""
     search = _OuterApproximation(problem, effort, clock)
     if effort.method != "auto":
-        return search.run(effort.method, alone=True)
+        return search.run(effort.method, last_word=True)
     try:
-        return search.run("highs", alone=False)
+        return search.run("highs", last_word=False)
     except SolverError as error:
         note = Note("other_solver", f"CBC solved the model in place of HiGHS. {error}")
-        found = search.run("cbc", alone=False)
+        found = search.run("cbc", last_word=False)
         return found and replace(found, notes=(note,))
 
 
@@ -66,6 +68,7 @@ class _OuterApproximation:
         self._scaling, self._objective = search.scaling, search.bracket.objective
         self._region, self._ceiling = search.bracket.region, search.bracket.ceiling
         self._relaxed, self._planes = search.bracket.best, [search.bracket.proof]
+        self._method = relaxation.method  # that gave the ceiling
         self._best: Tangent | None = None
         self._amounts, self.cutoff = problem.allowed, -math.inf
         self._tried: set[bytes] = set()
@@ -78,46 +81,65 @@ class _OuterApproximation:
         if self._all_whole:
             self._improve(np.floor(relaxation.amounts))
 
-    def run(self, solver: str, alone: bool) -> Found | None:
-        """Masters and the tree take ever longer turns. If the solver is to have the last word
-        `alone`, the tree lends it only planes and amounts.
+    def run(self, solver: str, last_word: bool) -> Found | None:
+        """Masters and the tree take ever longer turns.
+
+        If the solver is to have the `last_word`, the tree lends it only amounts and planes.
         """
-        tree = Tree(self._scaling, self._limits, self._relaxed, self._ceiling)
-        seconds, method = _FIRST_TURN, SOLVERS[solver]
+        tree = Tree(self._scaling, self._limits, self._relaxed.point, self._ceiling)
+        seconds = _FIRST_TURN
+        if not self._problem.warm:
+            self._solve_masters(solver, seconds, impatient=True)
         while not self._closed and self._clock.left > 0:
-            turn = Clock(self._clock.left if tree.finished else min(seconds, self._clock.left))
-            while not self._closed:
-                gap = self._gap
-                if not self._round(solver, turn.left):
-                    break
-                self._report()
-                if not tree.finished and seconds == _FIRST_TURN and not self._gap < gap * _STALL:
-                    break
-            turn = Clock(min(_TREE_SHARE * seconds, self._clock.left))
-            while not (self._closed or tree.finished) and turn.left > 0:
-                tree.grow(self, Clock(min(_REPORT_SECONDS, turn.left)))
-                if not alone and self._best is not None:
-                    self._ceiling = min(self._ceiling, tree.ceiling)
-                    method = "branch and bound" if self._closed else method
-                self._report()
-            log.debug("%d nodes", tree.nodes)
-            if tree.finished:
-                self._planes += tree.planes
-                tree.planes.clear()
+            self._branch(tree, _TREE_SHARE * seconds, last_word)
             seconds *= 2
-        self._report()
+            self._solve_masters(solver, math.inf if tree.finished else seconds)
         if self._best is None:
             return None
+        if self._all_whole:  # a project may be too small for the gap to tell
+            self._improve(self._amounts)
+        if not self._closed:
+            self._cap_by(tree)
+        self._report()
         domain = self._scaling.domain
         at_end = domain is not None and domain.room(self._best.point).min() < AT_DOMAIN_END
         return Found(
             self._amounts,
             self._gap,
-            method,
+            self._method,
             bool(at_end),
             proved=False,
             stopped=not self._closed,
         )
+
+    def _solve_masters(self, solver: str, seconds: float, impatient: bool = False) -> None:
+        turn = Clock(min(seconds, self._clock.left))
+        while not self._closed:
+            gap, finished = self._gap, self._round(solver, turn.left)
+            self._report()
+            if not finished or (impatient and not self._gap < _STALL * gap):
+                return
+
+    def _branch(self, tree: Tree, seconds: float, last_word: bool) -> None:
+        turn = Clock(min(seconds, self._clock.left))
+        while not (self._closed or tree.finished) and turn.left > 0:
+            tree.grow(self, Clock(min(_REPORT_SECONDS, turn.left)))
+            if not last_word:
+                self._cap_by(tree)
+            self._report()
+        log.debug("the tree has solved %d nodes", tree.nodes)
+        if tree.finished:
+            self._planes += tree.planes
+            tree.planes.clear()
+
+    def _cap_by(self, tree: Tree) -> None:
+        """The best so far lies in some node, so a tree that is below it has lost one."""
+        if self._best and tree.ceiling >= self._best.floor - 4 * (self.cutoff - self._best.floor):
+            self._cap(tree.ceiling, _BY_TREE)
+
+    def _cap(self, ceiling: float, method: str) -> None:
+        if ceiling < self._ceiling:
+            self._ceiling, self._method = ceiling, method
 
     @property
     def _gap(self) -> float:
@@ -152,7 +174,7 @@ class _OuterApproximation:
                 raise outside_domain(self._scaling)
             found = replace(found, bound=0)
         ceiling = base - unit * found.bound / _HEIGHT_COST
-        self._ceiling = min(self._ceiling, max(ceiling, self._open))
+        self._cap(max(ceiling, self._open), SOLVERS[solver])
         for rank, point in enumerate(found.points):
             if self._closed:
                 break
