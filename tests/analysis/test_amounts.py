@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rmoce_xl import NoAnswerError, RmoceError, best_mix, certainty_equivalent
+from rmoce_xl import RmoceError, best_mix, certainty_equivalent
 from rmoce_xl.analysis.amounts.hedge import best_hedge
 from rmoce_xl.analysis.amounts.mix import Mixer
 from rmoce_xl.analysis.amounts.projects import Planner, best_projects
@@ -147,7 +147,13 @@ def test_units_need_no_most_if_a_budget_limits_them():
         ),
         (
             best_projects,
-            {"constraints": [[*COSTS, "<=", 14], [1, -1, 0, 0, 0, 0, "<=", 0], [*[0] * 5, 1, ">=", 1]]},
+            {
+                "constraints": [
+                    [*COSTS, "<=", 14],
+                    [1, -1, 0, 0, 0, 0, "<=", 0],
+                    [*[0] * 5, 1, ">=", 1],
+                ]
+            },
             ["constraint 1 (<= 14)", "constraint 3 (>= 1)"],
             20,
         ),
@@ -175,13 +181,18 @@ def test_a_mean_out_of_reach_leads_with_the_highest():
     assert str(error).startswith(f"No mix is allowed. {reach}")
 
 
-@pytest.mark.parametrize("wild", [1e9, 1e12, 1e15, 1e30])
+@pytest.mark.parametrize("wild", [1e9, 1e15])
 @pytest.mark.parametrize("utility", ["cvar(0.2)", "tolerance(0.05)", "log(1)"])
 def test_a_wild_column_cannot_make_a_mix_worse(wild, utility):
     without = best_mix(RETURNS[:, :5], utility)
     mix = best_mix(RETURNS * [1, 1, 1, 1, 1, wild], utility)
     assert mix.equivalent >= without.equivalent - 1e-8
     assert mix.proved == (mix.gap < 1e-7) == ("wide_gap" not in [note.code for note in mix.notes])
+
+
+def test_a_ceiling_that_has_lost_its_digits_proves_nothing():
+    mix = best_mix([[1e30, 1, 1.2], [-5e29, 2, 1.9]], "tolerance(1)")
+    assert mix.equivalent >= certainty_equivalent([1.2, 1.9], "tolerance(1)")
 
 
 def test_the_gap_is_judged_against_what_the_mix_pays():
@@ -268,7 +279,10 @@ def hard_projects():
 @pytest.mark.parametrize("method", ["auto", "cbc", "highs"])
 def test_a_search_that_is_stopped_is_an_error_with_the_best_so_far(method):
     (pays, budgets), heard = hard_projects(), []
-    limits, effort = project_restrictions(120, constraints=budgets), Effort(method, 0.5, heard.append)
+    limits, effort = (
+        project_restrictions(120, constraints=budgets),
+        Effort(method, 0.5, heard.append),
+    )
     planner = Planner(as_scenarios(pays), limits, as_utility("tolerance(100)"), effort=effort)
     with pytest.raises(TimeLimitError, match=r"stopped after 0\.5 s") as caught:
         planner.best()

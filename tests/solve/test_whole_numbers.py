@@ -49,7 +49,9 @@ def test_a_run_that_is_stopped_is_not_finished(solver):
     assert not found.finished
     assert found.bound < 1
     for point in found.points:
-        assert (np.abs(shares @ point[taken] - shares.sum(axis=1) // 2) <= point[misses] + 1e-5).all()
+        assert (
+            np.abs(shares @ point[taken] - shares.sum(axis=1) // 2) <= point[misses] + 1e-5
+        ).all()
 
 
 def test_a_missing_cbc_is_reported_without_its_path(solver, monkeypatch, tmp_path):

@@ -46,9 +46,10 @@ class Bracket:
         )
 
     def planes_at(self, point: Floats) -> tuple[Floats, Floats]:
-        """The height of each plane at the point, and its gradient."""
+        """The height of each plane at the point, rounded up, and its gradient."""
         points, tops, gradients = map(np.array, zip(*self.planes, strict=True))
-        return tops + (gradients * (point - points)).sum(axis=1), gradients
+        rises = gradients * (point - points)
+        return tops + rises.sum(axis=1) + LEVEL_NOISE * np.abs(rises).sum(axis=1), gradients
 
     @property
     def gap(self) -> float:

@@ -13,7 +13,7 @@ from rmoce_xl.model.utility import CashUtility, scale_error
 from rmoce_xl.notes import Note
 from rmoce_xl.solve.amounts import kinks, levels, newton
 from rmoce_xl.solve.amounts.bracket import Bracket
-from rmoce_xl.solve.amounts.nearest import least_miss
+from rmoce_xl.solve.amounts.nearest import least_miss, nearest
 from rmoce_xl.solve.amounts.objectives import Kinked, Objective, Smooth, Tangent
 from rmoce_xl.solve.amounts.planes import highest_point, maximin
 from rmoce_xl.solve.amounts.problem import GAP_LIMIT, Found, Problem, rounding_at
@@ -27,8 +27,11 @@ AT_DOMAIN_END = 1e-9  # of the unit: an outcome this near to an end of the domai
 _SNAPS = (1e-6, 1e-9, ROUNDING, 0)  # amounts go to a bound from as far away as the gap allows
 _RESCALINGS = 3
 _TRUSTED_STEPS = 1000
+_WILD = 1e-4  # of the widest column: without all that are wider, the rest may be tame
+_UNSEEN = 1e-12  # of the narrowest column: a gap that is not worth a note
 _NODE_STEPS = 8
 _WORST_RESCALING = 1e-3  # units that are further than this from the answer's size are given up
+_RESOLUTION = 1e-10  # of the unit: in units that do not suit the answer, no smaller gap is believed
 _CLEAR_OF_RUIN = 1000  # margins; a start that is nearer to ruin is moved away first
 
 
@@ -41,7 +44,9 @@ def solve_continuous(problem: Problem) -> Found:
     if found := search.satiated():
         return found
     found = rescaled(search)[0]
-    if found.gap <= problem.gap_limit(found.amounts):
+    if found.gap <= max(
+        problem.gap_limit(found.amounts), _UNSEEN * problem.narrowest(found.amounts)
+    ):
         return found
     low, high = search.scaling.form.incomes
     limit = max(GAP_LIMIT * search.scaling.unit, rounding_at(max(-low, high)))
@@ -62,7 +67,14 @@ def solve_continuous(problem: Problem) -> Found:
 def rescaled(search: "Search") -> tuple[Found, "Search"]:
     """Run the search, and while its gap is too wide, another in units that suit its answer."""
     problem = search.problem
-    latest = search.run(problem.allowed, problem.warm)
+    try:
+        latest = search.run(problem.allowed, problem.warm)
+    except NoAnswerError:  # beside a wild column, a safe choice can look like ruin
+        start = _plainest_rival(problem, problem.allowed)
+        if problem.worth(start) is None:
+            raise
+        search = Search(Scaling(problem, around=start))
+        latest = search.run(start, warm=True)
     best = latest, search
     for _ in range(_RESCALINGS):
         if best[0].gap <= problem.gap_limit(best[0].amounts):
@@ -89,11 +101,21 @@ def _better(problem: Problem, amounts: Floats, than: Floats) -> bool:
 
 
 def _plainest_rival(problem: Problem, amounts: Floats) -> Floats:
-    """A search in the wrong units can end below a single column, or below doing nothing."""
+    """A search in the wrong units can end below a single column, or a plain mix of a few."""
     limits, count = problem.limits, amounts.size
     rivals = [amounts, problem.allowed]
     if limits.adds_up:
+        widths, none = (
+            np.ptp(problem.scenarios.column_ends, axis=0),
+            np.clip(0, limits.least, limits.most),
+        )
+        wide = widths > _WILD * widths.max()
+        tame = replace(
+            limits, least=np.where(wide, none, limits.least), most=np.where(wide, none, limits.most)
+        )
         rivals += filter(limits.allows, np.eye(count))
+        if tame.least.sum() <= 1 <= tame.most.sum():
+            rivals += filter(limits.allows, [nearest(tame, limits.constraints)[0]])
     worths = [-math.inf if (worth := problem.worth(rival)) is None else worth for rival in rivals]
     return rivals[int(np.argmax(worths))]
 
@@ -156,7 +178,10 @@ class Search:
             method = "cutting planes"
             with contextlib.suppress(SolverError):  # the gap decides
                 levels.close(bracket, 60 + count // 2)
-        return self._finish(method, wanted)
+        found = self._finish(method, wanted)
+        if self.problem.size(found.amounts) < _RESOLUTION / GAP_LIMIT * self.scaling.unit:
+            return replace(found, gap=max(found.gap, _RESOLUTION * self.scaling.unit))
+        return found
 
     def bound(self, point: Floats, cutoff: float) -> Bracket:
         """A quick ceiling, from the best point of wider bounds. It stops once that decides."""
@@ -263,8 +288,8 @@ class Search:
         return Found(self.scaling.amounts(best.point), math.inf, method)
 
 
-def outside_domain(scaling: Scaling, nearest: Floats | None = None) -> OutsideDomainError:
-    """`nearest` holds what the utility is applied to, for the amounts that come nearest."""
+def outside_domain(scaling: Scaling, closest: Floats | None = None) -> OutsideDomainError:
+    """`closest` holds what the utility is applied to, for the amounts that come nearest."""
     problem, (low, high) = scaling.problem, scaling.ends
     name, noun = problem.utility.name, problem.limits.noun
     what = "needs the utility, after cash," if scaling.takes_cash else "pays"
@@ -273,13 +298,13 @@ def outside_domain(scaling: Scaling, nearest: Floats | None = None) -> OutsideDo
         text = (
             f"No allowed {noun} stays within {name}, which runs from {show(low)} to {show(high)}."
         )
-        if nearest is None:
+        if closest is None:
             return OutsideDomainError(f"{text} Extend it: nothing is extrapolated.")
         return OutsideDomainError(
-            f"{text} The {noun} that comes nearest {what} from {show(nearest.min())} to "
-            f"{show(nearest.max())}. Extend it that far: nothing is extrapolated."
+            f"{text} The {noun} that comes nearest {what} from {show(closest.min())} to "
+            f"{show(closest.max())}. Extend it that far: nothing is extrapolated."
         )
     text = f"Every allowed {noun} risks ruin: {name} is defined only above {show(low)}"
-    if nearest is not None:
-        text += f", and at worst even the safest {noun} {what} as low as {show(nearest.min())}"
+    if closest is not None:
+        text += f", and at worst even the safest {noun} {what} as low as {show(closest.min())}"
     return OutsideDomainError(f"{text}.")

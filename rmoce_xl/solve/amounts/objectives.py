@@ -216,9 +216,8 @@ class BlackBox(Objective):
     def _sure(self, level: float) -> float:
         """Newton's method, with bisection wherever that is slow."""
         low, high = self.payoffs.reach
-        close = _SURE_TOLERANCE * self.payoffs.unit + 4 * math.ulp(max(-low, high))
         amount, stride = min(max(self._last, low), high), math.inf
-        while high - low > close:
+        while high - low > (close := _SURE_TOLERANCE * self.payoffs.unit + 4 * math.ulp(amount)):
             floor, top, slopes = self._sure_oracle(np.array([amount]), np.ones(1))
             short = level - (floor + top) / 2
             low, high = (amount, high) if short > 0 else (low, amount)

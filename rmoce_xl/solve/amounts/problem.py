@@ -17,6 +17,7 @@ from rmoce_xl.notes import Note
 
 GAP_LIMIT = 1e-7  # of the size of what the answer pays
 _ROUNDING_STEPS = 32  # units in the last place, below which a gap cannot be seen
+_LEAST_STEP = 0.01  # of a unit
 _SAME_WEIGHT = 1e-14  # weights that differ by less differ by rounding alone
 
 
@@ -54,8 +55,15 @@ class Problem:
             size = min(size, scenarios.highest - scenarios.lowest)
         else:
             size += float(np.ptp(scenarios.held))
-        narrowest = float(extents[extents > 0].min()) if extents.any() else 1.0
-        return size + self.limits.charge(amounts) or GAP_LIMIT * narrowest
+        size += self.limits.charge(amounts)
+        if self.limits.discrete:  # the next choice is a whole step away
+            return max(size, _LEAST_STEP * self.narrowest(amounts))
+        return size or GAP_LIMIT * self.narrowest(amounts)
+
+    def narrowest(self, amounts: Floats) -> float:
+        """The least that a unit of any column moves a row. It stands in for a size of 0."""
+        extents = self.extents(amounts)[1]
+        return float(extents[extents > 0].min()) if extents.any() else 1.0
 
     def gap_limit(self, amounts: Floats) -> float:
         size, usual = self.size(amounts), self.extents(amounts)[0]
