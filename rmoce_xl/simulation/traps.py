@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.notes import Note
 from rmoce_xl.recalc.signatures import SIGNATURES
-from rmoce_xl.recalc.translate import our_name, replaced_calls
+from rmoce_xl.recalc.translate import replaced_calls
+from rmoce_xl.recalc.trees import our_name
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.simulation.model import Model
 from rmoce_xl.simulation.workbook import DRAWN

@@ -59,6 +59,7 @@ XLOOKUP(n,D1:D6,r,v,-1) COUNTIF(r,">0.3") COUNTIF(r,v) COUNTIFS(r,"<>",r,"<2") S
 SUMIF(E1:E6,"*i*",r) SUMIF(r,">"&n,r) SUMIFS(r,r,0.3) IRR(flows) IRR(r,p) XIRR(flows,F1:F6)
 XNPV(p,r,F1:F6) MIRR(flows,p,p) SUM(OFFSET(A1,1,0,3)) (n*YEAR(F2)) (n+MEDIAN(D1:D6)) RANK(n,r)
 TINV(p,4) STDEV(r) MEDIAN(r) LARGE(r,k) SMALL(r,2) SWITCH(v,2,n,"mid",v,v) BINOM.INV(9,0.3,p)
+SUM(IFERROR(r,0)) SUM(IFS(t,r,t,r)) SUMPRODUCT(IFNA(n,r)) SUMPRODUCT(t) MAX(IF(t,v,n),v)
 CRITBINOM(k,p,A5) LOOKUP(n,{-1,0.5,2},{"a;b","c,d",TRUE}) INDEX({1,-2;3,4},k,k)
 """
 FORMS = _FORMS.split()
@@ -137,7 +138,7 @@ def test_the_fast_way_equals_the_engine(seed):
             assert "cannot be simulated" in str(error)
             batches += [[text] for text in batch if len(batch) > 1]
     # Leaving everything to the engine would pass too.
-    assert same > 0.5 * len(FORMS) * TRIALS and slow < 0.12 * len(FORMS)
+    assert same > 0.5 * len(FORMS) * TRIALS and slow < 0.15 * len(FORMS)
 
 
 def test_array_formulas_and_ranges_in_line():
@@ -159,3 +160,9 @@ def test_rates_of_return_with_any_pattern_of_signs():
     cells = flows | {"A1": "=-100", "A12": "=-150*RAND()", "J1": "=IRR(A1:A12)"}
     same, slow = compared(cells, ["J1"])
     assert same >= TRIALS - 3 and not slow
+
+
+def test_the_rate_of_a_long_flow():
+    cells = {"A1": "=-2000*RAND()", "B1": "=RAND()", "J1": "=IRR(A1:A1500)"}
+    cells |= {f"A{row}": "=B$1" for row in range(2, 1501)}
+    assert compared(cells, ["J1"]) == (TRIALS, set())

@@ -30,6 +30,7 @@ from rmoce_xl.xlsx.references import Reference
 from rmoce_xl.xlsx.text import as_text
 from rmoce_xl.xlsx.worksheet import Address, Region
 
+_PASSING = {*CHOOSING, "IFS"}
 _JOINS = ("&", "CONCAT", "CONCATENATE")
 _WORDS: dict[str, Cell] = {"TRUE": True, "FALSE": False} | {e.value: e for e in CellError}
 _NULLARY: dict[str, Cell] = {"TRUE": True, "FALSE": False, "PI": math.pi, "NA": CellError.NA}
@@ -100,17 +101,17 @@ class Formula:
         """An argument that is taken whole."""
         if isinstance(node, Reference):
             return self._cells.table(Region(node.sheet, node.seen_from(self._cell.position)))
-        if isinstance(node, Call) and is_reference(node):
-            if node.name not in ("IF", "CHOOSE"):
-                return _as_table(self._call(node, array))
-            if not array and not all(_is_one_value(branch) for branch in node.arguments[1:]):
+        if isinstance(node, Call) and node.name in _PASSING:
+            if not array and _may_pass_a_range(node):
                 return self._chosen_range(node)
+        elif isinstance(node, Call) and is_reference(node):
+            return _as_table(self._call(node, array))
         return self._value(node, array)
 
     def _chosen_range(self, node: Call) -> Value:
         first, *branches = node.arguments
         ranges = [self._range(branch, False) for branch in branches]
-        if not all(isinstance(each, Table) for each in ranges):
+        if node.name not in ("IF", "CHOOSE") or not all(isinstance(r, Table) for r in ranges):
             raise UnsupportedError
         return self._choose(node.name, [self.one(first), *ranges])
 
@@ -202,11 +203,13 @@ class Formula:
         return self._choose("IF", [condition, self._value(yes, array), otherwise()])
 
     def _choose(self, name: str, values: Sequence[Value]) -> Value:
-        shapes = {_as_table(value).shape for value in values[1:]}
-        one_for_all = name == "CHOOSE" or isinstance(values[0], Step)
-        if one_for_all and (len(shapes) > 1 or isinstance(values[0], Table)):
+        if len(values) < 2 or not _accepts(CHOOSING[name], len(values)):
             raise UnsupportedError
-        if len(values) < 2 or (name != "CHOOSE" and not _accepts(CHOOSING[name], len(values))):
+        # One test chooses a whole array, and so those that it passes on must be alike in shape.
+        passed = values[1:] if name in ("IF", "CHOOSE") else values
+        if isinstance(values[0], Step) and len({_as_table(v).shape for v in passed}) > 1:
+            raise UnsupportedError
+        if isinstance(values[0], Table) and name == "CHOOSE":
             raise UnsupportedError
         return self._each(functools.partial(tables.choose, self._steps, name), *values)
 
@@ -287,7 +290,7 @@ class Formula:
             for argument in node.arguments:
                 yield from self._parts(argument)
         else:
-            yield self._value(node, not _is_one_value(node) or is_reference(node))
+            yield self._value(node, is_reference(node))
 
     def _read_text(self, parts: Sequence[Step]) -> tuple[str, list[Step]]:
         marks = {_PLACEHOLDER + n + 0.0: s for n, s in enumerate(parts) if not s.is_constant}
@@ -349,8 +352,10 @@ def _accepts(function: Callable[..., object], count: int) -> bool:
     return True
 
 
-def _is_one_value(node: Node) -> bool:
-    return node.is_one_cell if isinstance(node, Reference) else not is_reference(node)
+def _may_pass_a_range(node: Node) -> bool:
+    if isinstance(node, Call) and node.name in _PASSING:
+        return any(map(_may_pass_a_range, node.arguments))
+    return not node.is_one_cell if isinstance(node, Reference) else is_reference(node)
 
 
 def _as_table(value: Value) -> Table:

@@ -12,7 +12,7 @@ _GRID = np.sinh(np.arange(-240, 281) / 80)
 _LARGEST_EXPONENT = 600
 _TRIALS_IN_A_SCAN = 512
 _SETTLED = 1e-13
-_MOST_STEPS = 100
+_MOST_STEPS = 200
 _EXCEL_STEPS, _SAME_RATE = 20, 1e-6
 
 
@@ -75,19 +75,20 @@ def _worth(table: Floats, when: Floats, logs: Floats) -> tuple[Floats, Floats]:
 
 
 def _solve(table: Floats, when: Floats, low: Floats, high: Floats) -> Floats:
-    """Newton's method, with a bisection wherever it would leave the bracket."""
+    """Newton's method, with a bisection wherever it would leave the bracket or only creep."""
     starts_positive = _worth(table, when, low)[0] > 0
-    logs, settled = (low + high) / 2, np.zeros(low.size, bool)
+    logs, moved = (low + high) / 2, high - low
     for _ in range(_MOST_STEPS):
-        if settled.all():
+        if (settled := moved < _SETTLED).all():
             break
         worth, slope = _worth(table, when, logs)
         below = (worth > 0) == starts_positive
         low, high = np.where(below, logs, low), np.where(below, high, logs)
-        step = logs - worth / slope
-        inside = (step >= low - _SETTLED) & (step <= high + _SETTLED)
-        step = np.where(settled, logs, np.where(inside, step, (low + high) / 2))
-        logs, settled = step, np.abs(step - logs) < _SETTLED
+        newton = logs - worth / slope
+        inside = (newton >= low - _SETTLED) & (newton <= high + _SETTLED)
+        quick = np.abs(newton - logs) < np.maximum(moved / 2, _SETTLED)
+        step = np.where(settled, logs, np.where(inside & quick, newton, (low + high) / 2))
+        logs, moved = step, np.abs(step - logs)
     return logs
 
 

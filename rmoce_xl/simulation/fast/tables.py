@@ -205,7 +205,7 @@ def _meets(cell: Column, criterion: Column) -> Column:
 
 
 def _sum_product(steps: Steps, *tables: Table) -> Step:
-    if len({table.shape for table in tables}) > 1:
+    if len({table.shape for table in tables}) > 1 or tables[0].shape == (1, 1):
         raise UnsupportedError
     cells = [step for table in tables for step in table.steps]
     return steps.apply(functions.sum_of_products, *cells, settings=(len(tables),))
