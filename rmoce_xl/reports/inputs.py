@@ -56,7 +56,7 @@ def data_inputs(data: Dataset) -> Inputs:
     remarks = " ".join(w for w in data.warnings if w.code not in _SAID_ELSEWHERE)
     about = {
         "unit": unit_of(data),
-        "row_header": data.row_header,
+        "row_header": data.row_header if data.row_labels else "Label (optional)",
         "source": data.source,
         "skipped": f"{len(skipped):,} missing value(s): {places}." if skipped else "",
         "remarks": textwrap.shorten(remarks, _LONGEST_REMARKS, placeholder=" …"),

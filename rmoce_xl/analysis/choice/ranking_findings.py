@@ -25,11 +25,6 @@ class RankingFindings:
         if ranking.margin:
             self.decimals = max(self.decimals, decimals_to_show(ranking.margin, 2))
 
-    @property
-    def findings(self) -> tuple[Note, ...]:
-        said = self.lead, self.own_choice, self.doubt, self.measures
-        return tuple(filter(None, said))
-
     def _money(self, amount: float) -> str:
         return self._labels.money(amount, self.decimals)
 

@@ -1,4 +1,4 @@
-"""Native charts of level bars, with the first at the top. Labels and values are addresses."""
+"""Native bar charts. Level bars have the first at the top. Labels and values are addresses."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,10 +21,6 @@ class Bars:
     label: str
     values: str
     colour: str | None = COLOURS[0]
-
-
-def draw_bars(page: Page, area: str, title: str, size: Axis, labels: str, values: str) -> None:
-    _draw(page, area, title, size, labels, [Bars(size.title, values)])
 
 
 def draw_tornado(
@@ -68,11 +64,8 @@ def _draw(
     )
     chart.title = caption(title, 1050, NAVY, bold=True)
     chart.series = [_series(number, labels, each) for number, each in enumerate(bars)]
-    if len(bars) > 1:
-        chart.legend.position, chart.legend.overlay = "b", False
-        chart.legend.txPr = lettering(900, GREY)
-    else:
-        chart.legend = None
+    chart.legend.position, chart.legend.overlay = "b", False
+    chart.legend.txPr = lettering(900, GREY)
     _dress(chart, size)
     names, sizes = chart.x_axis, chart.y_axis
     names.scaling.orientation, names.tickLblPos, names.tickLblSkip = "maxMin", "low", 1

@@ -96,13 +96,6 @@ def draw_profiles(
     draw(page, area, title, amount, Axis("Chance of this or less", "0%", 0, 1, 0.25), lines)
 
 
-def draw_caution(
-    page: Page, area: str, worth: Axis, lines: Sequence[Line], title: str = "Worth against caution"
-) -> None:
-    """Each line has cautions as `x`."""
-    draw(page, area, title, Axis("Risk aversion, as a multiple of yours", low=0), worth, lines)
-
-
 def _series(number: int, line: Line) -> Any:
     colour = GREY if line.is_guide else COLOURS[number]
     series: Any = XYSeries(idx=number, order=number, smooth=False)

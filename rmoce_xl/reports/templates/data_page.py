@@ -126,6 +126,7 @@ def labels_page(template: Template, columns: int = 0, rows: int = 0) -> None:
     rows = min(rows, _NAMED_ROWS)
     width = max(columns, rows, 1)
     page = template.aside("Labels", (12, 14), working=True)
+    page.sheet.sheet_state = "hidden"
     known = template.book.defined_names
     entries = {
         "unit": ['=unit&""'] * ("unit" in known),

@@ -72,7 +72,6 @@ LEFT_INPUT = Style(colour="0033AA", fill="FFF8DC", line=RULE, align="left")
 TEXT_INPUT = Style(
     colour="0033AA", fill="FFF8DC", line=RULE, align="left", vertical="top", wrap=True
 )
-SHORT_HEADER = Style(bold=True, colour="FFFFFF", fill=NAVY, align="right", shrink=True)
 SHORT_TEXT = Style(line=RULE, align="right", shrink=True)
 _WITHOUT_INPUTS = {INPUT: NUMBER, LEFT_INPUT: ROW_LABEL, TEXT_INPUT: TEXT}
 
