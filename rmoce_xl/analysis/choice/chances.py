@@ -41,7 +41,7 @@ def _levels(utility: Utility, outcomes: Floats) -> Floats:
     if not low < min(high, utility.satiation):
         return np.zeros_like(outcomes)
     shares = (np.nan_to_num(outcomes, nan=low) - low) / (high - low)
-    return np.asarray(utility.rescaled(low, high)(shares))
+    return utility.rescaled(low, high)(shares)
 
 
 def _mean_of_others(values: Floats, chances: Floats) -> Floats:
@@ -50,7 +50,7 @@ def _mean_of_others(values: Floats, chances: Floats) -> Floats:
     def others(terms: Floats) -> Floats:
         # From both ends, since taking one term from the total would cancel.
         before, after = np.cumsum(terms[:-1]), np.cumsum(terms[:0:-1])[::-1]
-        return np.append(0, before) + np.append(after, 0)
+        return np.asarray(np.append(0, before) + np.append(after, 0))
 
     weight, means = others(chances), others(values) / max(values.size - 1, 1)
     return np.asarray(np.divide(others(values * chances), weight, out=means, where=weight > 0))
