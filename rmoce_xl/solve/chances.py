@@ -52,6 +52,8 @@ def first_crossing(leader: BestLine, rival: BestLine, start: float, end: float) 
             return chance
         if start == end:
             return None
+        if not _is_above(floor, rival(start), start):
+            break  # they run together, so each step would be tiny
     return _scanned(leader, rival, start, end)
 
 

@@ -79,6 +79,9 @@ class Curves:
             self.height(curve, low) - 2 * self.height(curve, points[1]) + self.height(curve, high)
             for curve in (rival, leader)
         )
+        leads = [self.lead(x, rival, leader) for x in points]
+        if max(map(abs, leads)) <= self.tie <= level:
+            return True  # one curve twice, as where two first steps lead to the same policy
         short = high <= low * _TRUST_THEIR_DIFFERENCE
         bend = abs(first - second) if short else abs(first) + abs(second)
-        return max(self.lead(x, rival, leader) for x in points) + bend <= level
+        return max(leads) + bend <= level
