@@ -108,6 +108,19 @@ def test_a_word_that_we_return_equals_the_same_word_typed(calc):
     ) == ["Safe", 1, 0, 1, 1, 0, "#VALUE!", "#NUM!"]
 
 
+def test_a_tree_with_blanks_and_text(calc):
+    tree = 'DECISION_TREE(Tree!A1:E9,"linear"'
+    assert calc(
+        f"={tree})",
+        '=IF(H2="Drill",1,0)',
+        '=DECISION_TREE(Tree!A:E,"linear","equivalent")',
+        f'={tree},"equivalent",A3,A3)',
+        f'{{=SUM(INDEX({tree},"outcomes"),0,1))}}',
+        f'{{=OCE(INDEX({tree},"outcomes"),0,1),"linear")}}',
+        f'{{=IF(INDEX({tree},"outline"),1,5),1,0)+IF(INDEX({tree},"outline"),4,5),2,0)}}',
+    ) == ["Drill", 1, *map(pytest.approx, (30, 30, 60, 30)), 1]
+
+
 @pytest.mark.parametrize(
     ("whole", "worth"),
     [
