@@ -143,7 +143,8 @@ class Reader:
 
     def _worst_case(self, text, names, figures):
         own = self.table[:, self.best]
-        assert own.min() == (-figures[-1] if "lose" in text else figures[-1])
+        size = 0 if "nothing" in text else figures[-1]
+        assert own.min() == (-size if "lose" in text else size)
         chance = 100 * self.chances[own == own.min()].sum()
         assert chance == pytest.approx(100) if "every" in text else figures[0].is_about(chance)
 

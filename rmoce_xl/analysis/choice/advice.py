@@ -163,6 +163,8 @@ class Advice:
         prospect = self._prospect
         worst, chance = prospect.lowest, float(prospect.distribution.probabilities[0])
         outcome = f"{'lose' if worst < 0 else 'get'} {self.amount(abs(worst))}"
+        if abs(worst) <= self._all.tie:
+            outcome = "get nothing"
         if prospect.lowest == prospect.highest:
             where = "in every row" if _is_sample(prospect) else "in every case"
             return Note("worst_case", f"You {outcome} {where}.", worst=worst, chance=1.0)
