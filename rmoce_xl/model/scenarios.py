@@ -16,6 +16,8 @@ from rmoce_xl.model.prospect import LARGEST_AMOUNT, Prospect, as_prospect
 from rmoce_xl.model.weights import read_weights
 from rmoce_xl.notes import Note
 
+_SIDE_BY_SIDE = 64  # rows
+
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
@@ -50,7 +52,7 @@ class Scenarios:
     @cached_property
     def column_ends(self) -> tuple[Floats, Floats]:
         """The lowest and the highest outcome of each column."""
-        return self.table.min(axis=0), self.table.max(axis=0)
+        return _down_columns(np.minimum, self.table), _down_columns(np.maximum, self.table)
 
     def take(self, rows: slice | NDArray[np.intp]) -> "Scenarios":
         """Some of the rows, which may be repeated."""
@@ -91,6 +93,15 @@ class Scenarios:
         for column in (c for group in groups.values() if len(group) > 1 for c in group):
             exact.setdefault(self.table[:, column].tobytes(), []).append(column)
         return [group for group in exact.values() if len(group) > 1]
+
+
+def _down_columns(pick: np.ufunc, table: Floats) -> Floats:
+    """NumPy reduces short rows slowly, so many are laid side by side first."""
+    columns, bulk = table.shape[1], len(table) // _SIDE_BY_SIDE * _SIDE_BY_SIDE
+    if bulk and table.flags.c_contiguous:
+        folded = pick.reduce(table[:bulk].reshape(-1, _SIDE_BY_SIDE * columns))
+        table = np.vstack((folded.reshape(-1, columns), table[bulk:]))
+    return np.asarray(pick.reduce(table))
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -10,7 +10,6 @@ import numpy as np
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.solve.amounts.continuous import OutsideDomainError, solve_continuous
 from rmoce_xl.solve.amounts.effort import Clock, Effort
-from rmoce_xl.solve.amounts.problem import GAP_LIMIT as GAP_LIMIT
 from rmoce_xl.solve.amounts.problem import Found, Problem
 from rmoce_xl.solve.amounts.rules import Rules
 from rmoce_xl.solve.amounts.unbounded import Solve, solve_in_boxes

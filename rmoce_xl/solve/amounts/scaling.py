@@ -112,9 +112,8 @@ class Scaling:
         size, masses = len(scenarios.table), scenarios.chances
         shared = cash_utility is CashUtility.SAME
         rows = np.empty((size + shared, self.count + self.takes_cash), order="F")
-        outcomes = rows[:size, : self.count]
-        outcomes[:] = scenarios.table
-        outcomes -= self.centre * self.form.budget
+        centres = self.centre * self.form.budget
+        outcomes = np.subtract(scenarios.table, centres, out=rows[:size, : self.count])
         outcomes *= self.steps / self.unit
         rows[:size, self.count :] = -1
         if shared:
