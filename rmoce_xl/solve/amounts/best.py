@@ -55,7 +55,7 @@ def best_of_each(
         try:
             if seconds > 0 and limits.allows(start):
                 narrowed = replace(problem, limits=limits, allowed=start, warm=True)
-                found = best_amounts(narrowed, Effort(effort.method, seconds))
+                found = best_amounts(narrowed, effort.lasting(seconds))
             each.append(found or Found(start, math.inf, "", stopped=True, empty=True))
         except OutsideDomainError:
             each.append(None)
