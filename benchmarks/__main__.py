@@ -4,9 +4,13 @@ import argparse
 import sys
 import warnings
 
-from benchmarks import choices, mixes, ranges, rows
+from benchmarks import choices, mix_report, mixes, ranges, rows, simulation, trees
 
-GROUPS = rows.GROUPS | ranges.GROUPS | choices.GROUPS | mixes.GROUPS
+GROUPS = {
+    name: group
+    for module in (rows, ranges, choices, trees, simulation, mixes, mix_report)
+    for name, group in module.GROUPS.items()
+}
 
 
 def main() -> int:

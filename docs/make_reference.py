@@ -83,6 +83,16 @@ _EXAMPLES = {
         1,
     ),
     "BEST_MIX": ("The best share of each", f"BEST_MIX({_ALL}, A1:A4)", 3),
+    "BEST_HEDGE": (
+        "How many licences to sell against the launch, at their mean",
+        f"BEST_HEDGE(B1:B4, C1:C4, {_U}, A1:A4, , , , , , , TRUE)",
+        1,
+    ),
+    "BEST_PROJECTS": (
+        "Which two to take",
+        f'BEST_PROJECTS({_ALL}, A1:A4, , {{1, 1, 1, "<=", 2}})',
+        3,
+    ),
     "UTILITY_VALUE": ("The utility of losing 300", f"UTILITY_VALUE({_U}, -300)", 1),
     "UTILITY_DISTANCE": (
         "From one tolerance to another",

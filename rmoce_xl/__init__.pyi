@@ -1,7 +1,11 @@
 # The one list of public names. `__init__.py` reads it.
 
+from .analysis.amounts.hedge import Hedge as Hedge
+from .analysis.amounts.hedge import best_hedge as best_hedge
 from .analysis.amounts.mix import Mix as Mix
 from .analysis.amounts.mix import best_mix as best_mix
+from .analysis.amounts.projects import Projects as Projects
+from .analysis.amounts.projects import best_projects as best_projects
 from .analysis.attributes import JointValuation as JointValuation
 from .analysis.attributes import mmoce as mmoce
 from .analysis.choice.best import Choice as Choice
@@ -38,6 +42,7 @@ from .model.results import Valuation as Valuation
 from .recalc import recalculate as recalculate
 from .recalc import recalculate_many as recalculate_many
 from .sheet.cells import CellError as CellError
+from .solve.amounts.effort import TimeLimitError as TimeLimitError
 from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
 
