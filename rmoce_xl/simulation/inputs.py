@@ -11,8 +11,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from rmoce_xl.errors import RmoceError
+from rmoce_xl.model.distributions import Parametric
 from rmoce_xl.model.numbers import show
-from rmoce_xl.recalc.trees import OPERATORS
+from rmoce_xl.recalc.trees import COMPARISONS, OPERATORS
 from rmoce_xl.simulation.fast.compiler import Compiler
 from rmoce_xl.simulation.fast.functions import INVERSES
 from rmoce_xl.simulation.fast.steps import Step, UnsupportedError
@@ -54,16 +55,17 @@ class Inputs:
         return [reading for reading in found if not reading.step.may_be_text]
 
     def described(self, draws: Sequence[int], readings: Sequence[Reading]) -> list[Input]:
-        cells = [reading.cell for reading in readings]
-        distinct = list(dict.fromkeys(cells))
+        distinct = list(dict.fromkeys(reading.cell for reading in readings))
         found = name_cells(self._workbook.book, distinct, self._workbook.varying)
         names = dict(zip(distinct, found, strict=True))
         names |= self._workbook.given_names
-        totals, seen = Counter(cells), Counter[Address]()
+        events: dict[Address, list[bool]] = defaultdict(list)
+        for number, reading in zip(draws, readings, strict=True):
+            events[reading.cell].append(self._is_event(number, reading.node))
+        endings = {cell: iter(_endings(kinds)) for cell, kinds in events.items()}
         inputs = []
         for number, (cell, node, step) in zip(draws, readings, strict=True):
-            seen[cell] += 1
-            name = f"{names[cell]} ({seen[cell]})" if totals[cell] > 1 else names[cell]
+            name = names[cell] + next(endings[cell])
             text = self._spelt(cell, node)
             if step is self._compiler.levels[number]:
                 own = self._workbook.calls[number].cell
@@ -83,6 +85,11 @@ class Inputs:
             seen[cell] += 1
             keys.append((zlib.crc32(cell.sheet.name.encode()), *cell.position, seen[cell]))
         return [keys[number] for number in draws]
+
+    def _is_event(self, number: int, node: Node) -> bool:
+        law = self._compiler.laws.get(number)
+        is_test = isinstance(node, Call) and node.name in COMPARISONS
+        return is_test or (isinstance(law, Parametric) and law.family == "chance")
 
     def _only_reshapes(self, cell: Address, node: Call, inner: Node) -> bool:
         if node.name in INVERSES and node.arguments[0] is inner:
@@ -142,6 +149,13 @@ class Inputs:
     def _is_random_number(self, cell: Address) -> bool:
         family = self._workbook.graph.families.get(cell)
         return family is not None and family.tree == Call("RAND", ())
+
+
+def _endings(events: Sequence[bool]) -> list[str]:
+    """What tells the inputs of one cell apart. In a risk register, that is whether and how much."""
+    if sorted(events) == [False, True]:
+        return [" (chance)" if is_event else " (amount)" for is_event in events]
+    return [f" ({number})" * (len(events) > 1) for number in range(1, len(events) + 1)]
 
 
 def _path(tree: Node, call: Call) -> list[Call]:

@@ -64,6 +64,11 @@ def test_the_tornado_the_error_and_the_price_of_finding_out(command):
     assert "find out big" in said(record)["finding_out"]
 
 
+def test_an_input_that_hurts_at_both_ends_leads_the_tornado(command):
+    cells = NORMALS | {"B3": "=B2-(B1-10)^2/10"}
+    assert command(cells, "--result=go", "--json")["tornado"]["order"] == ["big", "small"]
+
+
 @pytest.mark.parametrize("utility", ["tolerance(15)", "cvar(0.1)", "log(90)"])
 def test_the_stated_error_covers_the_spread_between_seeds(command, utility):
     arguments = "--result=go", f"--utility={utility}", "--trials=1000", "--json"

@@ -109,8 +109,10 @@ def test_a_risk_register_with_spare_rows(run):
     for r in range(2, 6):
         cells[f"G{r}"] = f'=IF(A{r}="",0,IF(RAND()<B{r},UNCERTAIN(C{r}:F{r}),0))'
     found = run(cells, trials=100_000)
-    assert list(found.inputs) == ["Fire (1)", "Fire (2)", "Strike (1)", "Strike (2)"]
-    assert found.inputs["Fire (1)"].sum() == 1000
+    assert list(found.inputs) == [
+        f"{r} ({k})" for r in ("Fire", "Strike") for k in ("chance", "amount")
+    ]
+    assert found.inputs["Fire (chance)"].sum() == 1000
     assert only(found).mean() == pytest.approx(0.01 * 300 + 0.3 * 25, rel=0.01)
     assert found.notes[0].figures["cells"] == ["S!G4", "S!G5"]
 
@@ -291,6 +293,13 @@ def test_any_executor(run, executor):
     options = {"trials": 110_000, "vary": {"B2": [60]}}
     found = run(NEWSVENDOR, "B3", executor=executor, **options)
     assert (only(found) == only(run(NEWSVENDOR, "B3", **options))).all()
+
+
+def test_progress_is_shown_if_asked_for(run, capsys):
+    run(NEWSVENDOR, "B3")
+    assert not capsys.readouterr().err
+    run(NEWSVENDOR, "B3", progress=True)
+    assert "/10000" in capsys.readouterr().err
 
 
 def test_scipy_stats_is_not_loaded(tmp_path):

@@ -10,7 +10,14 @@ import numpy as np
 from rmoce_xl.analysis.choice.advice import MOST_FINDINGS, Advice
 from rmoce_xl.analysis.choice.comparison import Comparison
 from rmoce_xl.analysis.choice.information import information_value
-from rmoce_xl.analysis.sampling.sensitivity import FAR_OUT, Swing, error_bound, influence, swings
+from rmoce_xl.analysis.sampling.sensitivity import (
+    FAR_OUT,
+    Swing,
+    error_bound,
+    influence,
+    swing_error,
+    swings,
+)
 from rmoce_xl.model.labels import chance_text
 from rmoce_xl.model.numbers import Floats, decimals_to_show, fixed, rounded, show
 from rmoce_xl.notes import Note
@@ -78,6 +85,10 @@ class TrialAdvice:
     @cached_property
     def swings(self) -> list[Swing]:
         return swings(self._outcomes[self.shown], self._inputs)
+
+    @property
+    def swing_error(self) -> float:
+        return swing_error(self._outcomes[self.shown])
 
     @cached_property
     def errors(self) -> list[float]:
@@ -227,9 +238,7 @@ class TrialAdvice:
         if len(self.swings) == 1 or not (top := self.swings[0]).size:
             return None
         whose = "the mean" if len(self._names) == 1 else f"the mean of {self._names[self.shown]}"
-        # The difference of two swings is made of four means, each of a tenth of the trials.
-        noise = error_bound(self._outcomes[self.shown]) * math.sqrt(4 * 10)
-        clear = top.size - self.swings[1].size > noise
+        clear = top.size - self.swings[1].size > math.sqrt(2) * self.swing_error
         lead = "The input that matters most" if clear else "One of the inputs that matter most"
         text = (
             f"{lead} is {top.name}: {whose} is {self._money(top.if_low)} "
@@ -242,7 +251,7 @@ class TrialAdvice:
         if not self.prices:
             return None
         name, price = max(self.prices.items(), key=lambda entry: entry[1])
-        text = f"It is worth paying up to about {self._roughly(price)} to find out {name} first."
+        text = f"It is worth paying up to about {self.roughly(price)} to find out {name} first."
         if round(price, self.advice.decimals) <= 0:
             text = "Finding out any one input first would hardly change the choice."
         return Note("finding_out", text, input=name, price=price)
@@ -254,25 +263,25 @@ class TrialAdvice:
             return Note("simulation_error", "One trial is too few to rely on.", error=None)
         start = f"With {self._trials:,} trials, the simulation's own error"
         if len(self._names) == 1:
-            text = f"{start} is at most about ±{self._roughly(error)}."
+            text = f"{start} is at most about ±{self.roughly(error)}."
             return Note("simulation_error", text, error=error)
         own, worths = self._influence(best), self._choice.equivalents
         leads = {i: error_bound(own - self._influence(i)) for i in self.advice.order[1:]}
         rival = next((i for i, bound in leads.items() if worths[best] - worths[i] < bound), None)
         bound = leads[self.advice.order[1] if rival is None else rival]
         if not self.advice.margin and not bound:
-            text = f"{start} in that figure is at most about ±{self._roughly(error)}."
+            text = f"{start} in that figure is at most about ±{self.roughly(error)}."
         elif rival is None:
             holds = "" if self.instabilities else ", so it holds"
-            text = f"{start} in that lead is at most about ±{self._roughly(bound)}{holds}."
+            text = f"{start} in that lead is at most about ±{self.roughly(bound)}{holds}."
         else:
             text = (
-                f"{start} in the lead over {self._names[rival]} may be ±{self._roughly(bound)}, so "
+                f"{start} in the lead over {self._names[rival]} may be ±{self.roughly(bound)}, so "
                 "run more to be sure of it."
             )
         return Note("simulation_error", text, error=error, lead_error=bound, unsettled=rival)
 
-    def _roughly(self, amount: float) -> str:
+    def roughly(self, amount: float) -> str:
         """To two digits."""
         if not 0 < amount < math.inf:
             return "0"

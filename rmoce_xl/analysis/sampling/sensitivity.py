@@ -16,32 +16,38 @@ _SCORE_OF_95 = 1.96
 
 
 class Swing(NamedTuple):
-    """The mean outcome where an input is in its lowest tenth, and in its highest."""
+    """The mean outcome where an input is in its lowest tenth, and in its highest.
+
+    `size` spans those two and the mean of all, so that an input that hurts at both ends counts.
+    """
 
     name: str
     if_low: float
     if_high: float
-
-    @property
-    def size(self) -> float:
-        return abs(self.if_high - self.if_low)
+    size: float
 
 
 def swings(outcomes: Floats, inputs: Mapping[str, Floats]) -> list[Swing]:
     """The widest first. Ties go together, so a rare event is set against its absence."""
-    found = []
+    found, mean = [], float(outcomes.mean())
     for name, values in inputs.items():
         known = values[~np.isnan(values)]
         if not known.size or not np.ptp(known):
-            found.append(Swing(name, *[float(outcomes.mean())] * 2))
+            found.append(Swing(name, mean, mean, 0.0))
             continue
         bottom, top = np.quantile(known, [_TAIL, 1 - _TAIL], method="inverted_cdf")
         low, high = values <= bottom, values >= top
         if bottom == top:
             below, above = values < top, values > top
             low, high = below if below.any() else low, above if above.any() else high
-        found.append(Swing(name, float(outcomes[low].mean()), float(outcomes[high].mean())))
+        if_low, if_high = float(outcomes[low].mean()), float(outcomes[high].mean())
+        found.append(Swing(name, if_low, if_high, float(np.ptp([if_low, if_high, mean]))))
     return sorted(found, key=lambda swing: -swing.size)
+
+
+def swing_error(outcomes: Floats) -> float:
+    """The swing that an input of no effect stays below, 19 times in 20."""
+    return error_bound(outcomes) * math.sqrt(2 / _TAIL)
 
 
 def influence(amounts: Floats, outcomes: Floats, utility: Utility, sure: float) -> Floats:

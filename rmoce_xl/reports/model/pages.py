@@ -1,16 +1,16 @@
 """The sheets that a simulation adds to a report. No cell could calculate them, so all is values."""
 
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rmoce_xl.analysis.choice.advice import MOST_FINDINGS
 from rmoce_xl.analysis.choice.histogram import histogram
 from rmoce_xl.analysis.sampling.findings import MOST_INPUTS_SHOWN, Curve
 from rmoce_xl.model.numbers import Floats, decimals_for_spread
 from rmoce_xl.reports.inputs import as_cells
-from rmoce_xl.reports.report import Inputs
+from rmoce_xl.reports.report import FINDING_NAMES, Inputs
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.bars import draw_histogram, draw_tornado
 from rmoce_xl.reports.templates.charts import Axis, Line, draw, draw_profiles
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
 _MOST_CURVES, _MOST_PROFILES = 2, 6
 _PROFILE_LEVELS = np.linspace(0, 1, 201)
-_FINDINGS = ("finding", *(f"finding_{number}" for number in range(2, MOST_FINDINGS + 1)))
 
 
 class Pages:
@@ -55,11 +54,9 @@ class Pages:
 
     def _replace_findings(self) -> None:
         """Those for data would speak of a sample, and take the worst trial for the worst case."""
-        said = [*self._report.findings, *[None] * MOST_FINDINGS]
-        for name, finding in zip(_FINDINGS, said, strict=False):
-            for title, cell in self.template.book.defined_names[name].destinations:
-                self.template.book[title][cell.replace("$", "")] = None
-            self.inputs[name] = [[finding]]
+        self.template.clear(FINDING_NAMES)
+        said = itertools.zip_longest(FINDING_NAMES, self._report.findings)
+        self.inputs |= {name: [[finding]] for name, finding in said}
 
     def _fill(self, page: Page, first: str, grid: Grid) -> Area:
         area = Area.at(Area.parse(first)[:2], len(grid), len(grid[0]))
@@ -139,7 +136,7 @@ class Pages:
             row = self._decision(page, row, curve)
         page.heading(row, "Which input matters most")
         swings, mean = advice.swings[:MOST_INPUTS_SHOWN], advice.advice.means[advice.shown]
-        names, lows, highs = zip(*swings, strict=True)
+        names, lows, highs, _ = zip(*swings, strict=True)
         labels, *sides = self._plotted(names, *([m - mean for m in side] for side in (lows, highs)))
         size = f"Change in the mean of {case.names[advice.shown]}, from {advice.advice.money(mean)}"
         last = row + 8 + len(swings) * 5 // 4
@@ -152,8 +149,11 @@ class Pages:
             dict(zip(("Input low", "Input high"), sides, strict=True)),
         )
         titles = ["Input", "Mean if it is low", "Mean if it is high", "Swing"]
-        rows: list[list[Cell]] = [[*swing, swing.size] for swing in swings]
-        note = "Low and high are an input's lowest and highest tenth, while the others vary."
+        rows: list[list[Cell]] = [[*swing] for swing in swings]
+        note = (
+            "Low and high are an input's lowest and highest tenth, while the others vary. A swing "
+            f"below {advice.roughly(advice.swing_error)} may be chance."
+        )
         if advice.prices:
             titles.append("Finding it out is worth up to")
             rows = [

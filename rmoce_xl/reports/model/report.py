@@ -171,7 +171,7 @@ class SimulationReport(Report):
         understood = {each.name: each for each in self.simulation.understood}
         shown = advice.swings[:MOST_INPUTS_SHOWN]
         rows = [["", "if low", "if high", *["finding out"] * bool(advice.prices)]]
-        for name, *means in shown:
+        for name, *means, _ in shown:
             price = fixed(advice.prices[name], decimals) if name in advice.prices else ""
             figures = [fixed(mean, decimals) for mean in means]
             rows.append([name, *figures, *[price] * bool(advice.prices)])

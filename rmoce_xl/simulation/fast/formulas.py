@@ -60,16 +60,12 @@ class Formula:
 
     def results(self) -> list[Step]:
         """A step for each cell that the formula fills."""
-        tree, extent = (
-            self._cells.workbook.graph.families[self._cell].tree,
-            self._cell.formula.extent,
-        )
-        value = self._value(tree, extent is not None)
+        tree = self._cells.workbook.graph.families[self._cell].tree
+        extent = self._cell.formula.extent
+        value = self._value(tree, array := extent is not None)
         match tree:
             case Call("+" | "-", (_, last)):  # Excel tidies only a formula's last step.
-                value = self._each(
-                    self._apply(functions.net), value, self._value(last, bool(extent))
-                )
+                value = self._each(self._apply(functions.net), value, self._value(last, array))
             case Call(name) if name in OPERATORS and len(tree.arguments) == 2:
                 pass
             case _:
@@ -93,6 +89,7 @@ class Formula:
             value = self._call(node, array)
             return value if array or not is_reference(node) else _single(value)
         except UnsupportedError:
+            # Evaluated apart, a reference to a blank would come back as 0.
             if array or (is_reference(node) and node.name != "IF"):
                 raise
             return self._cells.steady(self._cell, node)

@@ -82,17 +82,15 @@ def _index(steps: Steps, table: Table, row: Step, column: Step | None = None) ->
     if column is None:
         if 1 not in table.shape:
             raise UnsupportedError
-        row, column = (steps.constant(1.0), row)[:: 1 if table.shape[0] == 1 else -1]
-    if row.is_constant and row.cell == 0:
-        turned = (
-            table if column.is_constant and column.cell == 0 else _line(table.transposed, column)
-        )
-        return turned if turned is table else turned.transposed
-    if column.is_constant and column.cell == 0:
+        one = steps.constant(1.0)
+        row, column = (one, row) if table.shape[0] == 1 else (row, one)
+    if row.cell == 0:  # All the rows.
+        return table if column.cell == 0 else _line(table.transposed, column).transposed
+    if column.cell == 0:
         return _line(table, row)
-    if column.is_constant and column.cell in range(1, table.shape[1] + 1):
-        table, column = _line(table.transposed, column), row
-        return _at(steps, table, steps.apply(_place, column, settings=(table.shape[1],)))
+    if column.cell in range(1, table.shape[1] + 1):  # Then the other columns are not needed.
+        line = _line(table.transposed, column)
+        return _at(steps, line, steps.apply(_place, row, settings=(table.shape[0],)))
     down, across = (
         steps.apply(_place, index, settings=(count,))
         for index, count in zip((row, column), table.shape, strict=True)
