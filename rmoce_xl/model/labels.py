@@ -6,6 +6,8 @@ from datetime import date
 from rmoce_xl.model.numbers import decimals_to_show, fixed
 
 _SIGNS = ("$", "€", "£", "¥")  # which stand before an amount
+_TINY = 1e-10  # a chance with too many zeros to write out
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,10 @@ class Labels:
 
 def chance_text(chance: float, *apart_from: float) -> str:
     """A percentage, with the digits that tell it from 0, from 1 and from these other chances."""
+    if 0 < chance < _TINY:
+        return f"{100 * chance:.1e}%"
+    if 1 - chance < _ROUNDING:  # as a sum of chances may fall short of 1
+        chance = 1.0
     gaps = [100 * abs(chance - other) for other in (0, 1)]
     decimals = max((decimals_to_show(gap, 2) for gap in gaps if gap), default=0)
     for other in apart_from:

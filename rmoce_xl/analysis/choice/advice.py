@@ -20,6 +20,7 @@ SENTENCES = ("finding", "range", "rivals", "safety", "question", "sample")
 _CLEAR_SHARE = 0.95
 _FEW_ROWS = 20  # below which resampling flatters a sample
 _SAID_WITH_A_VOWEL = ("11", "11%", "18", "18%")
+_ONE_IN_A_MILLION = 1e-6
 _NO_CHANCE = 1e-8  # a switch this near to 0 or 1 lies at that end
 
 
@@ -170,8 +171,10 @@ class Advice:
             return Note("worst_case", f"You {outcome} {where}.", worst=worst, chance=1.0)
         percent = chance_text(chance)
         article = "an" if percent[0] == "8" or percent.split(".")[0] in _SAID_WITH_A_VOWEL else "a"
-        where = " in these data" if _is_sample(prospect) else ""
-        text = f"In the worst case, which has {article} {percent} chance{where}, you {outcome}."
+        odds = f"{article} {percent} chance{' in these data' * _is_sample(prospect)}"
+        if chance < _ONE_IN_A_MILLION:
+            odds = "a chance of less than one in a million"
+        text = f"In the worst case, which has {odds}, you {outcome}."
         return Note("worst_case", text, worst=worst, chance=chance)
 
     @cached_property
