@@ -126,7 +126,7 @@ class MixReview(Review[Mixer]):
     def test(self) -> RollingTest | Note:
         if self.question.only_choice:
             return Note("only_choice", "With nothing to choose, there is nothing to test.")
-        if not self.finished:
+        if not self.finished or len(self.plans) < 2:
             return OUT_OF_TIME
         keys = [plan.key for plan in self.plans]
 

@@ -29,7 +29,8 @@ def mix_plans(mixer: Mixer, best: Floats, caution: float) -> Iterator[Plan]:
     yield Plan("best", "Best mix", "this mix", best)
     if mixer.limits.current is not None:
         yield Plan("current", "Today's weights", "today's weights", mixer.limits.current)
-    yield _equal(mixer, best)
+    if mixer.limits.holdings != 1:
+        yield _equal(mixer, best)
     yield Plan("least_variance", "Least variance", "least variance", mixer.least_variance())
     cap = CAP / min(best.size, mixer.limits.holdings or best.size)
     if cap < min(mixer.limits.most.max(), 1):

@@ -21,7 +21,8 @@ _MONTHS = [
     "November",
     "December",
 ]
-_LONGEST_NAME = 30  # so that a sentence with several names fits into a cell
+_LONGEST_NAME = 36  # so that a sentence with several names fits into a cell
+_NAME_ENDING = 12
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,10 @@ def share(weight: float) -> str:
 
 
 def short(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+    """Long names often differ only at the end, so that is kept."""
+    if len(name) <= _LONGEST_NAME:
+        return name
+    return f"{name[: _LONGEST_NAME - _NAME_ENDING - 1]}…{name[-_NAME_ENDING:]}"
 
 
 def first_of(parts: Sequence[str], most: int) -> str:
