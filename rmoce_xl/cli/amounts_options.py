@@ -55,7 +55,7 @@ def add_command(
         "--time-limit",
         metavar="SECONDS",
         type=number,
-        help="for whole numbers: then give the best so far (default: 600)",
+        help="for whole numbers: then give the best so far (default: 600, and 60 for comparisons)",
     )
     add_output_options(parser)
     limits = parser.add_argument_group("limits")
@@ -101,18 +101,18 @@ def shared(arguments: argparse.Namespace, names: Sequence[str]) -> dict[str, Any
     from rmoce_xl.model.numbers import as_number
     from rmoce_xl.solve.amounts.effort import Effort
 
-    effort = Effort(progress=arguments.progress)
-    if arguments.time_limit is not None:
-        if arguments.time_limit <= 0:
-            raise RmoceError(f"--time-limit must be above 0, not {arguments.time_limit:g}.")
-        effort = replace(effort, seconds=arguments.time_limit)
+    times: dict[str, Any] = {"effort": Effort(progress=arguments.progress)}
+    if (seconds := arguments.time_limit) is not None:
+        if seconds <= 0:
+            raise RmoceError(f"--time-limit must be above 0, not {seconds:g}.")
+        times = {"effort": times["effort"].lasting(seconds), "side_seconds": seconds}
     path, decimal = arguments.limits, file_options(arguments)["decimal"]
     return {
         "utility": arguments.utility,
         "measure": arguments.measure,
         "caution": as_number(arguments.caution, "--caution", least=0),
         "constraints": read_limits(path, names, decimal) if path else (),
-        "effort": effort,
+        **times,
     }
 
 

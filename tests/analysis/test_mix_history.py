@@ -100,6 +100,12 @@ def test_noise_alone_seldom_gets_a_verdict_and_a_real_lead_does():
     assert all(alarms(1) for _ in range(20))
 
 
+def test_a_tail_of_a_few_rows_gets_no_verdict():
+    found = review(utility="cvar(0.05)")
+    assert found.verdict.endswith("any difference may be noise.")
+    assert [row.get("noise") for row in found.test_rows] == [None] * 4
+
+
 def test_a_mix_that_keeps_its_lead_is_told_so():
     found = review(RETURNS * [1, 0.1, 1, 1] + [0, 0.08, 0, 0])
     assert "equal" in found.verdict.figures["beyond_noise"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -38,6 +39,7 @@ from rmoce_xl.solve.amounts.conflict import joined
 from rmoce_xl.solve.amounts.effort import TimeLimitError
 
 MEAN_TARGET = "the mean"
+_LEAST_TAIL = 5  # rows
 _NAMED = 3  # holdings in a sentence, or one more if that is all
 _VISIBLE_WEIGHT = 0.005  # a smaller change does not show in whole percentages
 
@@ -101,7 +103,7 @@ class MixReview(Review[Mixer]):
             return [Plan("best", "The only mix", "this mix", weights)]
         plans = []
         with suppress(TimeLimitError):  # those that need a search come last
-            for plan in self._plans(self.question, weights):
+            for plan in self._plans(self._steady, weights):
                 plans.append(plan)
                 if plan.key == "equal" and not self.finished:
                     break
@@ -135,7 +137,14 @@ class MixReview(Review[Mixer]):
             found = {plan.key: plan.amounts for plan in plans}
             return {key: found.get(key, found["best"]) for key in keys}
 
-        return rolling_test(self._steady, rule, self.worth)
+        test = rolling_test(self._steady, rule, self.worth)
+        if isinstance(test, RollingTest) and self._thin_tail(test):
+            return replace(test, leads={})
+        return test
+
+    def _thin_tail(self, test: RollingTest) -> bool:
+        """Whether the worth rests on so few rows that its noise cannot be judged."""
+        return (self.tail or 1) * (len(self.scenarios.table) - test.start) < _LEAST_TAIL
 
     @cached_property
     def test_rows(self) -> list[Row]:
@@ -164,6 +173,8 @@ class MixReview(Review[Mixer]):
             text += f"Beyond noise, the mix did {', and '.join(parts)}."
         elif test.leads:
             text += "No difference from the mix is beyond noise."
+        elif self._thin_tail(test):
+            text += "So few fall in the tail that any difference may be noise."
         return Note("rolling_test", text.strip(), beyond_noise=tuple(clear))
 
     @property
@@ -172,7 +183,7 @@ class MixReview(Review[Mixer]):
 
     @cached_property
     def _steady(self) -> Mixer:
-        return on_same_domain(self.question, self.best) if self._doubted else self.question
+        return on_same_domain(self.question, self.best).but(effort=self._side_effort)
 
     def _plans(self, mixer: Mixer, best: Floats) -> Iterator[Plan]:
         yield from mix_plans(mixer, best, self.caution)
@@ -192,7 +203,7 @@ class MixReview(Review[Mixer]):
             text = "To offset an income or a cost that you have anyway, use hedge or BEST_HEDGE."
             yield Note("use_hedge", text)
         yield self._trades()
-        yield self._worth_of("this mix", "would have been" if self.ordered else "is")
+        yield self._worth_of("this mix", "would have been" if self.scenarios.history else "is")
         yield self._doubt()
         yield self._hindsight()
         yield self._stay_out() or self._one_bet()
@@ -271,6 +282,8 @@ class MixReview(Review[Mixer]):
             text += (
                 f", a {side} beyond noise" if lead.beyond_noise else ", a difference within noise"
             )
+        elif self._thin_tail(test):
+            text += ", which may be noise"
         return Note("hindsight", f"{text}.", tested=ours, rival=theirs)
 
     def _steepness(self) -> Note | None:

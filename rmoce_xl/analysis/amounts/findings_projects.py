@@ -42,7 +42,9 @@ class ProjectsReview(Review[Planner]):
 
     @cached_property
     def forced(self) -> tuple[Forced, ...]:
-        return self.question.forced(self.best, self.caution) if self.finished else ()
+        if not self.finished:
+            return ()
+        return self.question.but(effort=self._side_effort).forced(self.best, self.caution)
 
     @cached_property
     def breakdown(self) -> list[Row]:
@@ -59,7 +61,7 @@ class ProjectsReview(Review[Planner]):
                 row.pop("risk_share", None)
         for each in self.forced:
             rows[each.column]["forced_in" if each.into else "forced_out"] = self._cost(each)
-        costs = {each.column: each.cost or 0.0 for each in self.forced if self._settled(each)}
+        costs = {e.column: e.cost for e in self.forced if e.cost is not None and e.cost >= 0}
         # The closest calls meet in the middle.
         order = sorted(
             range(count),

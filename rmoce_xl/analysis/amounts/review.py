@@ -4,6 +4,7 @@ A mix, a hedge and a choice of projects have this one shape, and cells, commands
 show it.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
@@ -27,19 +28,30 @@ from rmoce_xl.solve.amounts.effort import TimeLimitError
 
 MOST_FINDINGS = 5
 FRACTIONS = "fractions"  # as a unit, it says that 0.05 is 5%
+_SMALL_RETURN = 0.002  # a mean below this, as of a day, needs another digit
 _CAUTIONS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4)
 
 Q = TypeVar("Q", bound=Question[Any])
 
 
 class Review(ABC, Generic[Q]):
-    """Everything is worked out when it is first asked for."""
+    """Everything is worked out when it is first asked for.
+
+    `seconds` shortens the question's time limit for the searches that only give comparisons.
+    """
 
     BREAKDOWN: ClassVar[tuple[Field, ...]]
 
-    def __init__(self, question: Q, caution: float = 1, labels: Labels | None = None) -> None:
+    def __init__(
+        self,
+        question: Q,
+        caution: float = 1,
+        labels: Labels | None = None,
+        seconds: float = math.inf,
+    ) -> None:
         self.question, self.caution, self.labels = question, caution, labels or Labels()
         self.scenarios = question.scenarios
+        self._side_effort = question.effort.lasting(min(seconds, question.effort.seconds))
         self.names = [name or f"Column {j}" for j, name in enumerate(self.scenarios.names, 1)]
 
     @cached_property
@@ -163,7 +175,7 @@ class Review(ABC, Generic[Q]):
         decimals = decimals_to_show(size, 3)
         period = self.calendar.period if self.calendar else ""
         if self.returns:
-            decimals = max(decimals, 5 if period == "day" else 4)
+            decimals = max(decimals, 4 + (abs(self.incomes[0].distribution.mean) < _SMALL_RETURN))
         return Wording(decimals, self.labels.unit, self.returns, period)
 
     @property
@@ -248,7 +260,7 @@ class Review(ABC, Generic[Q]):
             text += f"{'is' if tense == 'is' else 'would have been'} {words.money(worth)} "
             text += f"with {subject}"
         else:
-            sure = "" if words.period else "a sure "
+            sure = "a sure " if tense == "is" and not words.period else ""
             text = f"{subject} {tense} worth {sure}{words.rate(worth)} to you"
         if self.question.limits.cost is not None:
             text += " after costs"

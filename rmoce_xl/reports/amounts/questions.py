@@ -110,7 +110,7 @@ class MixReport(AmountsReport[MixReview]):
         except NoAnswerError as error:
             plainer = None if self.constraints else out_of_reach(error, scenarios, self.labels)
             raise plainer or error from None
-        return MixReview(mixer, self.caution, self.labels)
+        return MixReview(mixer, self.caution, self.labels, self.side_seconds)
 
     def _details(self) -> Rows:
         return MIX_DETAILS.table([mix_details(self.review)])
@@ -143,7 +143,7 @@ class HedgeReport(AmountsReport[HedgeReview]):
         limits = hedge_restrictions(len(self.names), *bounds, self.constraints)
         question = self._scenarios(), limits, as_utility(self.utility), self.measure
         hedger = Hedger(*question, fair=bool(self.settings.get("fair")), effort=self.effort)
-        return HedgeReview(hedger, self.caution, self.labels)
+        return HedgeReview(hedger, self.caution, self.labels, self.side_seconds)
 
     def _details(self) -> Rows:
         return HEDGE_DETAILS.table([hedge_details(self.review)])
@@ -166,7 +166,9 @@ class ProjectsReport(AmountsReport[ProjectsReview]):
         most, whole = self._each("most", 1), self._each("whole", True)
         limits = project_restrictions(len(self.names), most, whole, self.constraints)
         question = self._scenarios(), limits, as_utility(self.utility), self.measure
-        return ProjectsReview(Planner(*question, effort=self.effort), self.caution, self.labels)
+        return ProjectsReview(
+            Planner(*question, effort=self.effort), self.caution, self.labels, self.side_seconds
+        )
 
     def _details(self) -> Rows:
         return PROJECTS_DETAILS.table([projects_details(self.review)])

@@ -63,6 +63,7 @@ class AmountsReport(Report, Generic[R]):
     settings: Mapping[str, float | None] = field(default_factory=dict)
     constraints: tuple[Constraint, ...] = ()
     effort: Effort = field(default_factory=Effort)
+    side_seconds: float = 60  # for each search that only gives a comparison
 
     @cached_property
     @abstractmethod
