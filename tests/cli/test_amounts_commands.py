@@ -22,6 +22,10 @@ BUDGET = "--limits", "limits.csv"
 LIMITS = "Limit,Plant,Mine,ERP,=1+1,,\nBudget,5,7,4,3,<=,14\n"
 
 
+def said(found):
+    return [finding["text"] for finding in found["findings"]]
+
+
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -56,8 +60,8 @@ def test_whoever_pays_a_bill_buys_the_future_and_whoever_receives_it_sells(run):
     assert found["unhedged"] == pytest.approx(worth([-80, -100, -130, -90]))
     assert found["gap"] < 1e-5
     assert found["notes"] == []
-    assert found["findings"][0] == "Buy 2 units of Futures."
-    assert [row[0] for row in first_page()[2:5]] == found["findings"][:3]
+    assert said(found)[0] == "Buy 2 units of Futures."
+    assert [row[0] for row in first_page()[2:5]] == said(found)[:3]
     printed = run("hedge", FUEL, "--exposure", "Fuel bill")
     assert "if you pay it, add --losses. Sell 2 units of Futures." in printed
 
@@ -66,7 +70,7 @@ def test_a_price_that_is_paid_can_be_hedged(run):
     prices = "Date,Jet,Oil\n2024-01-31,100,50\n2024-02-29,120,55\n2024-03-31,96,49.5\n"
     found = run("hedge", prices, "--exposure", "Jet", "--prices", "--losses", "--json")
     assert found["amounts"] == pytest.approx({"Oil": 2}, abs=1e-3)
-    assert "From February 2024 to March 2024" in found["findings"][1]
+    assert "From February 2024 to March 2024" in said(found)[1]
 
 
 @pytest.mark.parametrize(("drift", "both"), [(0.1, False), (4, True)])
@@ -74,7 +78,7 @@ def test_both_answers_are_given_where_a_past_mean_moves_the_hedge_by_a_tenth(run
     data = "Futures,Bill\n" + "".join(f"{f + drift},{100 + 2 * f}\n" for f in (-10, 0, 15, -5))
     found = run("hedge", data, "--exposure", "Bill", "--losses", "--json")
     assert (found["amounts"]["Futures"] > 2.2) == both
-    assert any("taken out (fair), buy 2 units" in text for text in found["findings"]) == both
+    assert any("taken out (fair), buy 2 units" in text for text in said(found)) == both
     fair = run("hedge", data, "--exposure", "Bill", "--losses", "--fair", "--json")
     assert fair["amounts"]["Futures"] == pytest.approx(2, abs=1e-4)
 
@@ -96,7 +100,7 @@ def test_projects_and_what_forcing_each_costs_agree_with_trying_every_set(run):
         j = NAMES.index(row["name"])
         other = max(value for chosen, value in worths.items() if chosen[j] != best[j])
         assert row["forced_out" if best[j] else "forced_in"] == pytest.approx(worths[best] - other)
-    assert "weighing risk dropped Mine, and added Plant" in found["findings"][2]
+    assert "weighing risk dropped Mine, and added Plant" in said(found)[2]
     assert found["comparison"][1]["mean"] == pytest.approx(max(PAYS.mean(0) @ s for s in sets))
     cells = [cell for row in openpyxl.load_workbook("out.xlsx")["Results"] for cell in row]
     assert [cell.data_type for cell in cells if cell.value == "=1+1"] == ["s"]
@@ -116,7 +120,7 @@ def test_a_live_report_says_what_the_command_does(run, command, data, options, e
     assert list(found["amounts"].values()) == pytest.approx(expected)
     book = recalculate("out.xlsx", check=True)
     assert np.ravel(book.values("amounts")) == pytest.approx(expected)
-    assert [book.value("finding"), book.value("finding_2")] == found["findings"][:2]
+    assert [book.value("finding"), book.value("finding_2")] == said(found)[:2]
 
 
 def test_taking_nothing_is_an_answer(run):

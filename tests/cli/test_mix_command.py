@@ -19,6 +19,10 @@ def dated(returns=RETURNS, months=MONTHS):
     return "Date,Bonds,Star,Gold\n" + "".join(rows)
 
 
+def said(found):
+    return [finding["text"] for finding in found["findings"]]
+
+
 @pytest.fixture
 def mix(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -40,7 +44,7 @@ def test_json_is_one_object_even_with_a_report(mix):
     assert found["best_column"] == {"name": "Sun", "equivalent": -1}
     assert '"Sun"' in found["notes"][0]
     finding = openpyxl.load_workbook("mix.xlsx")["Results"]["A3"].value
-    assert finding == found["findings"][0] == "Put 50% in Sun and 50% in Rain."
+    assert finding == said(found)[0] == "Put 50% in Sun and 50% in Rain."
 
 
 @pytest.mark.parametrize(
@@ -77,15 +81,15 @@ def test_the_options_reach_the_live_report(mix, options, sun):
 
 def test_dated_returns_read_like_finance_and_the_report_agrees(mix):
     found = json.loads(mix(dated(), "--json", "-o", "mix.xlsx", utility="tolerance(0.2)"))
-    assert found["findings"][1].startswith(
+    assert said(found)[1].startswith(
         "From January 2020 to December 2023, this mix would have been worth "
         f"{found['equivalent']:.2%} a month to you"
     )
     tested = found["rolling_test"]["comparison"]
     assert [row["plan"] for row in tested] == ["best", "equal", "least_variance", "capped"]
-    assert f"it was worth {tested[0]['equivalent']:.2%}" in found["findings"][2]
+    assert f"it was worth {tested[0]['equivalent']:.2%}" in said(found)[2]
     sheet = openpyxl.load_workbook("mix.xlsx")["Results"]
-    assert [sheet[f"A{row}"].value for row in (3, 4, 5)] == found["findings"][:3]
+    assert [sheet[f"A{row}"].value for row in (3, 4, 5)] == said(found)[:3]
     assert len(sheet._charts) == 2
     assert found["rolling_test"]["verdict"] in [cell.value for cell in sheet["A"]]
 
@@ -105,10 +109,8 @@ def test_doubt_is_valued_by_the_users_own_utility_and_called_bolder(mix):
     )
     worst = np.sort(RETURNS[:12] @ list(found["weights"].values()))[:3].mean()
     assert worst < 0 < found["equivalent"]
-    assert (
-        f"the mean of the worst 25% of months would have been {worst:.2%}" in found["findings"][1]
-    )
-    assert found["findings"][2].startswith("Doubt made the mix bolder")
+    assert f"the mean of the worst 25% of months would have been {worst:.2%}" in said(found)[1]
+    assert said(found)[2].startswith("Doubt made the mix bolder")
 
 
 def test_a_target_out_of_reach_is_met_with_the_highest_mean(mix):
@@ -125,13 +127,13 @@ def test_separate_lists_cannot_be_mixed(mix):
 def test_a_negative_tail_mean_is_normal(mix):
     found = json.loads(mix(dated(), "--json", utility="cvar(0.05)"))
     assert found["equivalent"] < 0
-    assert "the mean of the worst 5% of months" in found["findings"][1]
-    assert "less than nothing" not in " ".join(found["findings"])
+    assert "the mean of the worst 5% of months" in said(found)[1]
+    assert "less than nothing" not in " ".join(said(found))
 
 
 def test_returns_in_percent_are_suspected(mix):
     found = json.loads(mix(dated((100 * RETURNS).round(1)), "--json", utility="tolerance(0.2)"))
-    assert "Check the units" in found["findings"][1]
+    assert "Check the units" in said(found)[1]
 
 
 def test_a_limit_named_almost_for_sale_prints_whole(mix):

@@ -107,10 +107,11 @@ class HedgeReview(Review[Hedger]):
         else:
             yield Note("hedge", f"{orders[0].upper()}{orders[1:]}.")
         if len(self.plans) > 1 and self.plans[1].key != "other":
-            yield self._worth_of("this hedge" if self.tail else "your hedged position", gain=True)
+            subject = "this hedge" if self.tail else "your hedged position"
+            yield self._worth_of(subject, hindsight=self.ordered, gain=True)
             yield self._risk()
         else:
-            yield self._worth_of("your position")
+            yield self._worth_of("your position", hindsight=self.ordered)
             yield self._worst_case()
         if self.plans[-1].key == "other":
             other = self._orders(self.plans[-1].amounts)
@@ -121,6 +122,10 @@ class HedgeReview(Review[Hedger]):
                 )
             yield Note("fair", text, amounts=tuple(self.plans[-1].amounts.tolist()))
         yield self._sureness()
+
+    def _asides(self) -> Iterator[Note]:
+        if self.question.fair:
+            yield Note("means_out", "Every figure is with the instruments' means taken out.")
 
     def _risk(self) -> Note:
         ours, theirs = (income.lowest for income in self.incomes[:2])

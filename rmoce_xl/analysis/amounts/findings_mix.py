@@ -203,7 +203,7 @@ class MixReview(Review[Mixer]):
             text = "To offset an income or a cost that you have anyway, use hedge or BEST_HEDGE."
             yield Note("use_hedge", text)
         yield self._trades()
-        yield self._worth_of("this mix", "would have been" if self.scenarios.history else "is")
+        yield self._worth_of("this mix", hindsight=self.scenarios.history)
         yield self._doubt()
         yield self._hindsight()
         yield self._stay_out() or self._one_bet()

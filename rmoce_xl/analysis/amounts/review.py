@@ -20,7 +20,7 @@ from rmoce_xl.analysis.amounts.rolling import best_amounts
 from rmoce_xl.analysis.amounts.wording import Wording, first_of, share, short
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.measures.diagnosis import worst_row_note
-from rmoce_xl.model.labels import Labels
+from rmoce_xl.model.labels import Labels, chance_text
 from rmoce_xl.model.numbers import Floats, decimals_to_show, rounded
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.notes import Note
@@ -176,7 +176,7 @@ class Review(ABC, Generic[Q]):
         period = self.calendar.period if self.calendar else ""
         if self.returns:
             decimals = max(decimals, 4 + (abs(self.incomes[0].distribution.mean) < _SMALL_RETURN))
-        return Wording(decimals, self.labels.unit, self.returns, period)
+        return Wording(decimals, self.labels, self.returns, period)
 
     @property
     def tail(self) -> float | None:
@@ -217,7 +217,8 @@ class Review(ABC, Generic[Q]):
         if not self.finished:
             return Note("unfinished", "The search was stopped by its time limit.", gap=gap)
         margin = f" by over {self.words.money(gap)}" if gap >= 10.0**-self.words.decimals else ""
-        text = f"The whole-number solver found that nothing within your limits is better{margin}."
+        solver = "whole-number solver" if self.question.limits.discrete else "search"
+        text = f"The {solver} found that nothing within your limits is better{margin}."
         return Note("solver_bound", text, gap=gap)
 
     @cached_property
@@ -250,17 +251,18 @@ class Review(ABC, Generic[Q]):
             text += f": another answer may be worth up to {self.words.money(gap)} more"
         return Note("time_limit", f"{text}.", gap=gap)
 
-    def _worth_of(self, subject: str, tense: str = "is", gain: bool = False) -> Note:
+    def _worth_of(self, subject: str, hindsight: bool = False, gain: bool = False) -> Note:
         """What the best amounts are worth, beside the first of the other plans."""
         words, (worth, *others) = self.words, self.worths
         if worth is None:
             return Note("worth", f"Your utility has no value for {subject}.", equivalent=None)
+        tense = "would have been" if hindsight else "is"
         if self.tail:
             text = f"the mean of the worst {rounded(100 * self.tail)}% of {self.rows} "
-            text += f"{'is' if tense == 'is' else 'would have been'} {words.money(worth)} "
+            text += f"{tense} {words.money(worth)} "
             text += f"with {subject}"
         else:
-            sure = "a sure " if tense == "is" and not words.period else ""
+            sure = "a sure " if not (hindsight or words.period) else ""
             text = f"{subject} {tense} worth {sure}{words.rate(worth)} to you"
         if self.question.limits.cost is not None:
             text += " after costs"
@@ -287,7 +289,9 @@ class Review(ABC, Generic[Q]):
             text = f"Its worst {self.rows[:-1]} was {worst}, and its largest fall from a peak was "
             text += f"{share(fall) if self.returns else words.money(fall)}."
         else:
-            text = f"In the worst case, which has a chance of {share(chance)}, you get {worst}."
+            text = (
+                f"In the worst case, which has a chance of {chance_text(chance)}, you get {worst}."
+            )
         return Note("worst_case", text, worst=income.lowest, chance=chance)
 
     def _figures(self, name: str, income: Prospect) -> Row:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from rmoce_xl.model.labels import Labels
 from rmoce_xl.model.numbers import fixed, rounded
 from rmoce_xl.solve.amounts.conflict import joined
 
@@ -30,7 +31,7 @@ class Wording:
     """`returns` shows amounts as percentages. `period` is what a row spans, if that is known."""
 
     decimals: int
-    unit: str = ""
+    labels: Labels
     returns: bool = False
     period: str = ""
 
@@ -42,9 +43,9 @@ class Wording:
         return fixed(amount, self.decimals)
 
     def money(self, amount: float) -> str:
-        if self.unit in ("%", "in %"):
+        if self.labels.unit in ("%", "in %"):
             return f"{self.figure(amount)}%"
-        return f"{self.figure(amount)} {'' if self.returns else self.unit}".strip()
+        return self.figure(amount) if self.returns else self.labels.money(amount, self.decimals)
 
     def rate(self, amount: float) -> str:
         """An amount for each row: 1.29% a month."""

@@ -113,7 +113,9 @@ class AmountsReport(Report, Generic[R]):
             "mean": review.incomes[0].distribution.mean,
             "count": len(review.scenarios.table),
             "skipped": review.scenarios.left_out,
-            "findings": [*review.findings, *review.remarks],
+            "findings": [
+                {"code": note.code, "text": note} for note in (*review.findings, *review.remarks)
+            ],
             "breakdown": review.breakdown,
             "comparison": [
                 {"plan": plan.key, **row, "amounts": self._by_name(plan.amounts)}
