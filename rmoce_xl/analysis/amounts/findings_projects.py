@@ -87,7 +87,7 @@ class ProjectsReview(Review[Planner]):
             return "not allowed"
         if math.isnan(forced.cost):
             return "out of time"
-        return f"≤ {self.words.figure(forced.cost)}" if forced.gap else forced.cost
+        return f"at most {self.words.figure(forced.cost)}" if forced.gap else forced.cost
 
     def _sentences(self) -> Iterator[Note | None]:
         amounts = self.best.amounts

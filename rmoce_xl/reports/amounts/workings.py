@@ -149,7 +149,7 @@ class Workings:
             template.define(name, f"{sheet}!${first}${top}:${last}${bottom}")
 
     def _for_the_mix(self) -> None:
-        """The means, for a target, and RMOCE's radius. Neither is worked out unless it is used."""
+        """The means, for a target, and RMOCE's radius, on the domain that the function takes."""
         page, row = self.page, self._row
         means = 'BEST_MIX(choices,utility,probabilities,"columns")'
         area = f"{_letter(0)}{row}:{_letter(self.columns - 1)}{row + 1}"
