@@ -87,12 +87,10 @@ class HedgeReview(Review[Hedger]):
 
     def _orders(self, amounts: Floats) -> str:
         """Such as: buy 1.05 units of Futures and sell 0.3 units of Swap."""
-        order = self._by_size(amounts)
-        parts = [
-            f"{'buy' if amounts[j] > 0 else 'sell'} {rounded(abs(amounts[j]))} units of "
-            + short(self.names[j])
-            for j in order[:_NAMED]
-        ]
+        order, parts = self._by_size(amounts), []
+        for column in order[:_NAMED]:
+            verb, size = "buy" if amounts[column] > 0 else "sell", rounded(abs(amounts[column]))
+            parts.append(f"{verb} {size} unit{'s' * (size != '1')} of {short(self.names[column])}")
         if len(order) > _NAMED:
             parts.append(f"trade {len(order) - _NAMED:,} more as the table shows")
         return joined(parts or ["do not hedge"])
