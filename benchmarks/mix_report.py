@@ -34,7 +34,7 @@ def mix_reports() -> Iterator[Row]:
             page = openpyxl.load_workbook(output, read_only=True)
             said = [row[0] for row in page["Results"].values]
             page.close()
-            assert {mix["findings"][0], mix["rolling_test"]["verdict"]} <= set(said)
+            assert {mix["findings"][0]["text"], mix["rolling_test"]["verdict"]} <= set(said)
             trials.append(Trial(utility, ours, baseline))
     work = "`mix -o` on 8,312 × 20, with the rolling test"
     yield Row(work, "`value`, same file", 5, 2, trials)
