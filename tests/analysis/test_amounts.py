@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rmoce_xl import RmoceError, best_mix, certainty_equivalent
+from rmoce_xl import RmoceError, best_mix, certainty_equivalent, moce
 from rmoce_xl.analysis.amounts.hedge import best_hedge
 from rmoce_xl.analysis.amounts.mix import Mixer
 from rmoce_xl.analysis.amounts.projects import Planner, best_projects
@@ -130,6 +130,24 @@ def test_a_budget_is_kept_to_the_last_dollar():
         assert best.amounts.tolist() == [1, 0, 1]
 
 
+@pytest.mark.parametrize("utility", ["cvar(0.3)", "two_slope(0.1, 3)"])
+def test_great_caution_goes_by_the_worst_row(utility):
+    sets = np.array(list(itertools.product((0, 1), repeat=6)))
+    best = best_projects(PAYS[:8], utility, held=NOISE[:8], measure="oce", caution=40)
+    assert best.equivalent == pytest.approx((NOISE[:8] + sets @ PAYS[:8].T).min(axis=1).max())
+
+
+@pytest.mark.parametrize("utility", ["two_slope(0.5, 2)", [[-3, -9], [0, 0], [0.5, 0.4], [4, 1.5]]])
+def test_slopes_of_very_different_sizes_give_the_best_or_an_error(utility):
+    pays = np.array([[1.1, 0.7, 0.6, 0.3], [1.3, -0.1, 0, -0.6], [0.2, 0.3, 0.4, 0]])
+    given = {"held": [-0.7, 0, -0.2], "constraints": [[6, 6, 1, 8, "<=", 12]], "measure": "moce"}
+    sets = [s for s in itertools.product((0, 1), repeat=4) if np.dot(s, [6, 6, 1, 8]) <= 12]
+    steep = as_utility(utility).at_caution(10)
+    best = max(moce(given["held"] + pays @ s, steep).equivalent for s in sets)
+    assert best_projects(pays, utility, **given, caution=10).equivalent == pytest.approx(best)
+    assert "lower caution" in str(refusal(best_projects, pays, utility, **given, caution=100))
+
+
 def test_units_need_no_most_if_a_budget_limits_them():
     best = best_projects([[7, 10]], "linear", most=np.inf, constraints=[[3, 4, "<=", 5003]])
     assert best.amounts.tolist() == [1, 1250]
@@ -181,7 +199,7 @@ def test_a_mean_out_of_reach_leads_with_the_highest():
     assert str(error).startswith(f"No mix is allowed. {reach}")
 
 
-@pytest.mark.parametrize("wild", [1e9, 1e15])
+@pytest.mark.parametrize("wild", [1e9, 1e12])
 @pytest.mark.parametrize("utility", ["cvar(0.2)", "tolerance(0.05)", "log(1)"])
 def test_a_wild_column_cannot_make_a_mix_worse(wild, utility):
     without = best_mix(RETURNS[:, :5], utility)

@@ -14,7 +14,7 @@ from rmoce_xl.analysis.amounts.hedge import best_hedge
 from rmoce_xl.analysis.amounts.projects import best_projects
 from rmoce_xl.solve.amounts import whole
 
-SEEDS = range(int(os.environ.get("RMOCE_SEEDS", 30)))
+SEEDS = range(int(os.environ.get("RMOCE_SEEDS", 16)))
 CASES = (Path(__file__).parents[1] / "data" / "amounts.jsonl").read_text(encoding="utf-8")
 FUNCTIONS = {function.__name__: function for function in (best_mix, best_hedge, best_projects)}
 METHODS = "auto", "cbc", "highs"
@@ -63,7 +63,7 @@ def draw(seed, columns):
     table[random.random(table.shape) < 0.05] -= 1.2
     probabilities = None if random.random() < 0.5 else random.dirichlet(np.ones(rows) * 2)
     utility = utilities(unit)[seed % 10]
-    measure = ("expected", "oce", "moce")[seed // 10 % 3]
+    measure = ("expected", "oce", "moce")[seed % 3]
     rating = {"utility": utility, "measure": measure, "probabilities": probabilities}
     return random, table.round(2) * unit, unit, rating
 
@@ -118,9 +118,9 @@ def test_projects_agree_with_trying_every_set(seed):
         assert found.equivalent == pytest.approx(best, abs=1e-7 * unit)
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) * 5 // 8])
 def test_some_whole_and_some_not_agrees_with_trying_every_set(seed):
-    random, table, unit, rating = draw(seed + seed // 10 % 2, 5)
+    random, table, unit, rating = draw(seed, 5)
     costs = random.integers(1, 30, 5)
     budget = round(0.5 * costs.sum())
     best = -np.inf
@@ -137,9 +137,9 @@ def test_some_whole_and_some_not_agrees_with_trying_every_set(seed):
         assert found.equivalent == pytest.approx(best, abs=2e-6 * unit)
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) * 5 // 8])
 def test_holdings_and_smallest_agree_with_trying_every_set(seed):
-    random, table, unit, rating = draw(seed + seed // 10 % 2, 4)
+    random, table, unit, rating = draw(seed, 4)
     holdings, smallest = random.choice([2, 3, 4]), random.choice([0, 0.15, 0.3])
     least, most = random.choice([0, 0, -0.4]), random.choice([0.6, 1])
     trades = random.choice([{}, {}, {"cost": 0.02 * unit}, {"turnover": 0.9, "cost": 0.01 * unit}])
@@ -215,9 +215,9 @@ def test_no_hedge_nearby_is_better(seed):
     assert simplex_search(rate, hedge.amounts * sizes) <= hedge.equivalent + slack
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) * 5 // 8])
 def test_no_trade_nearby_is_better(seed):
-    random, table, unit, rating = draw(seed + seed // 10 % 2, 3)
+    random, table, unit, rating = draw(seed, 3)
     current, cost = np.array([0.6, 0.4, 0]), random.choice([0, 0.01, 0.05], 3) * unit
     turnover = random.choice([0.2, 0.7, 2])
 

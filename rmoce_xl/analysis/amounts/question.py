@@ -155,6 +155,8 @@ class Question(ABC, Generic[Result]):
         """The simplest problem that has the same best amounts."""
         utility = self.utility_at(caution)
         measure = self.criterion.simplest(utility)
+        if (tail := measure.tail_share(utility)) and tail < (least := self.scenarios.chances.min()):
+            utility = cvar(float(least))  # a thinner tail is the worst row too
         return Problem(
             self.scenarios,
             self._eased,

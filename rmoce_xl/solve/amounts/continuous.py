@@ -191,7 +191,10 @@ class Search:
         near = objective.tangent(point)
         step = newton.step_into(objective, region, near) if near else None
         if step and region.holds(step[0]):
-            start, prices = objective.tangent(step[0]), step[1]
+            inside, prices = step
+            if isinstance(objective, Kinked) and objective.payoffs.in_money:
+                inside = scaling.with_cash(inside[:-1], inside[-1])  # or its slopes may be huge
+            start = objective.tangent(inside) if region.holds(inside) else None
         if start is None:
             region, prices = scaling.region(*self._bounds), None
             start = self._start(objective, region, scaling.amounts(point), warm=True)

@@ -11,7 +11,7 @@ import numpy as np
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.solve.amounts.bracket import Bracket
 from rmoce_xl.solve.amounts.newton import FEW_COLUMNS
-from rmoce_xl.solve.amounts.objectives import Kinked, Plane, Tangent
+from rmoce_xl.solve.amounts.objectives import LEVEL_NOISE, Kinked, Plane, Tangent
 from rmoce_xl.solve.amounts.region import Region
 from rmoce_xl.solve.lp.backend import Indices
 from rmoce_xl.solve.lp.gateway import dense_program
@@ -175,6 +175,7 @@ class _Dual:
         charges = self._values[first:]
         gradient = start.gradient / self._unit + charges @ self._block[first:]
         top = start.top + self._unit * float(charges @ self._costs[first:])
+        top += LEVEL_NOISE * abs(top - start.top)
         rise = self._region.rise(start.point, gradient, prices)
         return top + self._unit * rise, Plane(start.point, top, self._unit * gradient)
 

@@ -14,6 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.notes import Note
 from rmoce_xl.solve.amounts.branching import Tree
@@ -40,6 +41,9 @@ _STALL = 0.2  # the masters' first turn ends once a round leaves more than this 
 _REPORT_SECONDS = 0.5
 _BY_TREE = "branch and bound"
 _CUTOFF_MARGIN = 1e-6  # of the answer's size: the master must find the best so far again
+_SAME_UNITS = 0.1  # of the master's unit of height
+_SLOPE_STEPS = 50
+_WIDEST_SLOPES = 1e9
 _HEIGHT_COST = 100.0  # it makes the solvers' tolerances small beside the gap's limit
 _STEEPEST_PLANE = 1e4  # a plane with a larger coefficient is scaled down to this
 _ROUNDING_SLOPE = 1e-12  # of the answer's size; a slope below it is rounding
@@ -96,6 +100,7 @@ class _OuterApproximation:
             self._solve_masters(solver, math.inf if tree.finished else seconds)
         if self._best is None:
             return None
+        self._check_digits(self._best)
         if self._all_whole:  # a project may be too small for the gap to tell
             self._improve(self._amounts)
         if not self._closed:
@@ -111,6 +116,19 @@ class _OuterApproximation:
             proved=False,
             stopped=not self._closed,
         )
+
+    def _check_digits(self, best: Tangent) -> None:
+        """Planes from a steep stretch of the utility have no digits left for a very flat one."""
+        objective = self._objective
+        if not isinstance(objective, Kinked) or objective.payoffs.in_money:
+            return
+        steepest = objective.utility.slope_at(objective.payoffs.reach[0])
+        if 0 < self._slope(best) < steepest / _WIDEST_SLOPES:
+            raise NoAnswerError(
+                f"The slopes of {objective.utility.name} differ by a factor of over "
+                f"{_WIDEST_SLOPES:.0e} on these outcomes, which is too much for a search among "
+                "whole numbers. Use a gentler utility, or a lower caution."
+            )
 
     def _solve_masters(self, solver: str, seconds: float, impatient: bool = False) -> None:
         turn = Clock(min(seconds, self._clock.left))
@@ -173,11 +191,7 @@ class _OuterApproximation:
             if self._best is None:
                 raise outside_domain(self._scaling)
             found = replace(found, bound=0)
-        ceiling = base - unit * found.bound / _HEIGHT_COST
-        self._cap(max(ceiling, self._open), SOLVERS[solver])
         for rank, point in enumerate(found.points):
-            if self._closed:
-                break
             integers, amounts = point[rules.integers] + 0.0, rules.amounts_at(point)
             outside = self._region.add_domain_rows(point[variables] * sizes)
             if integers.tobytes() not in self._tried:
@@ -185,14 +199,27 @@ class _OuterApproximation:
                 self._explore(amounts, rules.bounds_at(point))
             elif rank == 0 and not outside:  # its planes are too steep for the solver to see
                 self._excluded.append(integers)
+        ceiling = base - unit * found.bound / _HEIGHT_COST
+        # A steep utility can be far flatter at the new best, and then the solver's tolerance shows.
+        if self._best and self._level_unit(self._best) < _SAME_UNITS * unit:
+            ceiling += _CUTOFF_MARGIN * unit
+        self._cap(max(ceiling, self._open), SOLVERS[solver])
         if found.finished and not found.points and not self._closed:
             raise SolverError(f"The search stopped with a gap of {self._gap:.2g}, so it is unsure.")
         return found.finished
 
     def _slope(self, at: Tangent) -> float:
-        """The rise in the level for a sure gain of 1."""
-        payoffs = self._objective.payoffs
-        return 1.0 if payoffs.in_money else float(payoffs.masses @ at.slopes)
+        """The rise in the level for a sure gain of 1. At a kink the mean slope overstates it."""
+        objective, payoffs = self._objective, self._objective.payoffs
+        if payoffs.in_money:
+            return 1.0
+        slope = float(payoffs.masses @ at.slopes)
+        gain = self._problem.gap_limit(self._scaling.amounts(at.point))
+        for _ in range(_SLOPE_STEPS):
+            if (gained := objective.gap(at.floor, at.floor + slope * gain)) <= 4 * gain:
+                break
+            slope *= gain / gained
+        return slope
 
     def _level_unit(self, at: Tangent) -> float:
         """The rise in the level for a gain as large as what the amounts pay."""

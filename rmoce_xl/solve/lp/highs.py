@@ -109,7 +109,11 @@ class Highs:
             starts = np.cumsum([0, *(row.variables.size for row in new)], dtype=np.int32)
             variables = np.concatenate([row.variables for row in new], dtype=np.int32)
             coefficients = np.concatenate([row.coefficients for row in new])
-            model.addRows(len(new), lower, upper, starts[-1], starts[:-1], variables, coefficients)
+            _taken(
+                model.addRows(
+                    len(new), lower, upper, starts[-1], starts[:-1], variables, coefficients
+                )
+            )
 
 
 class DenseHighs:
@@ -117,10 +121,10 @@ class DenseHighs:
         self._model = _set(highspy.Highs(), _OPTIONS | _DENSE_OPTIONS)
 
     def add_columns(self, block: Floats, costs: Floats, low: Floats, high: Floats) -> None:
-        self._model.addCols(costs.size, costs, low, high, *_packed(block))
+        _taken(self._model.addCols(costs.size, costs, low, high, *_packed(block)))
 
     def add_rows(self, block: Floats, low: Floats, high: Floats) -> None:
-        self._model.addRows(low.size, low, high, *_packed(block))
+        _taken(self._model.addRows(low.size, low, high, *_packed(block)))
 
     def minimize(self) -> Solution:
         model = self._model
@@ -128,6 +132,12 @@ class DenseHighs:
         limit = 1000 + 30 * model.getNumRow() + 2 * model.getNumCol()
         model.setOptionValue("simplex_iteration_limit", limit)
         return _run(model, _PRIMAL_SIMPLEX)
+
+
+def _taken(status: Any) -> None:
+    """HiGHS would otherwise go on without what it refused."""
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a figure that is too large for it.")
 
 
 def _set(model: Any, options: Mapping[str, object]) -> Any:
