@@ -5,7 +5,7 @@ import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,11 +14,12 @@ from rmoce_xl.analysis.choice.alternatives import ChanceSwitch
 from rmoce_xl.analysis.trees.comparison import TreeComparison
 from rmoce_xl.analysis.trees.policy import LaterSwitch, later_switch
 from rmoce_xl.model.labels import Labels
+from rmoce_xl.model.tree import Tree
 from rmoce_xl.notes import Note
 from rmoce_xl.solve.trees.chances import Crossing
 from rmoce_xl.solve.trees.policies import Policy
 
-_LONGEST_SENTENCE = 170
+_LONGEST_SENTENCE, _LONGEST_WAY = 150, 50  # characters
 _MOST_STATES_WALKED = 60
 _AT_OWN = 1e-7  # a switch this near to the caution 1 is a tie there
 # A branch that starts with one of these continues its node's name: "Texaco offers 3".
@@ -36,7 +37,6 @@ Event = tuple[str, str]  # a chance node, and the branch that it takes
 class _Next(NamedTuple):
     events: tuple[Event, ...]
     branch: str
-    state: int
 
 
 class TreeAdvice(Advice):
@@ -74,7 +74,10 @@ class TreeAdvice(Advice):
         if later is None:
             return first
         decision, is_level = later.decision, abs(math.log(later.caution)) <= _AT_OWN
-        where = f"At {decision.node}" + f" after {decision.way}" * later.is_one_of_several
+        where = f"At {decision.node}"
+        if later.is_one_of_several:
+            is_short = len(decision.way) <= _LONGEST_WAY
+            where += f" after {decision.way}" if is_short else ", on some ways there"
         condition = aversion.condition(later.caution)
         if is_level:
             condition = f"you were a little {'more' if later.upwards else 'less'} risk averse"
@@ -121,39 +124,39 @@ class TreeAdvice(Advice):
 def afterwards(policy: Policy, step: int) -> Note | None:
     """The next decisions after a first step, the likeliest first, as far as a sentence has room."""
     found, is_whole = _next_decisions(policy, step)
-    if not found:
+    if not found and is_whole:
         return None
-    # Branches of one chance node that call for the same decision share a clause.
-    groups: dict[tuple[tuple[Event, ...], str, str], list[str]] = {}
-    for events, branch, _ in found:
-        node, label = events[-1] if events else ("", "")
-        groups.setdefault((events[:-1], node, branch), []).append(label)
-    tree = policy.states.tree
-    possible = Counter(tree.names[node] for node in tree.node_of[tree.chances > 0].tolist())
-    clauses: list[str] = []
-    subject = None
-    for (earlier, node, branch), labels in groups.items():
-        if not node:
-            clause = f"then choose {branch}"
-        elif not earlier and len(labels) == possible[node] > 1:
-            clause = f"whatever happens at {node}, choose {branch}"
-        else:
-            parts = [_happens(name, [label]) for name, label in earlier]
-            parts.append(_happens("it" if subject == node and not earlier else node, labels))
-            clause = f"if {' and '.join(parts)}, choose {branch}"
-        if clauses and len("; ".join([*clauses, clause])) > _LONGEST_SENTENCE:
+    text = ""
+    for clause in _clauses(found, policy.states.tree):
+        if len(text) + len(clause) > _LONGEST_SENTENCE:
             is_whole = False
             break
-        clauses.append(clause)
+        text = f"{text}; {clause}" if text else clause[0].upper() + clause[1:]
+    if not text:
+        text = "The later decisions depend on what happens; the policy lists them."
+    else:
+        text += "." if is_whole else "; the policy lists what follows."
+    return Note("afterwards", text, decisions=tuple(found), is_whole=is_whole)
+
+
+def _clauses(found: Sequence[_Next], tree: Tree) -> Iterator[str]:
+    """Branches of one chance node that call for the same decision share a clause."""
+    if at_once := [branch for events, branch in found if not events]:
+        yield f"then choose {_listed(at_once, ' and then ')}"
+    groups: dict[tuple[tuple[Event, ...], str, str], list[str]] = {}
+    for (*before, (node, label)), branch in (each for each in found if each.events):
+        groups.setdefault((tuple(before), node, branch), []).append(label)
+    possible = tree.node_of[(tree.chances > 0) & tree.is_chance[tree.node_of]]
+    counts, subject = Counter(tree.names[node] for node in possible.tolist()), None
+    for (earlier, node, branch), labels in groups.items():
+        parts = [_happens(name, [label]) for name, label in earlier]
+        if len(labels) == counts[node] > 1:
+            condition = f"if {' and '.join(parts)}, " * bool(parts) + f"whatever happens at {node}"
+        else:
+            parts.append(_happens("it" if subject == node and not earlier else node, labels))
+            condition = f"if {' and '.join(parts)}"
         subject = None if earlier else node
-    is_whole = is_whole and not any(policy.decision_ahead[each.state] for each in found)
-    text = "; ".join(clauses) + ("." if is_whole else "; the policy lists what follows.")
-    return Note(
-        "afterwards",
-        text[0].upper() + text[1:],
-        decisions=tuple((each.events, each.branch) for each in found),
-        is_whole=is_whole,
-    )
+        yield f"{condition}, choose {branch}"
 
 
 def _happens(node: str, labels: Sequence[str]) -> str:
@@ -168,15 +171,14 @@ def _listed(parts: Sequence[str], last: str) -> str:
 
 
 def _next_decisions(policy: Policy, step: int) -> tuple[list[_Next], bool]:
-    """The first decision on each way, and whether these are all."""
-    states, tree = policy.states, policy.states.tree
-    ahead, order = policy.decision_ahead, itertools.count()
-    start = int(states.children[step])
-    waiting: list[tuple[float, int, tuple[Event, ...], int]] = [(-1, 0, (), start)] * int(
-        ahead[start]
-    )
-    found = []
-    for _ in range(_MOST_STATES_WALKED + len(tree.stages)):
+    """Those that follow at once, and the first after each turn of chance; and if these are all."""
+    states, tree, ahead = policy.states, policy.states.tree, policy.decision_ahead
+    start, order = int(states.children[step]), itertools.count()
+    waiting: list[tuple[float, int, tuple[Event, ...], int]] = []
+    if ahead[start]:
+        waiting.append((-1.0, next(order), (), start))
+    found, is_whole = [], True
+    for _ in range(_MOST_STATES_WALKED):
         if not waiting:
             break
         chance, _, events, state = heapq.heappop(waiting)
@@ -184,10 +186,11 @@ def _next_decisions(policy: Policy, step: int) -> tuple[list[_Next], bool]:
             branch, child = states.branches[edge], int(states.children[edge])
             node, label = tree.node_of[branch], tree.labels[branch]
             if not tree.is_chance[node]:
-                found.append(_Next(events, label, child))
-            elif ahead[child]:
-                event = ((tree.names[node], label),) * bool(tree.is_chance[node])
-                heapq.heappush(
-                    waiting, (chance * tree.chances[branch], next(order), events + event, child)
-                )
-    return found, not waiting
+                found.append(_Next(events, label))
+                if events:
+                    is_whole = is_whole and not ahead[child]
+                    continue
+            if ahead[child]:
+                since = (*events, (tree.names[node], label)) if tree.is_chance[node] else events
+                heapq.heappush(waiting, (chance * tree.chances[branch], next(order), since, child))
+    return found, is_whole and not waiting
