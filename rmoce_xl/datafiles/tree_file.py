@@ -12,7 +12,7 @@ from rmoce_xl.datafiles.roles import is_outlay
 from rmoce_xl.datafiles.sources import read_grids
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.tree import Tree
-from rmoce_xl.model.tree_rows import COLUMNS, column_order, is_header, named_columns
+from rmoce_xl.model.tree_rows import COLUMNS, column_order, is_header, key, named_columns
 from rmoce_xl.model.tree_table import as_tree
 from rmoce_xl.notes import Note
 
@@ -122,9 +122,9 @@ def _table_rows(
     # A node's name may stand alone above its branches, and then the next row has none.
     while len(rows) > 1 and is_remark(rows[0]) and own(rows[1])[0]:
         del rows[0]
-    leads_to = {own(row)[-1].casefold() for row in rows}
+    leads_to = {key(own(row)[-1]) for row in rows}
     below = []
-    while rows and is_remark(rows[-1]) and own(rows[-1])[0].casefold() not in leads_to:
+    while rows and is_remark(rows[-1]) and key(own(rows[-1])[0]) not in leads_to:
         below.append(rows.pop())
     if below:
         first = grid.cite(below[-1], columns[0])

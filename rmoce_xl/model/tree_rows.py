@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Number
 from typing import Any, NamedTuple
@@ -43,6 +44,11 @@ def row_error(source: str, number: int, cause: str, kind: type = RmoceError) -> 
     return error
 
 
+def key(name: str) -> str:
+    """The same for names that differ only in case, or in how a letter is encoded."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def named_columns(cells: Sequence[object]) -> dict[int, int]:
     """For each of the five columns that this row names, the position that it names."""
     found: dict[int, int] = {}
@@ -81,7 +87,7 @@ def read_rows(table: Any, source: str, numbers: Sequence[int] | None = None) -> 
         name, branch, following = _text(name), _text(branch, dash="-"), _text(following)
         if name and has_branch:
             node, has_branch, node_row = name, False, number
-        elif name and name.casefold() != node.casefold():
+        elif name and key(name) != key(node):
             break
         if not node:
             raise row_error(source, number, "the first row must name its Node.")

@@ -12,7 +12,7 @@ from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.model.numbers import show
 from rmoce_xl.model.prospect import LARGEST_AMOUNT
 from rmoce_xl.model.tree import END, Tree
-from rmoce_xl.model.tree_rows import REST, Row, read_rows, row_error
+from rmoce_xl.model.tree_rows import REST, Row, key, read_rows, row_error
 from rmoce_xl.model.weights import read_weights
 from rmoce_xl.notes import Note
 
@@ -27,8 +27,6 @@ def as_tree(table: Any, source: str = "tree", numbers: Sequence[int] | None = No
 
     Messages call the table `source`, and its rows by `numbers`, which count from 1 by default.
     """
-    if isinstance(table, Tree):
-        return table
     nodes = _grouped(read_rows(table, source, numbers), source)
     links = _links(nodes, source)
     chances, notes = _chances(nodes, source)
@@ -69,7 +67,7 @@ def as_tree(table: Any, source: str = "tree", numbers: Sequence[int] | None = No
 def _grouped(rows: Sequence[Row], source: str) -> Nodes:
     nodes: dict[str, dict[str, Row]] = {}
     for row in rows:
-        earlier = nodes.setdefault(row.node.casefold(), {}).setdefault(row.branch.casefold(), row)
+        earlier = nodes.setdefault(key(row.node), {}).setdefault(key(row.branch), row)
         if earlier is not row:
             cause = (
                 f'"{row.node}" already has a branch "{earlier.branch}", in row {earlier.number}.'
@@ -80,16 +78,16 @@ def _grouped(rows: Sequence[Row], source: str) -> Nodes:
 
 def _links(nodes: Nodes, source: str) -> list[list[int]]:
     """The node to which each branch leads."""
-    index = {rows[0].node.casefold(): node for node, rows in enumerate(nodes)}
+    index = {key(rows[0].node): node for node, rows in enumerate(nodes)}
     for row in itertools.chain.from_iterable(nodes):
-        if row.next and row.next.casefold() not in index:
-            near = difflib.get_close_matches(row.next.casefold(), index, 1)
+        if row.next and key(row.next) not in index:
+            near = difflib.get_close_matches(key(row.next), index, 1)
             hint = "Add that node, or leave Next blank to end the path."
             if near:
                 hint = f'Did you mean "{nodes[index[near[0]]][0].node}"?'
             raise row_error(source, row.number, f'Next is "{row.next}", which is no node. {hint}')
     index[""] = END
-    return [[index[row.next.casefold()] for row in rows] for rows in nodes]
+    return [[index[key(row.next)] for row in rows] for rows in nodes]
 
 
 def _depths(nodes: Nodes, links: list[list[int]], source: str) -> list[int]:

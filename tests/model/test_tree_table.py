@@ -39,6 +39,7 @@ def percents(*figures):
         [*PENNZOIL[:7], ("Court",), (None, *PENNZOIL[7][1:]), *PENNZOIL[8:]],
         [*PENNZOIL[:2], *PENNZOIL[7:], *PENNZOIL[2:7]],
         changed((2, "Next", " TEXACO "), (7, "Next", "court")),
+        changed((4, "Next", "Cour\u00e9"), (7, "Next", "Coure\u0301"), (8, "Node", "COUR\u00c9")),
         changed((4, "Next", 1987.0), (7, "Next", "1987"), (8, "Node", 1987)),
         changed((8, "Payoff", "10,3"), (9, "Payoff", Decimal(5)), (10, "Payoff", None)),
         percents("17%", "1/2", "Rest"),

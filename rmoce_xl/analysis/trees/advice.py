@@ -20,6 +20,7 @@ from rmoce_xl.solve.trees.chances import Crossing
 from rmoce_xl.solve.trees.policies import Policy
 
 _LONGEST_SENTENCE, _LONGEST_WAY = 150, 50  # characters
+_LEAST_CHANCE = 0.05  # of reaching a later decision, for its change to be worth a first page
 _MOST_STATES_WALKED = 60
 _AT_OWN = 1e-7  # a switch this near to the caution 1 is a tie there
 # A branch that starts with one of these continues its node's name: "Texaco offers 3".
@@ -71,7 +72,7 @@ class TreeAdvice(Advice):
         """What another risk aversion would change: a later decision, or the first step."""
         aversion, later = self.aversion, self.later_switch
         first = aversion.switches if len(self.order) > 1 else None
-        if later is None:
+        if later is None or later.decision.chance < _LEAST_CHANCE:
             return first
         decision, is_level = later.decision, abs(math.log(later.caution)) <= _AT_OWN
         where = f"At {decision.node}"

@@ -16,14 +16,14 @@ from rmoce_xl.model.tree_table import as_tree
 
 
 def decision_tree(
-    tree: Any, utility: UtilityLike, *, factor: float = DEFAULT_FACTOR, measure: str | None = None
+    rows: Any, utility: UtilityLike, *, factor: float = DEFAULT_FACTOR, measure: str | None = None
 ) -> "TreeChoice":
     """Find the best policy in a decision tree. The utility applies to the total of each path.
 
     Parameters
     ----------
-    tree
-        Rows, or a DataFrame, of Node, Branch, Probability, Payoff and Next, with None for a blank.
+    rows
+        A list or DataFrame of Node, Branch, Probability, Payoff and Next, with None for a blank.
         The first node is the root, and a blank Node repeats the one above. A node with
         probabilities is chance, and one without is a decision. A blank Next ends the path.
     utility
@@ -49,7 +49,7 @@ def decision_tree(
     >>> [(decision.way, decision.branch) for decision in choice.policy]
     [('', 'Develop'), ('Develop → Works', 'Launch')]
     """
-    return TreeChoice(compare(as_tree(tree), as_utility(utility), factor, measure))
+    return TreeChoice(compare(as_tree(rows), as_utility(utility), factor, measure))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

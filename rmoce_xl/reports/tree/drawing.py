@@ -84,11 +84,14 @@ def put(page: Page, workings: Workings, size: Size) -> None:
     page.sheet.column_dimensions.group(*codes, outline_level=0, hidden=True)
 
     area = f"A{_TOP}:{page.last_column}{last}"
+    # In Calc, text from an add-in's array does not equal the same text by `=`.
     marks = NONE, PLAIN, POLICY
     for letters in (*itertools.product(marks, repeat=3), (DOTTED, NONE, NONE)):
-        _format_if(page, area, f'{codes[0]}{_TOP}="{"".join(letters)}"', _look(*letters))
+        _format_if(page, area, f'EXACT({codes[0]}{_TOP},"{"".join(letters)}")', _look(*letters))
     for symbol, colour in _SYMBOLS.items():
-        _format_if(page, area, f'A{_TOP}="{symbol}"', DifferentialStyle(font=Font(color=colour)))
+        _format_if(
+            page, area, f'EXACT(A{_TOP},"{symbol}")', DifferentialStyle(font=Font(color=colour))
+        )
     page.name("drawing", area)
     page.print_only(f"A1:{page.last_column}{last}")
     if sum(widths(size)) > max(_WIDEST_PORTRAIT, 5.4 * size.lines):

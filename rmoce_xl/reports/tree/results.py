@@ -41,7 +41,7 @@ def put(page: Page, workings: Workings, steps: int, decisions: int) -> None:
         "The policy with the highest {measure}, for the total of each path. It is chosen afresh at "
         "each risk aversion, and for each probability that is moved.",
         measure=when(
-            f'{details["measure"]}="expected"',
+            f'EXACT({details["measure"]},"expected")',
             say("expected utility"),
             f"UPPER({details['measure']})",
         ),
