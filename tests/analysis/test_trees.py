@@ -257,3 +257,14 @@ def test_the_result_can_be_pickled():
     asked = choice.stays_best, choice.policy, choice.outline, choice.switches.tolist()
     copy = pickle.loads(pickle.dumps(choice))
     assert (copy.stays_best, copy.policy, copy.outline, copy.switches.tolist()) == asked
+
+
+@pytest.mark.parametrize("measure", ["oce", "moce"])
+@pytest.mark.parametrize("utility", ["cvar(0.3)", "two_slope(0.7, 1.6)", SHORT_TABLE])
+def test_the_bounds_of_a_large_tree_hold_on_small_ones(utility, measure, monkeypatch):
+    """A small tree tries every kink at once. A large one must rule most of them out."""
+    monkeypatch.setattr("rmoce_xl.solve.trees.cash._CHEAP_BATCH", 1)
+    monkeypatch.setattr("rmoce_xl.solve.trees.bounds._CELLS", 1)
+    monkeypatch.setattr("rmoce_xl.solve.trees.policies._MOST_TABULATED", 0)
+    test_agrees_with_listing_every_strategy(utility, measure, 100)
+    test_each_probability_switches_where_listing_says(utility, measure, 100)
