@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping, Sequence
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.xlsx.area import Area, Position, column_letters
 from rmoce_xl.xlsx.book import Book
+from rmoce_xl.xlsx.bulk import in_bulk
 from rmoce_xl.xlsx.worksheet import Sheet
 
 
@@ -24,6 +25,7 @@ def last_row(book: Book, sheet: Sheet) -> int:
     return max([int(row[1]), *(area.bottom for area in (*areas, *sheet.merged))])
 
 
+@in_bulk()
 def append_columns(
     book: Book, sheet: Sheet, top: int, columns: Mapping[int, Sequence[Cell]]
 ) -> Collection[Position]:
@@ -46,7 +48,8 @@ def append_columns(
                 for row, cell in zip(numbers, cells, strict=False)
             ]
         )
-        values.update(((r, column), c) for r, c in zip(rows, cells, strict=False) if c is not None)
+        placed = zip(zip(rows, itertools.repeat(column)), cells, strict=False)
+        values.update((each for each in placed if each[1] is not None) if None in cells else placed)
     lines = zip(numbers, itertools.zip_longest(*written, fillvalue=""), strict=True)
     added = "".join([f'<{p}row r="{row}">{"".join(cells)}</{p}row>' for row, cells in lines])
     head, close, rest = sheet.xml.rpartition(f"</{p}sheetData")
@@ -59,4 +62,4 @@ def append_columns(
     sheet.xml = head + added + close + rest
     sheet.values.update(values)
     book.package.write(sheet.part, sheet.xml.encode())
-    return values.keys()
+    return values

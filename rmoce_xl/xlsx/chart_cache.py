@@ -81,9 +81,10 @@ def _refresh(book: Book, source: Element, changed: Mapping[Sheet, Collection[Pos
     if kind == "numRef":
         _add(cache, "formatCode").text = number_format or "General"
     _add(cache, "ptCount", val=str(len(cells)))
+    point, value = sibling_tag(cache, "pt"), sibling_tag(cache, "v")
     for index, cell in enumerate(cells):
         if (text := _point(cell, kind)) is not None:
-            _add(_add(cache, "pt", idx=str(index)), "v").text = text
+            etree.SubElement(etree.SubElement(cache, point, idx=str(index)), value).text = text
     return True
 
 

@@ -70,13 +70,14 @@ class ChoiceSheet:
         titles = "Worth a sure", "Behind the best", *at, "Largest regret", "Mean"
         page.row(f"C{row + 1}", (*titles, "Worst outcome", "Its chance"), look.HEADER)
         page.height(row + 1, 3.1)
-        for rank, line in enumerate(range(top, top + count), 1):
-            known = f"COUNT({details['rank']})"
+        for line in range(top, top + count):
+            # Formulas that are alike down a column are read only once.
+            rank, known = f"(ROW()-ROW($A${top})+1)", f"COUNT({details['rank']})"
             page.put(f"A{line}", f'=IF({rank}>{known},"",{rank})', look.ROW_LABEL)
             for number, label in enumerate(_COLUMNS, 2):
                 figure = f'IFERROR($C${top}-C{line},"")'
                 if label != "behind":
-                    figure = f"INDEX({details[label]},{details.holder('rank', rank)})"
+                    figure = f"INDEX({details[label]},{details.holder('rank', f'$A{line}')})"
                 style = {"name": look.ROW_TEXT, "equivalent": look.KEY_NUMBER}.get(label)
                 cell = f"{get_column_letter(number)}{line}"
                 page.put(cell, f'=IF(A{line}="","",{figure})', style or look.NUMBER)

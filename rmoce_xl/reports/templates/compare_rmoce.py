@@ -97,8 +97,8 @@ class RmoceSheet:
         titles = "Mean", tail, "OCE", "MOCE", "RMOCE", "Low", "High", "Low", "High", "at doubt"
         page.row("C9", titles, look.HEADER)
         ranking, last = self._ranking, _FIRST_RANK + self._workings.slots - 1
-        for place, row in enumerate(range(_FIRST_RANK, last + 1), 1):
-            at = ranking.holder("place", place)
+        at = ranking.holder("place", f"ROW()-ROW($A${_FIRST_RANK})+1")
+        for row in range(_FIRST_RANK, last + 1):
             page.put(f"A{row}", f'=IFERROR(INDEX({ranking["rank"]},{at}),"")', look.ROW_LABEL)
             for letter, figures in zip("BCDEFGHIJKL", self._columns, strict=True):
                 style = {"B": look.ROW_TEXT, "G": look.KEY_NUMBER}.get(letter, look.NUMBER)

@@ -66,7 +66,7 @@ class Details:
         """Formula text for an entry that holds for the whole, and stands in the first column."""
         return self[label] if self.prospects == 1 else f"INDEX({self[label]},1)"
 
-    def holder(self, label: str, rank: int) -> str:
+    def holder(self, label: str, rank: int | str) -> str:
         """Formula text for the number of the prospect that has this rank in the row `label`."""
         return f"MATCH({rank},{self[label]},0)"
 

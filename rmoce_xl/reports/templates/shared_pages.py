@@ -146,7 +146,9 @@ def utility_curve(workings: Page, column: str, top: int, span: str = "outcomes")
         when('family="table"', f"{end}({own})", f"{end}({span},0)") for end in ("MIN", "MAX")
     )
     first, final = f"${amount}${top}", f"${amount}${last}"
-    between = (f"={first}+({final}-{first})*{n}/{_CURVE_STEPS}" for n in range(1, _CURVE_STEPS))
+    between = [f"={first}+({final}-{first})*(ROW()-ROW({first}))/{_CURVE_STEPS}"] * (
+        _CURVE_STEPS - 1
+    )
     workings.column(f"{amount}{top}", (f"={low}", *between, f"={high}"))
     workings.array(
         f"{array}{top}:{array}{last}", f"=IFERROR(UTILITY_VALUE(utility,{first}:{final}),NA())"
