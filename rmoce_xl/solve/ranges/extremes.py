@@ -1,5 +1,6 @@
 """The lowest and the highest certainty equivalent over all concave utilities in the ball."""
 
+import copy
 import logging
 
 import numpy as np
@@ -49,6 +50,9 @@ def equivalent_range(
         open_ends = [end for end in ends if not end.settled(allowed)]
         if not open_ends:
             return min(low.estimate, high.estimate), max(low.estimate, high.estimate)
+        if open_ends == [low] and (leapt := low.at_the_worst(allowed)):
+            ends[0] = leapt
+            continue
         # They take turns, since each one's progress widens what the other is allowed.
         min(open_ends, key=lambda end: end.rounds).narrow(allowed)
     raise unsettled("certainty range")
@@ -81,6 +85,7 @@ class _End:
         self._noise = _LP_NOISE * rise + _ROUNDING
         self._slope = rise / (outcomes.highest - outcomes.lowest)
         self._misses = 0  # rounds since Newton's method last pointed inside the bracket
+        self._may_leap = False
         self.rounds = 0
 
     def settled(self, allowed: float) -> bool:
@@ -88,8 +93,21 @@ class _End:
         bracket = self._way * (self._outer - self._inner)
         return bracket <= (0, allowed / 1000, allowed)[min(self.rounds, 2)]
 
-    def narrow(self, allowed: float) -> None:
-        way, trial = self._way, self._next_trial(allowed)
+    def at_the_worst(self, allowed: float) -> "_End | None":
+        """The low end, settled at the worst outcome, if one trial there shows that it is so.
+
+        Towards a utility that goes flat there, Newton's method would crawl. It is tried once.
+        """
+        if not self._may_leap:
+            return None
+        self._may_leap, worst, leapt = False, float(self._masses.points[0]), copy.copy(self)
+        if self._outer > worst:
+            return None
+        leapt.narrow(allowed, worst + allowed / 4)
+        return leapt if leapt.settled(allowed) and leapt.estimate == worst else None
+
+    def narrow(self, allowed: float, trial: float | None = None) -> None:
+        way, trial = self._way, self._next_trial(allowed) if trial is None else trial
         knots = joined(self._knots, np.array([trial]), allowed / 20)
         place = int(np.abs(knots - trial).argmin())
         trial, utilities = float(knots[place]), self._concave.on(knots)
@@ -105,6 +123,8 @@ class _End:
 
         if value - error.total >= -self._noise and way * (self._outer - trial) > 0:
             self._outer = trial
+        if not self.rounds:
+            self._may_leap = levels[-1] - levels[place] <= self._noise
         self.rounds, self._misses = self.rounds + 1, self._misses + 1
         # A utility that is flat on all the outcomes rates none, and says nothing of where to go.
         if mean_level - np.interp(self._masses.points[0], knots, levels) > self._noise:
