@@ -46,7 +46,7 @@ def row_error(source: str, number: int, cause: str, kind: type = RmoceError) -> 
 
 def key(name: str) -> str:
     """The same for names that differ only in case, or in how a letter is encoded."""
-    return unicodedata.normalize("NFKC", name).casefold()
+    return (name if name.isascii() else unicodedata.normalize("NFKC", name)).casefold()
 
 
 def named_columns(cells: Sequence[object]) -> dict[int, int]:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
-from rmoce_xl.model.numbers import show
+from rmoce_xl.model.numbers import Floats, show
 from rmoce_xl.model.prospect import LARGEST_AMOUNT
-from rmoce_xl.model.tree import END, Tree
+from rmoce_xl.model.tree import END, Indices, Tree
 from rmoce_xl.model.tree_rows import REST, Row, key, read_rows, row_error
 from rmoce_xl.model.weights import read_weights
 from rmoce_xl.notes import Note
@@ -19,7 +19,23 @@ from rmoce_xl.notes import Note
 _EXACT = 1e-9  # probabilities that add up to within this of 1 were not rounded
 _NAMES_IN_A_CIRCLE = 6  # the most that a message lists
 
-Nodes = list[list[Row]]  # the branches of each node
+
+class _Nodes:
+    """The rows, node by node. All is kept in flat lists, which a large tree reads far sooner."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self.index: dict[str, int] = {}
+        owners = np.array([self.index.setdefault(key(row.node), len(self.index)) for row in rows])
+        order = owners.argsort(kind="stable")
+        self.rows: list[Row] = [rows[place] for place in order.tolist()]
+        self.owners: Indices = owners[order]
+        self.starts: list[int] = np.append(0, np.bincount(owners).cumsum()).tolist()
+
+    def places(self, node: int) -> slice:
+        return slice(self.starts[node], self.starts[node + 1])
+
+    def first(self, node: int) -> Row:
+        return self.rows[self.starts[node]]
 
 
 def as_tree(table: Any, source: str = "tree", numbers: Sequence[int] | None = None) -> Tree:
@@ -27,103 +43,97 @@ def as_tree(table: Any, source: str = "tree", numbers: Sequence[int] | None = No
 
     Messages call the table `source`, and its rows by `numbers`, which count from 1 by default.
     """
-    nodes = _grouped(read_rows(table, source, numbers), source)
+    nodes = _Nodes(read_rows(table, source, numbers))
+    _refuse_repeats(nodes, source)
     links = _links(nodes, source)
     chances, notes = _chances(nodes, source)
     depths = _depths(nodes, links, source)
-    is_chance = [rows[0].probability is not None for rows in nodes]
-    starts_with_chance = is_chance[0]
+    rows, owners = nodes.rows, nodes.owners
+    firsts = [rows[start] for start in nodes.starts[:-1]]
+    starts_with_chance = firsts[0].probability is not None
     if starts_with_chance:
-        root = nodes[0][0]
-        nodes.append([root._replace(branch=root.node, payoff=0.0)])
-        links.append([0])
-        chances.append([1.0])
-        depths.append(-1)
-        is_chance.append(False)
-
-    stage = 2 * np.array(depths) + is_chance
-    order = np.argsort(stage, kind="stable")
-    places = np.append(np.argsort(order), END)  # so that END stays END
-    rows = [row for node in order for row in nodes[node]]
-    largest = max(rows, key=lambda row: abs(row.payoff))
-    if abs(largest.payoff) > LARGEST_AMOUNT:
+        entry = firsts[0]._replace(branch=firsts[0].node, probability=None, payoff=0.0)
+        owners, chances = np.append(owners, len(firsts)), np.append(chances, 1.0)
+        rows, firsts, links, depths = [*rows, entry], [*firsts, entry], [*links, 0], [*depths, -1]
+    payoffs = np.array([row.payoff for row in rows])
+    if np.abs(payoffs).max() > LARGEST_AMOUNT:
         cause = f"a payoff must lie within ±{LARGEST_AMOUNT:g}. Use a larger unit."
-        raise row_error(source, largest.number, cause, NoAnswerError)
+        raise row_error(source, rows[np.abs(payoffs).argmax()].number, cause, NoAnswerError)
+
+    is_chance = np.array([row.probability is not None for row in firsts])
+    stage = 2 * np.array(depths) + is_chance
+    order = stage.argsort(kind="stable")
+    renumbered = np.append(order.argsort(), END)  # so that END stays END
+    branches = renumbered[owners].argsort(kind="stable")
     return Tree(
-        names=tuple(nodes[node][0].node for node in order),
-        is_chance=np.array(is_chance)[order],
-        first_branch=np.cumsum([0, *(len(nodes[node]) for node in order)], dtype=np.intp),
-        labels=tuple(row.branch for row in rows),
-        chances=np.array([chance for node in order for chance in chances[node]]),
-        payoffs=np.array([row.payoff for row in rows]),
-        leads_to=places[[link for node in order for link in links[node]]],
-        rows=np.array([row.number for row in rows]),
-        stages=(0, *(np.flatnonzero(np.diff(stage[order])) + 1).tolist(), len(nodes)),
+        names=tuple(firsts[node].node for node in order.tolist()),
+        is_chance=is_chance[order],
+        first_branch=np.append(0, np.bincount(owners)[order].cumsum()),
+        labels=tuple(rows[branch].branch for branch in branches.tolist()),
+        chances=chances[branches],
+        payoffs=payoffs[branches],
+        leads_to=renumbered[links][branches],
+        rows=np.array([row.number for row in rows])[branches],
+        stages=(0, *(np.flatnonzero(np.diff(stage[order])) + 1).tolist(), len(firsts)),
         starts_with_chance=starts_with_chance,
         notes=tuple(notes),
     )
 
 
-def _grouped(rows: Sequence[Row], source: str) -> Nodes:
-    nodes: dict[str, dict[str, Row]] = {}
-    for row in rows:
-        earlier = nodes.setdefault(key(row.node), {}).setdefault(key(row.branch), row)
-        if earlier is not row:
-            cause = (
-                f'"{row.node}" already has a branch "{earlier.branch}", in row {earlier.number}.'
-            )
-            raise row_error(source, row.number, cause)
-    return [list(branches.values()) for branches in nodes.values()]
+def _refuse_repeats(nodes: _Nodes, source: str) -> None:
+    for start, stop in itertools.pairwise(nodes.starts):
+        seen: dict[str, Row] = {}
+        for row in nodes.rows[start:stop]:
+            if (earlier := seen.setdefault(key(row.branch), row)) is not row:
+                cause = f'already has a branch "{earlier.branch}", in row {earlier.number}.'
+                raise row_error(source, row.number, f'"{row.node}" {cause}')
 
 
-def _links(nodes: Nodes, source: str) -> list[list[int]]:
+def _links(nodes: _Nodes, source: str) -> list[int]:
     """The node to which each branch leads."""
-    index = {key(rows[0].node): node for node, rows in enumerate(nodes)}
-    for row in itertools.chain.from_iterable(nodes):
-        if row.next and key(row.next) not in index:
-            near = difflib.get_close_matches(key(row.next), index, 1)
+    links = []
+    for row in nodes.rows:
+        link = nodes.index.get(key(row.next)) if row.next else END
+        if link is None:
+            near = difflib.get_close_matches(key(row.next), nodes.index, 1)
             hint = "Add that node, or leave Next blank to end the path."
             if near:
-                hint = f'Did you mean "{nodes[index[near[0]]][0].node}"?'
+                hint = f'Did you mean "{nodes.first(nodes.index[near[0]]).node}"?'
             raise row_error(source, row.number, f'Next is "{row.next}", which is no node. {hint}')
-    index[""] = END
-    return [[index[key(row.next)] for row in rows] for rows in nodes]
+        links.append(link)
+    return links
 
 
-def _depths(nodes: Nodes, links: list[list[int]], source: str) -> list[int]:
+def _depths(nodes: _Nodes, links: list[int], source: str) -> list[int]:
     """The most branches on any way from the root to each node."""
-    waiting = [0] * (len(nodes) + 1)  # the branches into each node; the last entry takes END's
-    for link in itertools.chain.from_iterable(links):
-        waiting[link] += 1
-    if 0 in waiting[1:-1]:
-        row = nodes[waiting.index(0, 1)][0]
+    count = len(nodes.index)
+    waiting = np.bincount(np.add(links, 1), minlength=count + 1)[1:].tolist()  # branches into each
+    if 0 in waiting[1:]:
+        row = nodes.first(waiting.index(0, 1))
         raise row_error(
             source,
             row.number,
             f'nothing leads to the node "{row.node}". Name it as the Next of a branch. The tree '
-            f'starts at its first node, "{nodes[0][0].node}".',
+            f'starts at its first node, "{nodes.first(0).node}".',
         )
-    depths = [0] * len(nodes)
+    depths = [0] * count
     ready = [] if waiting[0] else [0]
     for node in ready:
-        for link in links[node]:
+        for link in links[nodes.places(node)]:
             if link != END:
                 depths[link] = max(depths[link], depths[node] + 1)
                 waiting[link] -= 1
                 if not waiting[link]:
                     ready.append(link)
-    if len(ready) < len(nodes):
-        raise _circle(nodes, links, set(range(len(nodes))) - set(ready), source)
+    if len(ready) < count:
+        raise _circle(nodes, links, set(range(count)) - set(ready), source)
     return depths
 
 
-def _circle(nodes: Nodes, links: list[list[int]], stuck: set[int], source: str) -> RmoceError:
+def _circle(nodes: _Nodes, links: list[int], stuck: set[int], source: str) -> RmoceError:
     """Each stuck node is led to by another, so walking back must come round."""
-    comes_from = {
-        link: (node, row)
-        for node in sorted(stuck)
-        for link, row in zip(links[node], nodes[node], strict=True)
-    }
+    branches = zip(nodes.owners.tolist(), links, nodes.rows, strict=True)
+    comes_from = {link: (node, row) for node, link, row in branches if node in stuck}
     walked: dict[int, Row] = {}
     node = min(stuck)
     while node not in walked:
@@ -142,30 +152,32 @@ def _circle(nodes: Nodes, links: list[list[int]], stuck: set[int], source: str) 
     )
 
 
-def _chances(nodes: Nodes, source: str) -> tuple[list[list[float]], list[Note]]:
-    typed = [[row.probability for row in rows if row.probability is not None] for rows in nodes]
+def _chances(nodes: _Nodes, source: str) -> tuple[Floats, list[Note]]:
+    """Those of each branch, which for a decision's is 1."""
+    typed = np.array([row.probability for row in nodes.rows], dtype=float)
+    is_blank = np.isnan(typed)
+    is_chance = np.bincount(nodes.owners, ~is_blank) > 0
+    totals = np.bincount(nodes.owners, np.where(is_blank, 0, typed))
+    if (missing := is_blank & is_chance[nodes.owners]).any():
+        row = nodes.rows[missing.argmax()]
+        raise row_error(
+            source,
+            row.number,
+            f'"{row.branch}" has no probability, but other branches of "{row.node}" have. Give '
+            "each of them one, or rest; or none of them, for a decision.",
+        )
     # `rest` makes up 100 where other nodes add up to that.
-    in_hundreds = any(99 < sum(figures) < 101 for figures in typed)
-    chances, notes = [], []
-    for rows, figures in zip(nodes, typed, strict=True):
-        if not figures:
-            chances.append([1.0] * len(rows))
-            continue
-        if len(figures) < len(rows):
-            row = next(row for row in rows if row.probability is None)
-            raise row_error(
-                source,
-                row.number,
-                f'"{row.branch}" has no probability, but other branches of "{row.node}" have. Give '
-                "each of them one, or rest; or none of them, for a decision.",
-            )
+    in_hundreds, notes = bool((np.abs(totals - 100) <= 1).any()), []
+    is_exact = np.minimum(np.abs(totals - 1), np.abs(totals / 100 - 1)) <= _EXACT
+    for node in np.flatnonzero(is_chance & ~is_exact).tolist():
+        places = nodes.places(node)
+        rows, figures = nodes.rows[places], typed[places].tolist()
         if REST in figures:
-            figures = _with_rest(rows, figures, in_hundreds, source)
-        total = math.fsum(figures)
-        if min(abs(total - 1), abs(total / 100 - 1)) > _EXACT:
+            typed[places] = _with_rest(rows, figures, in_hundreds, source)
+            totals[node] = typed[places].sum()
+        else:
             notes.append(_rounded(rows, figures, source))
-        chances.append([figure / total for figure in figures])
-    return chances, notes
+    return np.divide(typed, totals[nodes.owners], out=np.ones_like(typed), where=~is_blank), notes
 
 
 def _with_rest(
