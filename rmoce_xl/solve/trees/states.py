@@ -158,36 +158,42 @@ def unfold(tree: Tree, is_open: Flags | None = None) -> States:
 
         starts = first_open[here.nodes]
         counts = first_open[here.nodes + 1] - starts
-        edges = np.arange(edge_count, _checked(tree, first, bounds[-1], edge_count + counts.sum()))
-        owners = np.arange(counts.size).repeat(counts)
-        taken = (starts - edge_count - (counts.cumsum() - counts))[owners]
-        taken += edges
+        first_edge, edge_count = edge_count, edge_count + int(counts.sum())
+        _check_size(tree, first, bounds[-1], edge_count)
+        taken = (starts - (counts.cumsum() - counts)).repeat(counts)
+        taken += np.arange(taken.size)
         if is_open is not None:
             taken = opened[taken]
         branches.append(taken)
-        edge_count += edges.size
 
-        totals = here.totals[owners]
+        totals = here.totals.repeat(counts)
         totals += tree.payoffs[taken]
         possible = targets[opened[first_open[first] : first_open[last]]]
+        if (possible == END).all():
+            ends.append(totals)
+            continue
+        errors = _EPSILON * (np.abs(totals) + np.abs(tree.payoffs[taken]))
+        errors += here.errors.repeat(counts)
+        leaving = _Arrivals(np.arange(first_edge, edge_count), tree.leads_to[taken], totals, errors)
         for target, part in _by_target(targets, taken, possible):
             if target == END:
-                ends.append((edges[part], totals[part]))
-                continue
-            errors = _EPSILON * (np.abs(totals[part]) + np.abs(tree.payoffs[taken[part]]))
-            errors += here.errors[owners[part]]
-            arriving = _Arrivals(edges[part], tree.leads_to[taken[part]], totals[part], errors)
-            waiting[target].append(arriving)
+                ends.append(totals[part])
+            else:
+                waiting[target].append(_Arrivals._make(column[part] for column in leaving))
 
-    ending, totals = map(np.concatenate, zip(*ends, strict=True)) if len(ends) > 1 else ends[0]
-    children = np.empty(edge_count, np.intp)
-    for edges, states in (*links[1:], (ending, np.arange(bounds[-1], bounds[-1] + ending.size))):
+    # The ends are numbered in the order of their edges.
+    children = np.ones(edge_count, np.intp)
+    for edges, _ in links[1:]:
+        children[edges] = 0
+    children[0] += bounds[-1] - 1
+    children.cumsum(out=children)
+    for edges, states in links[1:]:
         children[edges] = states
     logger.debug("unfolded to %d states and %d edges", bounds[-1], edge_count)
     all_nodes, all_branches = np.concatenate(nodes), np.concatenate(branches)
-    first_edge = np.append(0, np.diff(first_open)[all_nodes].cumsum())
-    totals = tree.as_typed(totals)
-    return States(tree, all_nodes, first_edge, all_branches, children, totals, True, tuple(bounds))
+    first_edges = np.append(0, np.diff(first_open)[all_nodes].cumsum())
+    totals = tree.as_typed(np.concatenate(ends) if len(ends) > 1 else ends[0])
+    return States(tree, all_nodes, first_edges, all_branches, children, totals, True, tuple(bounds))
 
 
 def _joined(parts: list[_Arrivals]) -> _Arrivals:
@@ -223,10 +229,9 @@ def _by_target(
         yield int(stages[start]), order[start:stop]
 
 
-def _checked(tree: Tree, node: int, states: int, edges: int) -> int:
-    """The number of edges, if it and the number of states are within the limits."""
+def _check_size(tree: Tree, node: int, states: int, edges: int) -> None:
     if states <= MAX_TREE_STATES and edges <= MAX_TREE_BRANCHINGS:
-        return edges
+        return
     excess = f"more than {MAX_TREE_STATES:,} pairs of node and payoff so far"
     if states <= MAX_TREE_STATES:
         excess = f"more than {MAX_TREE_BRANCHINGS:,} branches, counted once for each payoff so far"
