@@ -175,7 +175,9 @@ def test_ruin_is_never_chosen_and_is_an_error_only_if_it_cannot_be_avoided():
     choice = decision_tree(rows, "log(100)")
     assert (choice.equivalents, choice.stays_best) == ((-math.inf, 1), (0, math.inf))
     assert "Row 4 can end at -100" in choice.notes[0]
-    assert findings(rows, "log(100)")["nearest_chance"].figures["switch"] == 1
+    said = findings(rows, "log(100)")
+    assert list(said) == ["best", "worst_case", "ruled_out", "nearest_chance"]
+    assert said["nearest_chance"].figures["switch"] == 1
     with pytest.raises(rx.RmoceError, match=r"Every policy .* Row 2 can end at -100: log"):
         decision_tree(rows[2:], "log(100)")
 

@@ -72,6 +72,10 @@ class TreeAdvice(Advice):
         """What another risk aversion would change: a later decision, or the first step."""
         aversion, later = self.aversion, self.later_switch
         first = aversion.switches if len(self.order) > 1 else None
+        if self._steps.ruled_out and not (first and "switches" in first.figures):
+            # That the choice holds for the risk neutral would be true only among the rest.
+            text = "Some policies are ruled out: they can end where your utility has no value."
+            first = Note("ruled_out", text)
         if later is None or later.decision.chance < _LEAST_CHANCE:
             return first
         decision, is_level = later.decision, abs(math.log(later.caution)) <= _AT_OWN

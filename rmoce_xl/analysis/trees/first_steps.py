@@ -108,17 +108,20 @@ class FirstSteps(Alternatives):
     def notes(self) -> Iterator[str]:
         yield from self.tree.notes
         yield from self.utility.notes
-        if self.states.remembers and (cause := self._beyond_the_utility(self._all_ends())):
-            yield Note("ruled_out", f"Some policies are ruled out, and never chosen. {cause}")
+        if self.ruled_out:
+            yield Note("ruled_out", f"Some policies are never chosen. {self.ruled_out}")
         if self.utility.tabulated and self.measure.takes_cash:
             for prospect, allowed in zip(self.prospects, self._is_allowed, strict=True):
                 yield from self.measure.valuation(prospect, self.utility).notes if allowed else ()
 
-    def _all_ends(self) -> Interval:
-        """The lowest and the highest total that any policy may meet."""
+    @cached_property
+    def ruled_out(self) -> str:
+        """Why some policies have no value, if that is so."""
         states = self.states
+        if not states.remembers:
+            return ""
         totals = states.totals[reach(states, None, 0)[states.nodes.size :] > 0]
-        return float(totals.min()), float(totals.max())
+        return self._beyond_the_utility((float(totals.min()), float(totals.max())))
 
     def _no_policy(self) -> Note:
         mildest = max(self.prospects, key=lambda prospect: prospect.lowest)
