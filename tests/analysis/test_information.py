@@ -182,6 +182,20 @@ def test_in_cells():
     assert details["best above that"] == ["Leave", "", ""]
 
 
+@pytest.mark.parametrize("header", [[], [["Drill", "Leave"]]])
+@pytest.mark.parametrize("blank", [1, 2, 3])
+def test_a_blank_fact_does_not_make_a_fact_of_its_header(header, blank):
+    known = [["Rock"], ["a"], ["a"], ["b"]]
+    known[blank] = [None]
+    found = answer("INFORMATION_VALUE", header + WELL, "linear", None, None, None, known)
+    assert f"row {blank} is blank" in found.problems[0]
+
+
+def test_facts_stay_beside_their_states_across_a_blank_row():
+    block, known = [WELL[0], [None, None], WELL[2]], [["a"], ["b"], ["a"]]
+    assert cells("INFORMATION_VALUE", block, "linear", None, None, None, known) == 0
+
+
 def test_a_state_with_a_blank_is_an_error_in_cells():
     found = answer("INFORMATION_VALUE", [[1.0, 2.0], [3.0, None], [0.0, 5.0]], "linear")
     assert found.cells == [[CellError.VALUE]]

@@ -152,36 +152,43 @@ def _information(
     likelihoods: Range | None,
     known: Range | None,
 ) -> list[Information]:
-    columns = _table(outcomes, utility, probabilities, measure, None)[0]
+    columns, _, places, _ = _table(outcomes, utility, probabilities, measure, None)
     assert columns.payoffs is not None
-    states = len(columns.payoffs.states)
-    results, chances = _read_test(likelihoods, states) if likelihoods else ((), None)
+    results, chances = _read_test(likelihoods, outcomes, places) if likelihoods else ((), None)
     facts = None
     if known:
-        found = list(zip(*_beside(known, states)[1], strict=True))
+        found = list(zip(*_beside(known, outcomes, places)[1], strict=True))
         facts = {f"known: column {number}": list(own) for number, own in enumerate(found, 1)}
     return [inform(columns, s) for s in as_signals(columns.payoffs, chances, results, facts)]
 
 
-def _beside(cells: Range, states: int) -> tuple[list[Cell], list[list[Cell]]]:
-    """The header, if there is a row more than the states, and the rows that hold anything."""
-    width = 1 if cells.height == 1 and states > 1 else cells.width
+def _beside(
+    cells: Range, outcomes: Range, places: list[int]
+) -> tuple[list[Cell], list[list[Cell]]]:
+    """The header, if any, and the row beside each state. `places` are the rows of the states.
+
+    Rows go by their position, so that a blank cannot shift a header into the first state.
+    """
+    width = 1 if cells.height == 1 and len(places) > 1 else cells.width
     starts = range(0, cells.numbers.size, width)
     rows = [[cells.cell(start + column) for column in range(width)] for start in starts]
-    rows = [row for row in rows if any(cell is not None for cell in row)]
     used = [any(cell is not None for cell in column) for column in zip(*rows, strict=True)]
     rows = [list(itertools.compress(row, used)) for row in rows]
-    if len(rows) not in (states, states + 1):
+    filled, heading = cells.filled()[-1] // width + 1, outcomes.columns()[1]
+    above = filled - (places[-1] + 1)
+    if len(rows) == outcomes.height - heading + 1:
+        above = max(above, 1)
+    if not 0 <= above <= max(heading, 1):
         raise RmoceError(
-            f"{cells.name} must have a row for each of the {states:,} states, and perhaps a "
-            f"header; it has {len(rows):,} that are not blank."
+            f"{cells.name} must have a row beside each of the {places[-1] + 1:,} rows of outcomes, "
+            f"and perhaps a header; it is filled down to row {filled:,}."
         )
-    return rows[0] if len(rows) > states else [], rows[-states:]
+    return rows[above - 1] if above else [], [rows[above + place] for place in places]
 
 
-def _read_test(cells: Range, states: int) -> tuple[list[str], Floats]:
-    header, rows = _beside(cells, states)
-    if header and not any(isinstance(cell, str) for cell in header):
+def _read_test(cells: Range, outcomes: Range, places: list[int]) -> tuple[list[str], Floats]:
+    (header, rows), states = _beside(cells, outcomes, places), len(places)
+    if any(header) and not any(isinstance(cell, str) for cell in header):
         raise RmoceError(f"{cells.name} has {states + 1:,} rows of numbers, for {states:,} states.")
     for number, row in enumerate(rows, 1):
         for cell in row:
