@@ -141,6 +141,26 @@ def test_labels_and_few_numbers_give_the_exact_price():
     assert pickle.loads(pickle.dumps(found)).policy == found.policy
 
 
+@pytest.mark.parametrize(("far", "chance"), [((-10_000, 4), 0), ((-1000, -1000), 0.2)])
+def test_a_far_loss_that_cannot_decide_hides_no_switch(far, chance):
+    rest = (1 - chance) / 2
+    ranges = switch_probability([far, (1, 4), (9, 4)], "tolerance(10)", [chance, rest, rest])
+    loss, gain = np.exp(-0.1) - np.exp(-0.4), np.exp(-0.4) - np.exp(-0.9)
+    odds = rest / (rest + chance) * loss / gain
+    assert ranges[2] == pytest.approx([odds / (1 + odds), 1])
+
+
+def test_any_chance_of_ruin_is_a_switch():
+    assert switch_probability(WELL, "log(60)", [0, 0.5, 0.5]).tolist() == [[0, 0], [0, 1], [0, 1]]
+    assert switch_probability(WELL, "log(60)", [0, 1, 0]).tolist() == [[0, 0], [1, 1], [0, 1]]
+
+
+def test_a_switch_too_near_to_0_for_a_number_still_has_its_rival():
+    payoffs = as_payoffs(np.array(WELL), np.array(STRIKES))
+    columns = as_columns_of(payoffs, "AB", as_utility("tolerance(0.01)"), None)
+    assert [each.below for each in ranges_of(columns)] == [0, None, None]
+
+
 def test_a_price_that_would_leave_the_table_is_refused():
     table = [(0, 0), (50, 60), (100, 100)]
     with pytest.raises(NoAnswerError, match="Extend the table"):

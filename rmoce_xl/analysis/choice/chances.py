@@ -16,6 +16,7 @@ _EDGE = 1e-9  # a search stops this short of 0 and 1, where states would drop ou
 _ROUNDING = 1e-12  # a lead of this share of the expected utilities is no lead
 
 _Crossing = tuple[float, int]  # a chance, and the rival that is ahead beyond it
+_Mask = NDArray[np.bool_]
 
 
 def in_closed_form(alternatives: Alternatives, payoffs: Payoffs) -> bool:
@@ -56,6 +57,45 @@ def _mean_of_others(values: Floats, chances: Floats) -> Floats:
     return np.asarray(np.divide(others(values * chances), weight, out=means, where=weight > 0))
 
 
+def _meetings(utility: Utility, pair: Floats, chances: Floats) -> tuple[Floats, _Mask]:
+    """For each state, the chance at which two columns are level; and whether the second is ahead
+    at the chance 0, and at 1.
+
+    Beside a far loss, a steep utility rates all other outcomes alike. So each state is judged by
+    only those rows that bear on it.
+    """
+    differ, likely = pair[:, 0] != pair[:, 1], chances > 0
+    # Only a state of no chance can be ruin. A table says nothing beyond its end.
+    ruin = (pair <= utility.lowest) & (not utility.tabulated)
+    counted = differ & ~ruin.any(axis=1)
+
+    def among(rows: _Mask) -> tuple[Floats, _Mask]:
+        levels = np.zeros_like(pair)
+        if rows.any():
+            levels[rows] = _levels(utility, pair[rows])
+        at_one, size = levels[:, 1] - levels[:, 0], np.abs(levels).sum(axis=1)
+        at_zero = _mean_of_others(at_one, chances)
+        ahead = at_zero > _ROUNDING * _mean_of_others(size, chances), at_one > _ROUNDING * size
+        fall = at_zero - at_one
+        return np.divide(at_zero, fall, out=chances.copy(), where=fall != 0), np.array(ahead)
+
+    meeting, overtakes = among(counted)
+    fatal = ruin[:, 0] & ~ruin[:, 1]
+    meeting[fatal], overtakes[1, fatal] = 0, True
+    if likely.sum() > 1:
+        if not likely.all():
+            found, ahead = among(counted & likely)
+            meeting[likely], overtakes[:, likely] = found[likely], ahead[:, likely]
+        worst = np.where(counted & likely, pair.min(axis=1), np.inf).argmin()
+        rest = counted & likely & (np.arange(chances.size) != worst)
+        overtakes[0, worst] = among(rest)[1][0, worst]
+    elif (ruin[:, 1] & ~ruin[:, 0]).any():  # which the sure state would give its chance to
+        overtakes[0] = False
+    elif fatal.any():
+        meeting[likely], overtakes[0, likely] = 1, True
+    return meeting, overtakes
+
+
 def _straight(
     utility: Utility, payoffs: Payoffs, best: int, rivals: list[int]
 ) -> list[ChanceRange]:
@@ -64,12 +104,7 @@ def _straight(
     ends = np.array([np.zeros(chances.size), np.ones(chances.size)])
     takers = np.full(ends.shape, -1)
     for rival in rivals:
-        levels = _levels(utility, payoffs.outcomes[:, [best, rival]])
-        at_one, size = levels[:, 1] - levels[:, 0], np.abs(levels).sum(axis=1)
-        at_zero = _mean_of_others(at_one, chances)
-        overtakes = at_zero > _ROUNDING * _mean_of_others(size, chances), at_one > _ROUNDING * size
-        fall = at_zero - at_one
-        meeting = np.divide(at_zero, fall, out=chances.copy(), where=fall != 0)
+        meeting, overtakes = _meetings(utility, payoffs.outcomes[:, [best, rival]], chances)
         for side, nearer in enumerate((np.greater_equal, np.less_equal)):
             found = np.clip(meeting, 0, chances) if side == 0 else np.clip(meeting, chances, 1)
             wins = overtakes[side] & nearer(found, ends[side]) & (chances.size > 1)
@@ -143,7 +178,7 @@ class _Lines:
 
         return line if row is not None else lambda _: line(0.0)
 
-    def _at_best_cash(self, column: int, present: NDArray[np.bool_], chances: Floats) -> Floats:
+    def _at_best_cash(self, column: int, present: _Mask, chances: Floats) -> Floats:
         """What each state adds to the value."""
         if not self._measure.takes_cash:
             return np.asarray(self._levels[present, column])
