@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from rmoce_xl.model.numbers import decimals_to_show, fixed
+from rmoce_xl.model.numbers import decimals_to_show, fixed, rounded
 
 _SIGNS = ("$", "€", "£", "¥")  # which stand before an amount
 _TINY = 1e-10  # a chance with too many zeros to write out
@@ -25,6 +25,11 @@ class Labels:
         if self.unit in _SIGNS:
             return f"-{self.unit}{figure[1:]}" if figure[0] == "-" else self.unit + figure
         return f"{figure} {self.unit}".rstrip()
+
+
+def given_chance_text(chance: float) -> str:
+    """A chance as the user gave it, so that 99.999% is not said back as 100%."""
+    return chance_text(chance) if chance > 0.999 else f"{rounded(100 * chance, 4)}%"
 
 
 def chance_text(chance: float, *apart_from: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from rmoce_xl.measures.nominal import sure_amount
 from rmoce_xl.model.custom import as_utility
 from rmoce_xl.model.families import tolerance
-from rmoce_xl.model.labels import chance_text
+from rmoce_xl.model.labels import chance_text, given_chance_text
 from rmoce_xl.model.numbers import decimals_for_spread, fixed, rounded
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.notes import Note
@@ -104,7 +104,7 @@ def _chances(case: Case) -> Table:
     rows = [["", "you said", "from", "to"]]
     for each in nearest_ranges(case.choice):
         ends = (chance_text(end, each.chance) for end in (each.low, each.high))
-        rows.append([each.state, f"{rounded(100 * each.chance, 4)}%", *ends])
+        rows.append([each.state, given_chance_text(each.chance), *ends])
     some = f" (the {len(rows) - 1} nearest)" * (len(rows) <= len(case.choice.chance_ranges))
     return Table(f"How far each probability alone may move while the choice holds{some}:", rows)
 

@@ -268,6 +268,11 @@ def test_a_rare_loss_is_in_the_words_and_regret_is_no_cost():
     assert "cost" not in " ".join(advice.sentences().values())
 
 
+def test_a_chance_near_to_1_is_said_back_as_it_was_given():
+    table, chances = np.array([[100, 99.99], [-1000, 99.99]]), np.array([0.999999, 0.000001])
+    assert advice_on(table, chances, "tolerance(200)").nearest_chance.endswith("said 99.9999%.")
+
+
 def test_no_question_names_an_order_that_a_more_cautious_user_should_not_place():
     orders = np.arange(0, 101, 5)
     table = np.array([-20 * orders, 8 * orders])

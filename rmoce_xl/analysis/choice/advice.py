@@ -10,7 +10,7 @@ from rmoce_xl.analysis.choice.aversion import Aversion
 from rmoce_xl.analysis.choice.comparison import Comparison
 from rmoce_xl.analysis.choice.luck import observed, sampling_interval
 from rmoce_xl.analysis.choice.question import in_words
-from rmoce_xl.model.labels import Labels, chance_text
+from rmoce_xl.model.labels import Labels, chance_text, given_chance_text
 from rmoce_xl.model.numbers import decimals_for_spread, decimals_to_show, rounded
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.notes import Note
@@ -206,7 +206,7 @@ class Advice:
         return Note(
             "nearest_chance",
             f"{subject} would be better if the chance of {each.state} were {change}; you said "
-            f"{rounded(100 * each.chance, 4)}%.",
+            f"{given_chance_text(each.chance)}.",
             state=each.state,
             chance=each.chance,
             switch=end,
