@@ -288,6 +288,13 @@ def test_a_flat_utility_makes_no_winner_of_what_always_pays_less(utility, measur
     assert "rates the two alike" in Advice(choice._comparison).verdict
 
 
+def test_a_tie_counts_all_who_are_level_and_says_whose_worst_case_it_gives():
+    table = np.array([[50, 0, 20], [50, 100, 80.0]])
+    verdict, worst_case, *_ = advice_on(table, None, "linear").findings
+    assert verdict.startswith("Plan 0, Plan 1 and 1 more are level")
+    assert worst_case == "You get 50 with Plan 0 in every row."
+
+
 def test_a_lead_that_comes_from_the_flat_top_is_called_so():
     table = np.array([[40, 60, 30, 40, 40], [30, 100, 40, 30, 80.0]]).T
     said = " ".join(advice_on(table, None, "quadratic(50)").findings)

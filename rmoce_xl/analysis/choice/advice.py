@@ -128,7 +128,11 @@ class Advice:
         figures |= {"margin": self.margin, "all_negative": negative}
         if not self.margin:
             rated = self._rated("each", "each one's")
-            text = f"{best} and {second} are level{though}: {rated} {worth}{self._tie_break()}."
+            more = (
+                sum(self._worth - other <= self._all.tie for other in self._choice.equivalents) - 2
+            )
+            level = f"{best}, {second} and {more} more" if more else f"{best} and {second}"
+            text = f"{level} are level{though}: {rated} {worth}{self._tie_break()}."
             return Note("level", text, **figures)
         lead = f", which is {self.money(self.margin)} more than {second}"
         if self.margin == math.inf:
@@ -166,6 +170,8 @@ class Advice:
         outcome = f"{'lose' if worst < 0 else 'get'} {self.amount(abs(worst))}"
         if abs(worst) <= self._all.tie:
             outcome = "get nothing"
+        if len(self.order) > 1 and not self.margin:  # the verdict has named more than one
+            outcome += f" with {self._best}"
         if prospect.lowest == prospect.highest:
             where = "in every row" if _is_sample(prospect) else "in every case"
             return Note("worst_case", f"You {outcome} {where}.", worst=worst, chance=1.0)
