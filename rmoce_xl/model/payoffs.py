@@ -39,7 +39,8 @@ def as_payoffs(
     chances = np.column_stack([read_weights(own, own.size).probabilities for own in weights.T])
     rows = np.flatnonzero(present.any(axis=1))
     known = dict(enumerate(states))
-    names = tuple(known.get(row) or f"row {row + 1}" for row in rows.tolist())
+    # Not "row 2", which in a file or a sheet with a header is the first state.
+    names = tuple(known.get(row) or f"scenario {row + 1}" for row in rows.tolist())
     alike = present[rows].all() and (chances == chances[:, :1]).all()
     return Payoffs(outcomes[rows], chances[rows], names, paired and bool(alike))
 

@@ -253,6 +253,11 @@ def test_each_claim_of_each_finding(seed):
         reader.read(finding)
 
 
+def test_a_state_with_no_name_is_not_called_by_a_row_of_the_file():
+    advice = advice_on(np.array([[100, 50], [-20, 10.0]]), np.array([0.5, 0.5]), "tolerance(200)")
+    assert "the chance of scenario 2 were above 53%" in advice.nearest_chance
+
+
 def test_the_decisions_bring_out_every_kind_of_finding():
     codes = Counter(
         f.code for s in range(DECISIONS) for f in advice_on(*typed_decision(s)).findings
