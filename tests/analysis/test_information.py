@@ -183,6 +183,13 @@ def test_bad_input_is_named(options, message):
         information_value(WELL, "linear", probabilities=STRIKES, **options)
 
 
+def test_likelihoods_may_be_a_dict_as_the_outcomes_may():
+    test = dict(zip(("None", "Open", "Closed"), zip(*SEISMIC, strict=True), strict=True))
+    found = information_value(WELL, "linear", probabilities=STRIKES, likelihoods=test)
+    assert found.price == pytest.approx(12.5)
+    assert [response.result for response in found.policy] == list(test)
+
+
 def test_in_cells():
     block, chances = [["Drill", "Leave"], *WELL, [None, None]], ["Chance", *STRIKES, None]
     test = [["None", "Open", "Closed"], *SEISMIC]

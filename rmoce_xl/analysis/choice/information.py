@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,7 +55,7 @@ def information_value(
     utility: UtilityLike,
     *,
     probabilities: ArrayLike | None = None,
-    likelihoods: ArrayLike | None = None,
+    likelihoods: ColumnsLike | None = None,
     known: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     measure: str | None = None,
 ) -> Information:
@@ -68,7 +69,8 @@ def information_value(
     outcomes, utility, probabilities, measure
         As for `best_choice`. Each row is a state.
     likelihoods
-        A test: a row for each state, with the chance of each result in that state.
+        A test: a row for each state, with the chance of each result in that state. A dict has a
+        column for each result.
     known
         One fact about each row, as a label or a number. Several columns give a price each. A
         number with many values gives an estimate, and a note says so.
@@ -81,9 +83,9 @@ def information_value(
     """
     names, payoffs = named_payoffs(outcomes, probabilities)
     columns = as_columns_of(payoffs, names, as_utility(utility), measure)
-    headers = [str(header) for header in getattr(likelihoods, "columns", ())]
+    headers, test = _test_columns(likelihoods)
     facts = None if known is None else _fact_columns(known)
-    each = [inform(columns, s) for s in as_signals(payoffs, likelihoods, headers, facts)]
+    each = [inform(columns, s) for s in as_signals(payoffs, test, headers, facts)]
     given = as_prospect(payoffs.outcomes[:, 0], probabilities).notes
     notes = tuple(dict.fromkeys((*given, *(note for found in each for note in found.notes))))
     if len(each) == 1:
@@ -130,6 +132,13 @@ def as_columns_of(
 def ranges_of(columns: Columns) -> list[ChanceRange]:
     assert columns.payoffs is not None
     return chance_ranges(columns, columns.payoffs, columns.ranked(columns.at(1))[0])
+
+
+def _test_columns(likelihoods: Any) -> tuple[list[str], Any]:
+    """The names of a test's results, if it has any, and its rows."""
+    if isinstance(likelihoods, Mapping):
+        return list(map(str, likelihoods)), list(zip_longest(*likelihoods.values()))
+    return list(map(str, getattr(likelihoods, "columns", ()))), likelihoods
 
 
 def _fact_columns(known: Any) -> dict[str, Any]:
