@@ -136,6 +136,9 @@ def offer_by(table: Table, lineup: Lineup, may_stop: bool) -> bool:
         else:
             is_likely = is_decision or 2 * len(names) <= len(labels)
         is_sure = weights is not None and (is_decision or _each_adds_up(table, weights, codes))
+        if is_likely and field in taken and not roles.is_flow(field.header):
+            # A dose beside its yields would itself be ranked.
+            is_sure = is_sure or roles.is_flow(taken[-1].header)
         offer = (
             f'If "{field.name}" names the alternatives ({listing(named, 3)}), '
             f'add --by "{field.name}".'

@@ -140,6 +140,13 @@ def test_pooling_is_not_silent(read, content):
     assert 'add --by "Plan"' in read(content).warnings[0]
 
 
+def test_the_levels_of_a_trial_are_not_ranked_against_its_yields(read):
+    content = "Dose,Yield|0,10|0,12|0,11|50,15|50,17|50,13|100,14|100,19|100,21"
+    with pytest.raises(RmoceError, match='add --by "Dose"'):
+        read(content)
+    assert list(outcomes(read(content, columns=["Dose", "Yield"]))) == ["Dose", "Yield"]
+
+
 def test_one_name_in_several_spellings_and_a_slip_in_it(read):
     dataset = read("Plan,v|Café,5|Cafe\u0301,1|CAFÉ.,6|Cfaé,9", by="Plan")
     assert means(dataset) == {"Café": 4, "Cfaé": 9}
