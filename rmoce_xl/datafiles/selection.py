@@ -21,6 +21,7 @@ from rmoce_xl.datafiles.weights import (
     NO_PROBABILITIES,
     evident_weights,
     own_weights,
+    owner_of,
     weight_fields,
 )
 from rmoce_xl.errors import RmoceError
@@ -160,7 +161,7 @@ class Selector:
                     f'"{field.name}" has no probabilities of its own. '
                     "Name them with --probability-column."
                 )
-        pairs = []
+        pairs, one_list = [], blocks[0][0] == blocks[1][0]
         for fields, weights in blocks:
             if chosen := [one for one in fields if one in self.named or not self.named]:
                 cells = [table.grid.columns[one.index] for one in (*chosen, weights.field)]
@@ -169,8 +170,11 @@ class Selector:
                     replace(table, rows=table.rows[filled]), chosen, [weights], settled=True
                 )
                 place = table.grid.column_name(weights.field.index)
-                pairs += [f'"{one.name}" by {place}' for one in block.series]
-                series += block.series
+                found = block.series
+                if one_list:
+                    found = [replace(one, name=owner_of(weights.field)) for one in found]
+                pairs += [f'"{one.name}" by {place}' for one in found]
+                series += found
         self._account_for(series, "outcomes")
         text = f"Each alternative is weighted by its own probabilities: {listing(pairs)}."
         table.warnings.add("probabilities", text)

@@ -21,6 +21,10 @@ _RATE = re.compile(
     r"(?:rates?|lambda|λ|freq|frequency)(?: of occurrence)?(?: (?:per |1 )?(?:year|yr|annum)| p a)?"
     r"|(?:events?|occurrences?) per (?:year|yr|annum)"
 )
+_OWNER = re.compile(
+    r"(?i)(?:pr?|prob\.?|probability|chance) ?"
+    r"(?:\((?P<inside>[^%]+)\)|(?<= )(?:with|under|if) (?P<after>.+))"
+)
 _SLIPS = (50, 150)  # Totals of percentages with one mistyped, left out or given twice.
 _WEIGHT = re.compile(r"\b(?:weights?|wt|wgt|weighting)\b|^w$")
 _CUMULATIVE = re.compile(r"\b(?:exceedance|cumulative|cum) prob|^(?:[oa]?ep|return period\b.*)$")
@@ -90,10 +94,18 @@ def own_weights(
         if not _is_cumulative(one.field)
         if roles.is_chance(one.field.header) or roles.sums_to_whole(one.values[table.rows])
     ]
+    if len(weights) > 1 and len(outcomes) == 1 and all(owner_of(one.field) for one in weights):
+        return [(outcomes, one) for one in weights]
     if len(weights) < 2 or len(outcomes) < len(weights):
         return []
     blocks = _by_name(weights, outcomes) or _by_position(weights, outcomes)
     return list(zip(blocks, weights, strict=True)) if blocks and all(blocks) else []
+
+
+def owner_of(field: Field) -> str:
+    """The alternative that a header such as "P(Launch)" or "Probability with Launch" names."""
+    named = _OWNER.fullmatch(field.header.strip())
+    return (named["inside"] or named["after"]).strip() if named else ""
 
 
 def _by_name(weights: list[Amounts], outcomes: list[Field]) -> list[list[Field]]:

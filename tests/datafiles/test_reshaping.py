@@ -254,6 +254,13 @@ def test_each_alternative_may_have_its_own_probabilities(read, content):
     assert means(read(content, columns=["B"])) == pytest.approx({"B": 35})
 
 
+@pytest.mark.parametrize("header", ["P(Old),P(New)", "Probability with Old,Chance if New"])
+def test_one_list_of_amounts_may_have_probabilities_for_each_alternative(read, header):
+    dataset = read(f"Profit,{header}|-100,0.2,0|0,0.3,0.7|200,0.5,0.3")
+    found = {one.name: one.values @ dataset.probabilities_of(one) for one in dataset.columns}
+    assert found == pytest.approx({"Old": 80, "New": 60})
+
+
 def test_the_weights_of_a_portfolio_are_no_probabilities(read):
     with pytest.raises(RmoceError, match=r"each of .* may hold the probabilities"):
         read("A,A weight,B,B weight|5,.7,2,.3|-1,.8,4,.2")
