@@ -207,6 +207,8 @@ def _outcomes(table: Table, lineup: Lineup, request: Request, order: DateOrder |
         warn_of_undeclared_prices(table, lineup.series)
     if not request.losses:
         _warn_of_undeclared_losses(table, lineup)
+    if table.grid.is_turned and lineup.label and not weights:
+        _warn_of_stray_states(table, table.labels(lineup.label, lineup.rows))
     return Dataset(
         table.grid.source,
         tuple(columns),
@@ -265,6 +267,17 @@ def _warn_of_undeclared_losses(table: Table, lineup: Lineup) -> None:
         )
         # First, since it turns the ranking round and a report has room for few.
         table.warnings.insert(0, Note("losses_as_income", text))
+
+
+def _warn_of_stray_states(table: Table, states: Sequence[str]) -> None:
+    """Along rows, a Cost beside Low and High would count as one more thing that may happen."""
+    strays = [f'"{one}"' for one in states if roles.is_flow(one) and not roles.is_state(one)]
+    if strays and sum(map(roles.is_state, states)) > len(strays):
+        text = (
+            f"Beside the states, {listing(strays)} is read as one more thing that may happen. "
+            "If it is not, take it into the outcomes and delete its column."
+        )
+        table.warnings.insert(0, Note("stray_state", text))
 
 
 def _returns(table: Table, lineup: Lineup, order: DateOrder | None) -> Dataset:

@@ -81,6 +81,12 @@ def test_counts_and_costs_along_rows(read):
     assert codes(dataset) == ["losses_as_income"]
 
 
+def test_a_cost_beside_the_states_is_not_silently_one_of_them(read):
+    dataset = read("Option,Low,Base,High,Cost|A,10,50,90,30|B,0,60,200,70", across=True)
+    assert codes(dataset) == ["stray_state"]
+    assert '"Cost"' in said(dataset)
+
+
 def test_a_weight_beside_only_row_numbers_is_the_outcome(read):
     content = '"","weight","group"|"1",4,"a"|"2",6,"a"|"3",7,"b"|"4",9,"b"'
     assert means(read(content, by="group")) == {"a": 5, "b": 8}
