@@ -10,6 +10,7 @@ import pytest
 from rmoce_xl import best_choice
 from rmoce_xl.analysis.choice.advice import Advice
 from rmoce_xl.analysis.choice.comparison import choose
+from rmoce_xl.analysis.choice.question import in_words
 from rmoce_xl.model.custom import as_utility
 from rmoce_xl.model.labels import Labels, chance_text
 from rmoce_xl.model.payoffs import as_payoffs
@@ -276,6 +277,11 @@ def test_a_rare_loss_is_in_the_words_and_regret_is_no_cost():
 def test_a_chance_near_to_1_is_said_back_as_it_was_given():
     table, chances = np.array([[100, 99.99], [-1000, 99.99]]), np.array([0.999999, 0.000001])
     assert advice_on(table, chances, "tolerance(200)").nearest_chance.endswith("said 99.9999%.")
+
+
+def test_no_question_asks_to_pay_nothing():
+    asked = in_words(Labels(), -100, -0.01, 200, 1, "Careful", "Bold")
+    assert asked.startswith("Would you rather have a sure 0.0,")
 
 
 def test_no_question_names_an_order_that_a_more_cautious_user_should_not_place():

@@ -51,7 +51,9 @@ def in_words(
         toss = f"getting {worse} and {better}"
     else:
         toss = f"paying {worse} and getting {better}"
-    offer, answer = ("pay", "pay") if sure < 0 else ("have", "have the sure amount")
+    offer, answer = (
+        ("pay", "pay") if round(sure, decimals) < 0 else ("have", "have the sure amount")
+    )
     return Note(
         "question",
         f"Would you rather {offer} a sure {certain}, or toss a coin between {toss}? "
