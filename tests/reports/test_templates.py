@@ -76,9 +76,8 @@ def test_the_built_file_is_fresh_and_holds_no_error(name):
 def test_formulas_are_within_excels_limits(name):
     texts = formulas(name)
     assert max(map(len, texts)) <= 8192
-    assert (
-        max(len(words) for text in texts for words in re.findall(r'"((?:[^"]|"")*)"', text)) <= 255
-    )
+    literals = (words for text in texts for words in re.findall(r'"((?:[^"]|"")*)"', text))
+    assert [words for words in literals if len(words) > 255] == []
 
 
 def test_the_self_test_passes_covers_every_function_and_can_fail():

@@ -173,6 +173,8 @@ def test_ctrl_c_ends_the_run_and_its_helpers(tmp_path):
     (tmp_path / "m.xlsx").write_bytes(fresh({"A1": "=MEDIAN(RAND(),RAND(),RAND())"}))
     script = (
         "import sys; from rmoce_xl.cli import main; from rmoce_xl.simulation import workers as w\n"
+        # A shell's background job inherits an ignored Ctrl-C.
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "start, w._cores = w._Helper.__init__, lambda: 2\n"
         "w._Helper.__init__ = lambda *given: (start(*given), print(flush=True))[0]\n"
         "sys.exit(main('simulate m.xlsx --result A1 --trials 1m -o r.xlsx'.split()))"
