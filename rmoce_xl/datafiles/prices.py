@@ -176,8 +176,9 @@ def _warn_of_jumps(table: Table, lineup: Lineup) -> None:
             cell = table.grid.cite(one.rows[lines[at + 1]], one.amounts.field.index)
             found.append(f'{cell} in "{one.name}", after {one.values[lines[at]]:g}')
     if found:
+        places = "; at ".join(found[:3]) + f"; and at {len(found) - 3:,} more" * (len(found) > 3)
         text = (
-            f"A price jumps at {listing(found, 3)}. Unless it truly did, correct the slip, or use "
+            f"A price jumps at {places}. Unless it truly did, correct the slip, or use "
             "prices that are adjusted for splits."
         )
         table.warnings.insert(0, Note("price_jump", text))
