@@ -9,7 +9,6 @@ from com.sun.star.beans import PropertyValue
 from com.sun.star.connection import NoConnectException
 from com.sun.star.document.MacroExecMode import ALWAYS_EXECUTE_NO_WARN
 from com.sun.star.sheet.CellFlags import FORMULA
-from com.sun.star.sheet.FormulaResult import STRING
 
 
 def connect(pipe):
@@ -33,24 +32,17 @@ def load(office, path):
     return desktop.loadComponentFromURL(path, "_blank", 0, settings)
 
 
-def shown(cell):
-    if cell.getError() or cell.FormulaResultType2 == STRING:
-        return cell.String
-    return cell.Value
-
-
 def formula_results(document):
-    """Rows of sheet, row, column and result, counting from 1."""
+    """Rows of sheet, row, column and result, counting from 1. An error is given as its text."""
     for sheet in document.Sheets:
-        for block in sheet.queryContentCells(FORMULA).RangeAddresses:
-            for row in range(block.StartRow, block.EndRow + 1):
-                for column in range(block.StartColumn, block.EndColumn + 1):
-                    yield (
-                        sheet.Name,
-                        row + 1,
-                        column + 1,
-                        shown(sheet.getCellByPosition(column, row)),
-                    )
+        name = sheet.Name
+        for block in sheet.queryContentCells(FORMULA):
+            corner = block.RangeAddress
+            for row, values in enumerate(block.DataArray, corner.StartRow):
+                for column, value in enumerate(values, corner.StartColumn):
+                    if value is None:
+                        value = sheet.getCellByPosition(column, row).String
+                    yield name, row + 1, column + 1, value
 
 
 def calculate(office, path, inputs, save_as):

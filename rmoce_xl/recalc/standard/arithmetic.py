@@ -9,7 +9,7 @@ from rmoce_xl.recalc.engine import CannotEvaluateError
 from rmoce_xl.recalc.standard.operands import Rank, checked, fifteen_digits, rank, require
 from rmoce_xl.sheet.cells import Cell
 
-_COMPARISONS = {
+COMPARISONS = {
     "=": operator.eq,
     "<>": operator.ne,
     "<": operator.lt,
@@ -28,8 +28,8 @@ def plain_operation(sign: str, left: float, right: float) -> Cell:
     if sign == "^":
         is_growth = 1 / _MODEST_BASE < left < _MODEST_BASE and abs(right) < _MODEST_POWER
         return float(left**right) if is_growth else None
-    if sign in _COMPARISONS and abs(left - right) > _CLEARLY_APART * (abs(left) + abs(right)):
-        return bool(_COMPARISONS[sign](left, right))
+    if sign in COMPARISONS and abs(left - right) > _CLEARLY_APART * (abs(left) + abs(right)):
+        return bool(COMPARISONS[sign](left, right))
     return None
 
 
@@ -125,7 +125,7 @@ def random_between(bottom: float, top: float) -> float:
 
 
 BY_NAME: dict[str, Callable[..., Cell]] = {
-    **{sign: _comparison(holds) for sign, holds in _COMPARISONS.items()},
+    **{sign: _comparison(holds) for sign, holds in COMPARISONS.items()},
     "^": power,
     "BINOM.DIST": binomial,
     "BINOM.INV": binomial_quantile,

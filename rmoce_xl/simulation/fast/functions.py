@@ -12,6 +12,7 @@ from scipy import special
 from rmoce_xl.model.distributions import binomial
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.recalc.standard import STANDARD
+from rmoce_xl.recalc.standard.arithmetic import COMPARISONS
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.simulation.fast.columns import (
     NEAR,
@@ -278,18 +279,10 @@ INVERSES: dict[str, Callable[..., Any]] = {
 }
 INVERSES |= {name.replace(".", ""): INVERSES[name] for name in INVERSES if name[0] in "NBG"}
 INVERSES["LOGINV"] = INVERSES["LOGNORM.INV"]
-_COMPARISONS = {
-    "=": operator.eq,
-    "<>": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
 # Functions of single values. Given arrays, they work on each cell.
 OF_VALUES: dict[str, Function] = {
     **{name: numeric(function) for name, function in (_NUMERIC | INVERSES).items()},
-    **{name: _comparison(name, holds) for name, holds in _COMPARISONS.items()},
+    **{name: _comparison(name, holds) for name, holds in COMPARISONS.items()},
     "FV": _annuity(lambda grown, saved, payment, present: -present * grown - payment * saved),
     "PV": _annuity(lambda grown, saved, payment, future: -(future + payment * saved) / grown),
     "PMT": _annuity(lambda grown, saved, present, future: -(future + present * grown) / saved),
