@@ -24,6 +24,8 @@ _INPUTS_CHECKED = 8  # At both ends.
 _SAME_OUTCOME = 1e-7  # Of the largest of that result.
 _PUSHED_TRIALS, _PUSHED_INPUTS = 8, 3
 _INPUTS_SHOWN = 12
+_RAREST_CASE = 1e-7  # The chance down to which a case that no trial met is looked for.
+_INPUTS_AT_A_TIME = 100
 
 
 class Notable:
@@ -75,6 +77,38 @@ def far_out(
             pushed[-1][draw] = FAR_OUT if levels[draw] < 0.5 else 1 - FAR_OUT
     found = model.run(np.array(pushed).T).outcomes.T.tolist()
     return list(zip(names, map(tuple, found), strict=True))
+
+
+def unmet_cases(model: Model, outcomes: Floats) -> list[Note]:
+    """Events too rare for so few trials, that would put a result far from all those seen.
+
+    Each input goes to its ends, with the others at their medians. An event, unlike a long tail,
+    gives no sign of itself: the result is level over the rarest trials, and then it jumps.
+    """
+    count, trials = len(model.draws), outcomes.shape[1]
+    chances = np.minimum([10 / trials, 1 / trials, _RAREST_CASE], 0.5)
+    ends = np.concatenate((chances, 1 - chances))
+    lowest, highest = outcomes.min(axis=1), outcomes.max(axis=1)
+    notes = []
+    for first in range(0, count, _INPUTS_AT_A_TIME):
+        draws = np.arange(first, min(first + _INPUTS_AT_A_TIME, count))
+        levels = np.full((count, draws.size, ends.size), 0.5)
+        levels[draws, draws - first] = ends
+        found = model.run(levels.reshape(count, -1)).outcomes
+        rare, rarest, beyond = found.reshape(len(outcomes), -1, chances.size).T
+        distance = np.maximum(lowest - beyond, beyond - highest)
+        jumps = (rare == rarest) & (distance > highest - lowest + _SAME_OUTCOME * np.abs(beyond))
+        for end in np.flatnonzero(jumps.any(axis=1)).tolist():
+            name = model.inputs[first + end // 2].name
+            results = {row: float(beyond[end, row]) for row in np.flatnonzero(jumps[end]).tolist()}
+            text = (
+                f"No trial met a rare case of {name}, in which a result is "
+                f"{rounded(max(results.values(), key=abs), 6)}. The figures leave it out, so run "
+                "more trials."
+            )
+            notes.append(Note("unmet_case", text, input=name, outcomes=results))
+    notes.sort(key=lambda note: -max(map(abs, note.figures["outcomes"].values())))
+    return notes[:_PUSHED_INPUTS]
 
 
 def failure(

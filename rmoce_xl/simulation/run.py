@@ -98,7 +98,7 @@ def simulate(
         results=question.results,
         decisions=dict(zip(question.decisions, zip(*each_alternative, strict=True), strict=True)),
         correlations={(inputs_named[a], inputs_named[b]): r for (a, b), r in pairs.items()},
-        notes=(*notes, *sampling.unmet(model, pairs, values)),
+        notes=(*notes, *sampling.unmet(model, pairs, values), *checks.unmet_cases(model, outcomes)),
         by_engine=tuple(map(str, model.by_engine)),
         _far_out=tuple(checks.far_out(model, notable, outcomes)),
     )

@@ -115,6 +115,26 @@ def test_a_figure_that_few_trials_carry_is_called_unstable(command, formula, arg
     assert (words in finding and "bounded distribution" in finding) if words else not finding
 
 
+@pytest.mark.parametrize(
+    "event",
+    ["RAND()<0.000002", "B9<0.000002", 'UNCERTAIN("chance(0.000002)")', "RANDBETWEEN(1,500000)=1"],
+)
+def test_an_event_that_no_trial_met_is_not_passed_over(command, event):
+    cells = {"B9": "=RAND()", "A1": "Cost", "B1": f"=NORMINV(RAND(),100,10)+IF({event},1e8,0)"}
+    record = command(cells, "--result=Cost", "--losses", "--json")
+    assert record["alternatives"][0]["worst"] > -200
+    assert "in which you lose 100,000,100" in said(record)["unstable"]
+    assert "simulation_error" not in said(record)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    ['=UNCERTAIN("poisson(2)")', "=IF(RAND()<0.001,-1e6,0)", "=MIN(NORMINV(RAND(),100,10),90)"],
+)
+def test_events_that_trials_met_are_not_called_left_out(command, formula):
+    assert "rare" not in command({"A1": formula}, "--result=A1")
+
+
 def test_the_template_and_its_report(command):
     assert main(["template", "model", "-o", "m.xlsx"]) == 0
     shown = openpyxl.load_workbook("m.xlsx", data_only=True)["Model"]

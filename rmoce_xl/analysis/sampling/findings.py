@@ -51,6 +51,7 @@ class TrialAdvice:
         inputs: The value of each input in those trials.
         decisions: The value of each decision in each alternative.
         far_out: An input's name, and each alternative's outcome with that far out in its tail.
+        unmet: For some alternatives, an input with a case that no trial met, and the outcome then.
     """
 
     def __init__(
@@ -59,10 +60,11 @@ class TrialAdvice:
         inputs: Mapping[str, Floats],
         decisions: Mapping[str, Sequence[object]],
         far_out: Sequence[tuple[str, Sequence[float]]],
+        unmet: Mapping[int, tuple[str, float]],
         has_utility: bool,
     ) -> None:
         self._choice, self._inputs, self._decisions = choice, inputs, decisions
-        self._far_out, self._has_utility = far_out, has_utility
+        self._far_out, self._unmet, self._has_utility = far_out, unmet, has_utility
         self.advice, self._names, self._best = Advice(choice), choice.names, choice.best
         self._outcomes = [prospect.outcomes for prospect in choice.alternatives.prospects]
         self._trials, self._money = self._outcomes[0].size, self.advice.money
@@ -151,12 +153,20 @@ class TrialAdvice:
         return {index: note for index, note in found.items() if note}
 
     def _instability(self, index: int) -> Note | None:
+        kind = "worth" if self._has_utility else "mean"
+        subject = "That figure" if index == self._best else f"The {kind} of {self._names[index]}"
+        if index in self._unmet:
+            name, outcome = self._unmet[index]
+            text = (
+                f"{subject} leaves out a case of {name} too rare for {self._trials:,} trials, in "
+                f"which you {'lose' if outcome < 0 else 'get'} {self.advice.amount(abs(outcome))}, "
+                "so run more."
+            )
+            return Note("unstable", text, alternative=index, input=name, outcome=outcome)
         own = self._influence(index)
         pulls = np.abs(own - np.median(own))
         if not np.ptp(self._outcomes[index]) or not (total := float(pulls.sum())):
             return None
-        kind = "worth" if self._has_utility else "mean"
-        subject = "That figure" if index == self._best else f"The {kind} of {self._names[index]}"
         unseen = self._influence(index, np.array([row[index] for _, row in self._far_out]))
         # Such a trial is as likely as the one that it was made from, times FAR_OUT.
         unseen = np.nan_to_num(np.abs(unseen)) * FAR_OUT

@@ -71,8 +71,16 @@ class SimulationReport(Report):
         """If the utility gives no equivalent, it is about the means."""
         simulation, sign = self.simulation, -1 if self.losses else 1
         far_out = [(name, [sign * each for each in row]) for name, row in simulation._far_out]
+        unmet = {
+            index: (note.figures["input"], sign * outcome)
+            for note in reversed(simulation.notes)
+            if note.code == "unmet_case"
+            for index, outcome in note.figures["outcomes"].items()
+        }
         choice = (self.case if self.is_valued else Case(self.case.data, "linear")).choice
-        return TrialAdvice(choice, simulation.inputs, simulation.decisions, far_out, self.is_valued)
+        return TrialAdvice(
+            choice, simulation.inputs, simulation.decisions, far_out, unmet, self.is_valued
+        )
 
     @cached_property
     def is_valued(self) -> bool:
