@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import formualizer
 
 from rmoce_xl.errors import RmoceError
+from rmoce_xl.recalc.interrupts import noting_ctrl_c
 from rmoce_xl.sheet.cells import Cell, CellError, Grid
 from rmoce_xl.xlsx.area import Position, column_letters
 from rmoce_xl.xlsx.markup import markup_for
@@ -70,11 +71,13 @@ class Engine:
     def evaluate(self) -> None:
         """All formulas the first time, and then those that depend on a cell that has been set."""
         try:
-            self._workbook.evaluate_all()
+            with noting_ctrl_c(self._raised):
+                self._workbook.evaluate_all()
         except _FAULTS as error:
             raise RmoceError(f"The formula engine failed: {error}") from error
         if self._raised:
-            raise self._raised.pop()
+            first, self._raised[:] = self._raised[0], []
+            raise first
 
     def set(self, sheet: int, position: Position, value: Cell) -> None:
         self._workbook.set_value(sheet_name(sheet), *position, from_cell(value))

@@ -9,6 +9,7 @@ import numpy as np
 
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.recalc.engine import CannotEvaluateError
+from rmoce_xl.recalc.interrupts import noting_ctrl_c
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.simulation.fast.compiler import Compiler, Stage, TangledError
 from rmoce_xl.simulation.fast.steps import Program, Step, in_order
@@ -64,7 +65,8 @@ class Model:
 
     def run(self, levels: Floats) -> Trials:
         """`levels` has a row for each draw, and a column for each trial."""
-        columns, doubt = self._program.run(levels)
+        with noting_ctrl_c([]):  # Once for the block, and not in each trial.
+            columns, doubt = self._program.run(levels)
         table = np.empty((len(columns), levels.shape[1]))
         for row, column in zip(table, columns, strict=True):
             row[:] = column.numbers
