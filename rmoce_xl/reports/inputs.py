@@ -53,13 +53,12 @@ def data_inputs(data: Dataset) -> Inputs:
     """For the Data sheet."""
     skipped = [place for column in data.columns for place in column.skipped]
     places = ", ".join(skipped[:_PLACES_LISTED]) + (", …" if len(skipped) > _PLACES_LISTED else "")
-    remarks = " ".join(w for w in data.warnings if w.code not in _SAID_ELSEWHERE)
     about = {
         "unit": unit_of(data),
         "row_header": data.row_header if data.row_labels else "Label (optional)",
         "source": data.source,
         "skipped": f"{len(skipped):,} missing value(s): {places}." if skipped else "",
-        "remarks": textwrap.shorten(remarks, _LONGEST_REMARKS, placeholder=" …"),
+        "remarks": as_remarks([w for w in data.warnings if w.code not in _SAID_ELSEWHERE]),
     }
     return {
         "outcomes": as_cells(outcome_table(data)),
@@ -69,6 +68,10 @@ def data_inputs(data: Dataset) -> Inputs:
         "dates": _serial_dates(data),
         **{name: [[text or None]] for name, text in about.items()},
     }
+
+
+def as_remarks(warnings: Sequence[str]) -> str | None:
+    return textwrap.shorten(" ".join(warnings), _LONGEST_REMARKS, placeholder=" …") or None
 
 
 def _blanks(data: Dataset) -> Grid:

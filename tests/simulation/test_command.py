@@ -154,6 +154,15 @@ def test_the_template_and_its_report(command):
     assert b">unit_cost<" in tornado
 
 
+@pytest.mark.parametrize("more", [[], ["--utility=tolerance(5000)"], ["--utility=cvar(0.1)"]])
+def test_the_first_page_has_the_warnings_and_no_bootstrap(command, more):
+    cells = NORMALS | {"A5": "wild", "B5": '=-UNCERTAIN("pareto(0.7,1)")', "B7": "=RAND()"}
+    command(cells, "--result=go", "--result=wild", "--trials=300", "-o", "r.xlsx", *more)
+    page = " ".join(map(str, texts("r.xlsx")["Results"]))
+    assert "reaches no result" in page and "of wild is unstable" in page
+    assert "bootstrap" not in page
+
+
 @pytest.mark.parametrize("more", [[], ["--utility=tolerance(20)", "--live"]])
 def test_a_label_stays_text(command, more):
     cells = NORMALS | {"A1": " =1+1"}

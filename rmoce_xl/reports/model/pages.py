@@ -9,7 +9,7 @@ import numpy as np
 from rmoce_xl.analysis.choice.histogram import histogram
 from rmoce_xl.analysis.sampling.findings import MOST_INPUTS_SHOWN, Curve
 from rmoce_xl.model.numbers import Floats, decimals_for_spread
-from rmoce_xl.reports.inputs import as_cells
+from rmoce_xl.reports.inputs import as_cells, as_remarks
 from rmoce_xl.reports.report import FINDING_NAMES, Inputs
 from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates.bars import draw_histogram, draw_tornado
@@ -43,8 +43,10 @@ class Pages:
         self._next = 1
         if not report.has_utility:
             self._distribution()
-        elif not live:
-            self._replace_findings()
+        else:
+            self.inputs["remarks"] = [[as_remarks(report.cautions)]]
+            if not live:
+                self._replace_findings()
         pages = self._drivers(live and report.has_utility), self._understood()
         for place, page in enumerate(pages, 1):
             tabs.move_sheet(page.sheet, place - tabs.index(page.sheet))
@@ -57,6 +59,11 @@ class Pages:
         self.template.clear(FINDING_NAMES)
         said = itertools.zip_longest(FINDING_NAMES, self._report.findings)
         self.inputs |= {name: [[finding]] for name, finding in said}
+        if len(self._report.case.names) > 1:  # Its luck is the simulation's error, not a bootstrap.
+            utility = self._report.case.choice.alternatives.utility
+            measure = "OCE" if utility.tail_share else "The certainty equivalent"
+            self.template.clear(["choice_method"])
+            self.inputs["choice_method"] = [[f"{measure}, of trials drawn by Latin hypercube."]]
 
     def _fill(self, page: Page, first: str, grid: Grid) -> Area:
         area = Area.at(Area.parse(first)[:2], len(grid), len(grid[0]))
@@ -124,6 +131,8 @@ class Pages:
         titles = "", "Mean", "Worst trial", *percentiles, "Chance of loss"
         end = self._table(page, row + 20, titles, rows)
         page.style(f"G{row + 21}:G{end - 1}", look.NUMBER, look.PERCENT)
+        for line, caution in enumerate(self._report.cautions, end + 1):
+            self._text(page, line, f"Note: {caution}", look.TEXT, 2)
 
     def _drivers(self, with_findings: bool) -> Page:
         advice, case = self._advice, self._report.case

@@ -107,11 +107,15 @@ class SimulationReport(Report):
         return self.advice.findings() if self.is_valued else self.valuation.findings
 
     @cached_property
-    def warnings(self) -> Sequence[str]:
-        """Of the rivals that are unstable, only the best is named."""
+    def cautions(self) -> Sequence[Note]:
+        """The simulation's own warnings. Of the rivals that are unstable, the best is named."""
         unstable, order = self.advice.instabilities, self.advice.advice.order
         rivals = [unstable[index] for index in order[1:] if index in unstable]
-        return [*self.simulation.notes, *rivals[:1], *self.valuation.warnings]
+        return [*self.simulation.notes, *rivals[:1]]
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        return [*self.cautions, *self.valuation.warnings]
 
     @property
     def is_whole(self) -> bool:

@@ -165,4 +165,13 @@ class ChoiceSheet:
         )
         question = details.first("question")
         asked = f'=IF({question}="","","To test your risk aversion")', f'={question}&""', 2
-        summary.basis(page, row, f'=IFERROR({given},"")', f"={method}", details.notes(), "C", asked)
+        summary.basis(
+            page,
+            row,
+            f'=IFERROR({given},"")',
+            f"={method}",
+            details.notes(),
+            "C",
+            asked,
+            method_name="choice_method",
+        )

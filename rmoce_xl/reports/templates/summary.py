@@ -177,6 +177,7 @@ def basis(
     notes: str,
     first: str = "B",
     *more: tuple[str, str, float],
+    method_name: str | None = None,
 ) -> None:
     """The foot of a summary. `given` and `method` are cells' contents; `notes` is formula text.
 
@@ -195,5 +196,7 @@ def basis(
         ("Notes", f'=IFERROR(IF({notes}="","None.",{notes}),"")', 6),
     )
     end = page.facts(row + 2, entries, first)
+    if method_name:
+        page.name(method_name, f"{first}{end - 3}")
     page.name("made_with", f"{first}{end - 2}")
     page.print_only(f"A1:{page.last_column}{end - 1}")
