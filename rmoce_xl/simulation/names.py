@@ -8,27 +8,39 @@ from collections.abc import Container, Sequence
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model import notation
 from rmoce_xl.model.distributions import FAMILIES
-from rmoce_xl.xlsx.area import Area, Position
+from rmoce_xl.xlsx.area import Area, Position, qualified
 from rmoce_xl.xlsx.book import Book
-from rmoce_xl.xlsx.names import locate, named_regions
+from rmoce_xl.xlsx.names import find_region, locate, named_regions
 from rmoce_xl.xlsx.text import as_text
 from rmoce_xl.xlsx.worksheet import Address, Sheet
 
 _LONGEST_LABEL = 60
-_REACH = 3  # Columns from a label to its amount.
+_REACH = 30  # Columns from a label to its amount.
+_REMARKS = 3  # Within so many columns of a label, a text is a unit or a remark.
+_CELLS_OFFERED = 6
 _FURTHEST_HEADER = 200  # Rows.
 
 
 def find_cell(book: Book, text: str, role: str) -> Address:
-    """The one cell of a defined name or an address, or else the one to the right of a label."""
+    """The one cell of a defined name or an address, or else the one to the right of a label.
+
+    An address needs no sheet if that cell is in use on only one.
+    """
     if not isinstance(text, str):
         raise RmoceError(f"{role} must be a defined name or an address, not {text!r:.40}.")
     try:
         sheet, area = region = locate(book, text)
     except RmoceError:
-        if len(labelled := _labelled(book, text)) != 1:
+        if not (found := _labelled(book, text) or _on_any_sheet(book, text)):
             raise
-        return labelled[0]
+        if len(found) > 1:
+            listed = ", ".join(map(str, found[:_CELLS_OFFERED])) + ", …" * (
+                len(found) > _CELLS_OFFERED
+            )
+            raise RmoceError(
+                f"{role} must be one cell, but {text} may be any of {listed}. Name one."
+            ) from None
+        return found[0]
     if area != Area.at(area[:2]) and area not in sheet.merged:
         raise RmoceError(f"{role} must be one cell, but {text} is {region}.")
     cell = Address(sheet, area[:2])
@@ -120,16 +132,38 @@ def _is_typed_text(sheet: Sheet, position: Position) -> bool:
 
 
 def _labelled(book: Book, text: str) -> list[Address]:
-    """The amount or formula after each label that reads so, unless it is one of a row of them."""
-    wanted, found = " ".join(text.split()).lower(), []
-    for sheet in book.sheets.values():
-        for row, column in sheet.values:
-            if wanted and _label(sheet, (row, column)).lower() == wanted:
-                cells = [Address(sheet, (row, column + step)) for step in range(1, _REACH + 2)]
-                amounts = [_is_used(cell) and not _is_typed_text(*cell) for cell in cells]
-                if True in amounts[:-1] and not amounts[amounts.index(True) + 1]:
-                    found.append(cells[amounts.index(True)])
-    return found
+    """What stands to the right of each label that reads so."""
+    wanted = " ".join(text.split()).lower()
+    return [
+        cell
+        for sheet in book.sheets.values()
+        for position in sheet.values
+        if wanted and _label(sheet, position).lower() == wanted
+        for cell in _after(sheet, position)
+    ]
+
+
+def _after(sheet: Sheet, label: Position) -> list[Address]:
+    """The first run of amounts or formulas, or else a lone text, which is a setting."""
+    row, column = label
+    cells = [Address(sheet, (row, column + step)) for step in range(1, _REACH + 1)]
+    texts = []
+    for is_amount, run in itertools.groupby(
+        cells, lambda c: _is_used(c) and not _is_typed_text(*c)
+    ):
+        if is_amount:
+            return list(run)
+        texts = list(filter(_is_used, run))
+        # Further off, a text is the label of another table, and what follows belongs to that.
+        if any(cell.position[1] >= column + _REMARKS for cell in texts):
+            break
+    return texts if texts == cells[:1] else []
+
+
+def _on_any_sheet(book: Book, text: str) -> list[Address]:
+    regions = (find_region(book, qualified(s.name, text.strip())) for s in book.sheets.values())
+    cells = (Address(r.sheet, r.area[:2]) for r in regions if r and r.area == Area.at(r.area[:2]))
+    return list(filter(_is_used, cells))
 
 
 def _is_used(cell: Address) -> bool:

@@ -9,6 +9,7 @@ from rmoce_xl.recalc.translate import replaced_calls
 from rmoce_xl.recalc.trees import our_name
 from rmoce_xl.sheet.catalogue import FUNCTIONS
 from rmoce_xl.simulation.model import Model
+from rmoce_xl.simulation.names import name_cells
 from rmoce_xl.simulation.workbook import DRAWN
 from rmoce_xl.xlsx.worksheet import Address
 
@@ -24,7 +25,9 @@ def about_reach(model: Model, names: Sequence[str]) -> Iterator[Note]:
     idle = [
         cell for cell, family in graph.families.items() if calls[family] and cell not in reached
     ]
-    listed = _listed([workbook.given_names.get(cell, str(cell)) for cell in idle])
+    labels = name_cells(workbook.book, idle[:_CELLS_LISTED], workbook.varying)
+    called = {c: f"{n} ({c})" for c, n in zip(idle, labels, strict=False) if str(c) not in n}
+    listed = _listed([workbook.given_names.get(c) or called.get(c, str(c)) for c in idle])
     if all(model.sure):
         results = _listed(model.question.results)
         raise RmoceError(

@@ -259,6 +259,19 @@ def test_a_formula_that_does_not_reproduce_the_file_is_refused(run):
         run(from_excel(cells | {"Z1": ("=A1*A2", 3)}))
 
 
+def test_cells_are_found_as_people_call_them(run):
+    cells = {"A1": "Mode", "B1": "lease", "A2": "Total", "H2": '=RAND()+IF(B1="buy",10,0)'}
+    cells |= {"A3": "Flow", "B3": 1, "C3": 2, "T!B3": 4, "T!A5": "Spare", "T!B5": "=RAND()"}
+    cells |= {"A7": "Heading", "E7": "Rate", "F7": "=RAND()"}
+    for result in ("Total", "H2"):
+        found = run(cells, result, vary={"Mode": ["lease", "buy"]}, trials=10)
+        assert found.outcomes["Mode=buy"] - found.outcomes["Mode=lease"] == pytest.approx(10)
+    assert "Spare (T!B5)" in found.notes[0]
+    for name, words in (("Flow", "S!B3, S!C3"), ("B3", "S!B3, T!B3"), ("Heading", "no name")):
+        with pytest.raises(RmoceError, match=words):
+            run(cells, name)
+
+
 def test_idle_inputs_and_sure_results_are_pointed_out(run):
     cells = {"A1": '=UNCERTAIN("chance(0.5)")', "A2": 1, "Z1": "=RAND()", "Z2": 5}
     found = run(cells, ["Z1", "Z2"], inputs={"A2": "normal(0,1)"})
