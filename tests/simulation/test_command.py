@@ -88,6 +88,16 @@ def test_saved_trials_give_value_the_same_alternatives(command, capsys):
     assert "already exists" in command(None, *arguments, status=2)
 
 
+def test_sentences_stay_true_of_ties_and_of_very_few_trials(command):
+    cells = {"A1": "=IF(RAND()<0.05,-100,0)", "A2": "=RANDBETWEEN(1,3)", "A3": "=4-A2"}
+    cells |= {"A4": "=A2+1", "A5": "=MIN(A2,1)"}
+    assert "95% of the trials give 0" in command(cells, "--result=A1")
+    assert "100% of the trials fall from 1" in command(None, "--result=A2")
+    assert "20 trials are too few" in command(None, "--result=A5", "--trials=20")
+    assert "in the gap between them" in command(None, "--result=A2", "--result=A3", "--trials=300")
+    assert "the same in all 10,000 trials" in command(None, "--result=A2", "--result=A4")
+
+
 def test_the_best_decision_at_an_end_of_its_list(command):
     ask = "--result=Profit", "--utility=tolerance(60)", "--trials=500"
     assert "at an end of its list: a lower one" in command(

@@ -25,10 +25,12 @@ from rmoce_xl.notes import Note
 MOST_INPUTS_SHOWN, MOST_INPUTS_PRICED = 12, 20
 _TRIALS_PRICED, _ALTERNATIVES_PRICED = 20_000, 12
 _FEW_TRIALS = 5
+_ENOUGH_TRIALS = 30  # For an error that is estimated from their spread.
 # Of all the trials' pull on a figure: what so few may have, and what one that was not drawn may.
 _TOO_MUCH, _TOO_MUCH_UNSEEN = 0.25, 0.1
 _SLIGHT = 1e-3  # Of the figure.
 _BAD_TRIALS = 0.01
+_NEARER_NINE = 0.85
 _BOUNDED = "a bounded distribution, such as pert(low, likely, high)"
 
 
@@ -199,10 +201,15 @@ class TrialAdvice:
         mean = self.advice.means[self._best]
         if len(self._names) == 1:
             low, high = self._choice.alternatives.prospects[0].distribution.quantiles((0.1, 0.9))
-            text = (
-                f"The mean is {self._money(mean)}, and eight trials in ten fall from "
-                f"{self._money(low)} to {self._money(high)}."
+            within = ((self._outcomes[0] >= low) & (self._outcomes[0] <= high)).mean()
+            # Where many trials tie at an end, more than eight in ten lie between the two.
+            share = (
+                "eight trials in ten"
+                if within < _NEARER_NINE
+                else f"{chance_text(within)} of the trials"
             )
+            where = f"fall from {self._money(low)} to" if low < high else "give"
+            text = f"The mean is {self._money(mean)}, and {share} {where} {self._money(high)}."
             return Note("mean", text, mean=mean, low=float(low), high=float(high))
         best, second = (self._names[index] for index in self.advice.order[:2])
         text = f"{best} has the highest mean, {self._money(mean)}, which is "
@@ -269,8 +276,9 @@ class TrialAdvice:
     @property
     def _error(self) -> Note:
         error, best = self.errors[self._best], self._best
-        if self._trials == 1:
-            return Note("simulation_error", "One trial is too few to rely on.", error=None)
+        if self._trials < _ENOUGH_TRIALS:
+            few = f"{self._trials} trials are" if self._trials > 1 else "One trial is"
+            return Note("simulation_error", f"{few} too few to rely on.", error=None)
         start = f"With {self._trials:,} trials, the simulation's own error"
         if len(self._names) == 1:
             text = f"{start} is at most about ±{self.roughly(error)}."
@@ -281,6 +289,10 @@ class TrialAdvice:
         bound = leads[self.advice.order[1] if rival is None else rival]
         if not self.advice.margin and not bound:
             text = f"{start} in that figure is at most about ±{self.roughly(error)}."
+        elif bound <= self._choice.alternatives.tie and rival is None:
+            text = f"That lead is the same in all {self._trials:,} trials."
+        elif rival is not None and worths[best] - worths[rival] <= self._choice.alternatives.tie:
+            text = f"{start} in the gap between them may be ±{self.roughly(bound)}."
         elif rival is None:
             holds = "" if self.instabilities else ", so it holds"
             text = f"{start} in that lead is at most about ±{self.roughly(bound)}{holds}."
