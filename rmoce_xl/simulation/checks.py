@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rmoce_xl.analysis.sampling.sensitivity import FAR_OUT
+from rmoce_xl.analysis.sampling.sensitivity import FURTHER_OUT, FarOut
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, rounded
 from rmoce_xl.notes import Note
@@ -64,19 +64,18 @@ def agrees_with_engine(model: Model, notable: Notable, outcomes: Floats) -> bool
     return True
 
 
-def far_out(
-    model: Model, notable: Notable, outcomes: Floats
-) -> list[tuple[str, tuple[float, ...]]]:
+def far_out(model: Model, notable: Notable, outcomes: Floats) -> list[FarOut]:
     """The extreme trials again, with one of their most extreme inputs far out in its tail."""
     names, pushed = [], []
     for trial in list(dict.fromkeys(_ends(outcomes)))[:_PUSHED_TRIALS]:
         levels = notable.levels[trial]
         for draw in np.argsort(-np.abs(levels - 0.5))[:_PUSHED_INPUTS].tolist():
             names.append(model.inputs[draw].name)
-            pushed.append(levels.copy())
-            pushed[-1][draw] = FAR_OUT if levels[draw] < 0.5 else 1 - FAR_OUT
-    found = model.run(np.array(pushed).T).outcomes.T.tolist()
-    return list(zip(names, map(tuple, found), strict=True))
+            for chance in FURTHER_OUT:
+                pushed.append(levels.copy())
+                pushed[-1][draw] = chance if levels[draw] < 0.5 else 1 - chance
+    found = model.run(np.array(pushed).T).outcomes.T
+    return list(zip(names, found.reshape(len(names), len(FURTHER_OUT), -1), strict=True))
 
 
 def unmet_cases(model: Model, outcomes: Floats) -> list[Note]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from rmoce_xl.analysis.sampling.sensitivity import FarOut
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.notes import Note
 from rmoce_xl.sheet.cells import Cell
@@ -41,5 +42,5 @@ class Simulation:
     correlations: dict[tuple[str, str], float]
     notes: tuple[Note, ...]
     by_engine: tuple[str, ...]
-    # The extreme trials again, each with one input far out in its tail: its name, and the outcomes.
-    _far_out: tuple[tuple[str, tuple[float, ...]], ...] = field(default=(), repr=False)
+    # The extreme trials again, each with one input far out in its tail.
+    _far_out: tuple[FarOut, ...] = field(default=(), repr=False)

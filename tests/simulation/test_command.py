@@ -126,6 +126,23 @@ def test_a_figure_that_few_trials_carry_is_called_unstable(command, formula, arg
 
 
 @pytest.mark.parametrize(
+    ("amount", "utility", "endless"),
+    [
+        ('-UNCERTAIN("lognormal_mean(100,25)")', "tolerance(200)", True),
+        ("-EXP(NORMINV(RAND(),3,1))", "tolerance(100k)", True),
+        ("-EXP(NORMINV(RAND(),3,1))", "linear", False),
+        ("EXP(NORMINV(RAND(),3,1))", "tolerance(200)", False),
+        ("-MIN(EXP(NORMINV(RAND(),3,1)),900)", "tolerance(2000)", False),
+        ('-UNCERTAIN("gamma(0.5,10)")', "tolerance(200)", False),
+        ("NORMINV(RAND(),50,5)*NORMINV(RAND(),10,2)", "tolerance(200)", False),
+    ],
+)
+def test_a_lognormal_loss_is_pointed_out_however_calm_its_trials(command, amount, utility, endless):
+    record = command({"A1": f"=200+{amount}"}, "--result=A1", f"--utility={utility}", "--json")
+    assert any("no finite equivalent" in note for note in record["notes"]) == endless
+
+
+@pytest.mark.parametrize(
     "event",
     ["RAND()<0.000002", "B9<0.000002", 'UNCERTAIN("chance(0.000002)")', "RANDBETWEEN(1,500000)=1"],
 )

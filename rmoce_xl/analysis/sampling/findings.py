@@ -12,9 +12,11 @@ from rmoce_xl.analysis.choice.comparison import Comparison
 from rmoce_xl.analysis.choice.information import information_value
 from rmoce_xl.analysis.sampling.sensitivity import (
     FAR_OUT,
+    FarOut,
     Swing,
     error_bound,
     influence,
+    runs_away,
     swing_error,
     swings,
 )
@@ -52,7 +54,7 @@ class TrialAdvice:
         choice: Among equally likely outcomes on the same draws.
         inputs: The value of each input in those trials.
         decisions: The value of each decision in each alternative.
-        far_out: An input's name, and each alternative's outcome with that far out in its tail.
+        far_out: The outcomes of some extreme trials, each with one input far out in its tail.
         unmet: For some alternatives, an input with a case that no trial met, and the outcome then.
     """
 
@@ -61,7 +63,7 @@ class TrialAdvice:
         choice: Comparison,
         inputs: Mapping[str, Floats],
         decisions: Mapping[str, Sequence[object]],
-        far_out: Sequence[tuple[str, Sequence[float]]],
+        far_out: Sequence[FarOut],
         unmet: Mapping[int, tuple[str, float]],
         has_utility: bool,
     ) -> None:
@@ -154,6 +156,23 @@ class TrialAdvice:
         found = {index: self._instability(index) for index in range(len(self._names))}
         return {index: note for index, note in found.items() if note}
 
+    @property
+    def endless_tail(self) -> Note | None:
+        """A loss such as a lognormal one, where the trials that would show it are far too rare."""
+        if (self._choice.alternatives.utility.constant_aversion or 0) <= 0:
+            return None
+        for index in self.advice.order:
+            for name, rows in self._far_out:
+                if index not in self.instabilities and runs_away(rows[:, index]):
+                    text = (
+                        f"Strictly, the worth of {self._names[index]} is unstable: a loss with "
+                        f"so long a tail as that from {name} has no finite equivalent under an "
+                        "exponential utility. The figure holds if you rule out cases far rarer "
+                        f"than any trial, as {_BOUNDED}, does."
+                    )
+                    return Note("endless_tail", text, alternative=index, input=name)
+        return None
+
     def _instability(self, index: int) -> Note | None:
         kind = "worth" if self._has_utility else "mean"
         subject = "That figure" if index == self._best else f"The {kind} of {self._names[index]}"
@@ -169,7 +188,7 @@ class TrialAdvice:
         pulls = np.abs(own - np.median(own))
         if not np.ptp(self._outcomes[index]) or not (total := float(pulls.sum())):
             return None
-        unseen = self._influence(index, np.array([row[index] for _, row in self._far_out]))
+        unseen = self._influence(index, np.array([rows[-1, index] for _, rows in self._far_out]))
         # Such a trial is as likely as the one that it was made from, times FAR_OUT.
         unseen = np.nan_to_num(np.abs(unseen)) * FAR_OUT
         if unseen.max(initial=0) > _TOO_MUCH_UNSEEN * total:

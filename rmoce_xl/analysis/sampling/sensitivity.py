@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,12 @@ from rmoce_xl.model.utility import Utility
 
 # The chance of an input far out in its tail, about eight standard deviations of a normal.
 FAR_OUT = 2.0**-50
+FURTHER_OUT = (2.0**-30, 2.0**-40, FAR_OUT)
+# An input's name, and for each of those chances a row of the alternatives' outcomes.
+FarOut: TypeAlias = tuple[str, Floats]
+# Over those, a loss with an exponential tail grows by equal steps, and a normal one by less.
+_FASTER = 1.05
+_ROUNDING = 1e-9
 _TAIL = 0.1
 _SCORE_OF_95 = 1.96
 
@@ -66,6 +72,12 @@ def influence(amounts: Floats, outcomes: Floats, utility: Utility, sure: float) 
         # Where it is flat, the choice goes by the worst case, which has no such measure.
         moves = (utility(amounts) - utility.at(sure)) / (utility.slope_at(sure) or math.inf)
         return np.where(np.isfinite(moves), moves, np.nan)
+
+
+def runs_away(outcomes: Floats) -> bool:
+    """Whether outcomes at the chances FURTHER_OUT fall too fast for any exponential utility."""
+    first, second = -np.diff(outcomes)
+    return bool(first > _ROUNDING * np.abs(outcomes).max() and second > _FASTER * first)
 
 
 def error_bound(influences: Floats) -> float:

@@ -70,7 +70,7 @@ class SimulationReport(Report):
     def advice(self) -> TrialAdvice:
         """If the utility gives no equivalent, it is about the means."""
         simulation, sign = self.simulation, -1 if self.losses else 1
-        far_out = [(name, [sign * each for each in row]) for name, row in simulation._far_out]
+        far_out = [(name, sign * rows) for name, rows in simulation._far_out]
         unmet = {
             index: (note.figures["input"], sign * outcome)
             for note in reversed(simulation.notes)
@@ -111,7 +111,7 @@ class SimulationReport(Report):
         """The simulation's own warnings. Of the rivals that are unstable, the best is named."""
         unstable, order = self.advice.instabilities, self.advice.advice.order
         rivals = [unstable[index] for index in order[1:] if index in unstable]
-        return [*self.simulation.notes, *rivals[:1]]
+        return [*self.simulation.notes, *rivals[:1], *filter(None, [self.advice.endless_tail])]
 
     @property
     def warnings(self) -> Sequence[str]:
