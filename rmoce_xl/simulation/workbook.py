@@ -147,12 +147,32 @@ class Workbook:
         for formula in sheet.formulas.values():
             if (area := formula.extent) and area.holds(position) and area.height * area.width > 1:
                 raise RmoceError(f"{cell} cannot be an input: it is part of an array formula.")
+        given = self._with_own_value(cell, given) if isinstance(given, str) else given
         source = self._in_cells(given) if isinstance(given, str) else None
         if source is None:
             self.given_laws[cell] = as_input(given, f"the distribution of {name}")
         sheet.formulas[position] = Formula("UNCERTAIN()", position)
         tree = Call("UNCERTAIN", () if source is None else (source,))
         self.graph.families[cell] = Family(self.book, tree)
+
+    def _with_own_value(self, cell: Address, text: str) -> str:
+        """In price=normal(price, 5), the second means the amount that the cell holds now."""
+        value = cell.sheet.values.get(cell.position)
+
+        def spelt(parameter: re.Match[str]) -> str:
+            with contextlib.suppress(RmoceError):
+                if (
+                    read_number(parameter[0].strip()) is None
+                    and find_cell(self.book, parameter[0], "") == cell
+                ):
+                    return repr(value)
+            return parameter[0]
+
+        return (
+            re.sub(r"(?<=[(,;])[^(),;]+(?=[,;)])", spelt, text)
+            if isinstance(value, float)
+            else text
+        )
 
     def _in_cells(self, text: str) -> Node | None:
         """An argument for UNCERTAIN, if the text is a range or has cells among its parameters."""

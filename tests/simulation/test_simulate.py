@@ -272,6 +272,13 @@ def test_cells_are_found_as_people_call_them(run):
             run(cells, name)
 
 
+@pytest.mark.parametrize("own", ["Price", "B1", "S!B1"])
+def test_an_input_may_centre_on_what_its_cell_holds(run, own):
+    cells = {"A1": "Price", "B1": 50, "C5": 4, "Z1": "=B1"}
+    found = run(cells, inputs={"Price": f"normal({own}, C5)"})
+    assert follows(only(found), stats.norm(50, 4))
+
+
 def test_idle_inputs_and_sure_results_are_pointed_out(run):
     cells = {"A1": '=UNCERTAIN("chance(0.5)")', "A2": 1, "Z1": "=RAND()", "Z2": 5}
     found = run(cells, ["Z1", "Z2"], inputs={"A2": "normal(0,1)"})
