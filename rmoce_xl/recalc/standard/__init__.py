@@ -4,6 +4,7 @@ from rmoce_xl.recalc.standard import (
     arithmetic,
     conversions,
     criteria,
+    depreciation,
     finance,
     lookups,
     matrices,
@@ -13,6 +14,15 @@ from rmoce_xl.recalc.standard.operands import Standard
 
 STANDARD = {
     name: Standard(function)
-    for module in (arithmetic, conversions, criteria, finance, lookups, matrices, strings)
+    for module in (
+        arithmetic,
+        conversions,
+        criteria,
+        depreciation,
+        finance,
+        lookups,
+        matrices,
+        strings,
+    )
     for name, function in module.BY_NAME.items()
 }
