@@ -44,7 +44,11 @@ class Inputs:
         found = [Reading(cell, Call("RAND", ()), self._compiler.levels[number])]
         tree = self._workbook.graph.families[cell].tree
         path = _path(tree, call)
+        is_shared = sum(self._workbook.number_of(cell, n) is not None for n in walk(tree)) > 1
         for node, inner in zip(path, [None, *path], strict=False):
+            # What will be called "(chance)" must be high when the event happens.
+            if inner and is_shared and self._is_event(number, inner):
+                break
             if inner and not self._only_reshapes(cell, node, inner):
                 break
             with contextlib.suppress(UnsupportedError, RmoceError):  # It may never be reached.

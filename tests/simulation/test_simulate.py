@@ -279,6 +279,12 @@ def test_an_input_may_centre_on_what_its_cell_holds(run, own):
     assert follows(only(found), stats.norm(50, 4))
 
 
+@pytest.mark.parametrize("loss", ['90*UNCERTAIN("chance(0.2)")', "IF(RAND()<0.2,90,0)"])
+def test_the_chance_in_a_cell_is_1_when_its_event_happens(run, loss):
+    found = run({"Y1": "Net", "Z1": f"=10-{loss}+NORMSINV(RAND())"})
+    assert (found.inputs["Net (chance)"] == (only(found) < -40)).all()
+
+
 def test_idle_inputs_and_sure_results_are_pointed_out(run):
     cells = {"A1": '=UNCERTAIN("chance(0.5)")', "A2": 1, "Z1": "=RAND()", "Z2": 5}
     found = run(cells, ["Z1", "Z2"], inputs={"A2": "normal(0,1)"})
