@@ -201,6 +201,14 @@ def test_a_label_stays_text(command, more):
         assert file.readline() == "'=1+1,small,go\n"
 
 
+def test_a_small_chance_of_loss_is_not_shown_as_none(command):
+    command({"A1": "=IF(RAND()<0.0002,-900,10)"}, "--result=A1", "-o", "r.xlsx")
+    page = openpyxl.load_workbook("r.xlsx")["Results"]
+    [cell] = [cell for cell in page["G"] if cell.value == pytest.approx(0.0002)]
+    rules = [r for f in page.conditional_formatting if cell.coordinate in f for r in f.rules]
+    assert "0.00%" in [rule.dxf.numFmt.formatCode for rule in rules]
+
+
 def test_values_of_a_decision():
     read = options.read_vary(["a=0.1:0.3:0.1", "b=5%,1.5k", "c=low, high,true", "d=9:0:-4"])
     assert list(read.values()) == [[0.1, 0.2, 0.3], [0.05, 1500], ["low", "high", True], [9, 5, 1]]

@@ -130,7 +130,7 @@ class Pages:
         percentiles = (f"{n}th percentile" for n in entries[0]["percentiles"])
         titles = "", "Mean", "Worst trial", *percentiles, "Chance of loss"
         end = self._table(page, row + 20, titles, rows)
-        page.style(f"G{row + 21}:G{end - 1}", look.NUMBER, look.PERCENT)
+        page.chances(f"G{row + 21}:G{end - 1}")
         for line, caution in enumerate(self._report.cautions, end + 1):
             self._text(page, line, f"Note: {caution}", look.TEXT, 2)
 
