@@ -42,8 +42,8 @@ from .model.results import Valuation as Valuation
 from .recalc import recalculate as recalculate
 from .recalc import recalculate_many as recalculate_many
 from .sheet.cells import CellError as CellError
-from .solve.amounts.effort import TimeLimitError as TimeLimitError
 from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
+from .solve.amounts.effort import TimeLimitError as TimeLimitError
 
 __version__: str

@@ -138,9 +138,9 @@ def test_true_false_and_blank_as_arguments(calc, whole, worth):
 
 
 def test_true_and_false_as_results(calc):
-    details = 'SWITCH_PROBABILITY({9,0;-1,0},"linear",{0.5;0.5},"details")'
-    nearest = [f"INDEX({details},7,{column})" for column in (2, 3)]
-    assert calc(*(f'=IF({cell},"yes","no")' for cell in nearest)) == ["no", "yes"]
+    outline = 'DECISION_TREE({"D","a","",1,"";"D","b","",2,""},"linear","outline")'
+    on_policy = [f"INDEX({outline},{row},5)" for row in (1, 2)]
+    assert calc(*(f'{{=IF({cell},"yes","no")}}' for cell in on_policy)) == ["no", "yes"]
 
 
 def test_the_longest_list_of_arguments(calc):

@@ -8,6 +8,7 @@ import pytest
 from rmoce_xl import rmoce
 from rmoce_xl.recalc import recalculate_content
 from rmoce_xl.reports.templates import selftest
+from rmoce_xl.sheet.cache import CACHE
 from rmoce_xl.sheet.cells import CellError
 from rmoce_xl.sheet.declare import Answer, WorksheetFunction
 
@@ -18,6 +19,9 @@ def no_cbc(monkeypatch):
         raise OSError(errno.ENOEXEC, "Bad CPU type in executable", "/Users/jo/pulp/cbc")
 
     monkeypatch.setattr(subprocess, "run", run)
+    CACHE.clear()
+    yield
+    CACHE.clear()
 
 
 def test_the_note_gives_the_cause_and_no_path():

@@ -5,6 +5,7 @@ import io
 import math
 import re
 import zipfile
+from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -65,7 +66,7 @@ def test_the_built_file_is_fresh_and_holds_no_error(name):
     values = filled_cells(fresh, data_only=True)
     # Where the best cash is not unique, another processor's rounding may pick another.
     close = {
-        place: value if isinstance(value, str) else pytest.approx(value, rel=1e-3, abs=1e-5)
+        place: pytest.approx(value, rel=1e-3, abs=1e-5) if isinstance(value, Real) else value
         for place, value in values.items()
     }
     assert filled_cells(built, data_only=True) == close, advice
