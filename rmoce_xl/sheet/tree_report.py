@@ -71,6 +71,18 @@ def likeliest(policy: Sequence[Decision], most: int) -> list[Decision]:
     return [policy[row] for row in sorted(order[:most])]
 
 
+def ranges_left_out(choice: TreeComparison, is_full: bool = True) -> str:
+    """What a table of the nearest ranges does not show. One that is not full has every switch."""
+    count, said = len(choice.nearest_ranges), []
+    is_searched = choice.chance_search.candidates[1] == math.inf
+    if not is_searched:
+        said.append(f"The tree is large, so only {count:,} probabilities were tested.")
+    if is_full and count > RANGES.rows:
+        among = "" if is_searched else " among them"
+        said.append(f"These are the nearest {RANGES.rows} to a switch{among}.")
+    return " ".join(said)
+
+
 def grid(choice: TreeComparison, advice: TreeAdvice) -> list[list[Entry]]:
     cells: list[list[Entry]] = [[None] * WHOLE.columns for _ in range(WHOLE.rows)]
 
@@ -88,14 +100,12 @@ def grid(choice: TreeComparison, advice: TreeAdvice) -> list[list[Entry]]:
     put(RANGES, [range_row(each, choice.names) for each in ranges])
     domain = choice.rmoce_domain
     put(DOMAIN, [domain or ()])
-    is_searched = not advice.has_chances or choice.chance_search.candidates[1] == math.inf
     remarks = (
         f"These are the best {RANKING.rows} of {len(choice.names):,} first steps."
         * (len(choice.names) > RANKING.rows),
         f"These are the likeliest {POLICY.rows} of {len(choice.policy):,} decisions."
         * (len(choice.policy) > POLICY.rows),
-        f"These are the nearest {RANGES.rows} to a switch." * (len(ranges) > RANGES.rows)
-        + f" The tree is large, so only {len(ranges):,} were tested." * (not is_searched),
+        ranges_left_out(choice) if advice.has_chances else "",
         f"For OCE, MOCE and RMOCE, the policy's {whole.amounts.size:,} outcomes are merged into "
         f"{outcomes.amounts.size}, each at their mean."
         * (outcomes is not whole)

@@ -270,3 +270,23 @@ def test_the_bounds_of_a_large_tree_hold_on_small_ones(utility, measure, monkeyp
     monkeypatch.setattr("rmoce_xl.solve.trees.policies._MOST_TABULATED", 0)
     test_agrees_with_listing_every_strategy(utility, measure, 100)
     test_each_probability_switches_where_listing_says(utility, measure, 100)
+
+
+def test_a_switch_is_not_passed_off_as_the_nearest_if_some_were_not_tested(monkeypatch):
+    rows = CASES[3]["inputs"][0]
+    assert "nearest_chance" in findings(rows, "cvar(0.6)")
+    monkeypatch.setattr("rmoce_xl.solve.trees.chances._EDGE_BUDGET", 0)
+    monkeypatch.setattr("rmoce_xl.solve.trees.chances._FEWEST_SEARCHED", 1)
+    assert "another may be nearer" in findings(rows, "cvar(0.6)")["nearest_tested_chance"]
+    assert "chances_untested" in findings(rows, "log(150)")
+
+
+def test_a_first_step_that_holds_says_nothing_of_later_decisions():
+    rows = [
+        *(("Start", "Go", None, 100, "Bet"), (None, "Stay", None, 0, None)),
+        *(("Bet", "No", None, 0, None), (None, "Yes", None, 0, "Coin")),
+        *(("Coin", "Heads", 0.51, 10, None), (None, "Tails", 0.49, -10, None)),
+    ]
+    said = findings(rows, "linear")
+    assert said["afterwards"] == "Then choose Yes."  # which 49% for Heads would reverse
+    assert said["chances_hold"].endswith("changes the first step.")

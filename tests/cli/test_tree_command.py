@@ -141,3 +141,12 @@ def test_the_template_follows_its_table(tree):
     assert result.value("finding").startswith('There is no result. tree: row 11: Next is "Apeal"')
     result = recalculate("tree.xlsx", inputs={"Data!B400": "Too far down"})
     assert result.value("finding").startswith("Do not use these results")
+
+
+def test_the_console_says_which_ranges_it_leaves_out(tree, monkeypatch):
+    assert "nearest 8" not in tree(PENNZOIL, "--utility", "tolerance(3)")
+    oil = as_text(CASES[3]["inputs"][0])
+    assert "These are the nearest 8 to a switch." in tree(oil, "--utility", "tolerance(200)")
+    monkeypatch.setattr("rmoce_xl.solve.trees.chances._EDGE_BUDGET", 0)
+    monkeypatch.setattr("rmoce_xl.solve.trees.chances._FEWEST_SEARCHED", 3)
+    assert "only 3 probabilities were tested" in tree(oil, "--utility", "tolerance(200)")

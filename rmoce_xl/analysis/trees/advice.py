@@ -120,10 +120,20 @@ class TreeAdvice(Advice):
         return ChanceSwitch(self._steps.chance_range(crossing.branch, *sides), *crossing[1:])
 
     def _about_chance(self, subject: str) -> Note | None:
-        if self.has_chances and self._nearest == (None, False):
-            text = "The tree is too large to test every probability here; those tested all hold."
-            return Note("chances_untested", text)
-        return super()._about_chance(subject)
+        if not self.has_chances:
+            return None
+        crossing, is_proved = self._nearest
+        if crossing is not None:
+            said = super()._about_chance(subject)
+            if is_proved or said is None:
+                return said
+            text = f"{said} The tree is too large to test them all, so another may be nearer."
+            return Note("nearest_tested_chance", text, **said.figures)
+        if is_proved:  # of the first step alone: a later decision may turn on any of them
+            text = "No one probability, however far off, changes the first step."
+            return Note("chances_hold", text)
+        text = "The tree is too large to test every probability; those tried keep the first step."
+        return Note("chances_untested", text)
 
 
 def afterwards(policy: Policy, step: int) -> Note | None:

@@ -101,6 +101,9 @@ class TreeReport(Report):
                 rows.append([each.state, chance_text(each.chance), *ends])
         if len(rows) > 1:
             yield Table("The first step holds while any one probability stays in its range:", rows)
+            is_full = len(rows) > tree_report.RANGES.rows
+            if left_out := tree_report.ranges_left_out(choice, is_full):
+                yield left_out
 
     def record(self) -> dict[str, Any]:
         choice, outcomes = self.choice, self.choice.prospect.distribution
