@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 from pathlib import Path
 
 import openpyxl
@@ -150,3 +151,21 @@ def test_the_console_says_which_ranges_it_leaves_out(tree, monkeypatch):
     monkeypatch.setattr("rmoce_xl.solve.trees.chances._EDGE_BUDGET", 0)
     monkeypatch.setattr("rmoce_xl.solve.trees.chances._FEWEST_SEARCHED", 3)
     assert "only 3 probabilities were tested" in tree(oil, "--utility", "tolerance(200)")
+
+
+def test_stages_of_research_are_told_to_the_end(tree):
+    text = (
+        "Start,Sell,,5,\n,Test,,-10,Lab\nLab,works,0.6,,Next step\n,fails,rest,,\n"
+        "Next step,Develop,,-30,Trial\n,Stop,,,\nTrial,works,0.8,,Market\n,fails,rest,,\n"
+        "Market,Launch,,,Sales\n,License,,200,\nSales,High,0.5,500,\n,Low,0.5,0,\n"
+    )
+    bold, wary, _ = tree(text, "--json")["policies"]
+    said = "If Lab works, choose Develop; if Lab works and Trial works, choose {}."
+    assert (bold["afterwards"], wary["afterwards"]) == tuple(
+        map(said.format, ("Launch", "License"))
+    )
+    level = 0.5 + 0.5 * math.exp(-500 / bold["tolerances"][0])
+    assert -bold["tolerances"][0] * math.log(level) == pytest.approx(200)
+    printed = " ".join(tree(as_text(walk(8))).split())
+    assert "a run with --utility lists what follows" in printed
+    assert "the policy lists" not in printed

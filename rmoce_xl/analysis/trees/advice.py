@@ -136,30 +136,40 @@ class TreeAdvice(Advice):
         return Note("chances_untested", text)
 
 
-def afterwards(policy: Policy, step: int) -> Note | None:
-    """The next decisions after a first step, the likeliest first, as far as a sentence has room."""
-    found, is_whole = _next_decisions(policy, step)
+def afterwards(policy: Policy, step: int, listing: str = "the policy") -> Note | None:
+    """All the decisions after a first step if a sentence has room; if not, the likeliest next ones.
+
+    `listing` is where the reader finds the rest.
+    """
+    for only_next in (False, True):
+        found, is_whole = _next_decisions(policy, step, only_next)
+        text = ""
+        for clause in _clauses(found, policy.states.tree):
+            if len(text) + len(clause) > _LONGEST_SENTENCE:
+                is_whole = False
+                break
+            text = f"{text}; {clause}" if text else clause[0].upper() + clause[1:]
+        if is_whole:
+            break
     if not found and is_whole:
         return None
-    text = ""
-    for clause in _clauses(found, policy.states.tree):
-        if len(text) + len(clause) > _LONGEST_SENTENCE:
-            is_whole = False
-            break
-        text = f"{text}; {clause}" if text else clause[0].upper() + clause[1:]
     if not text:
-        text = "The later decisions depend on what happens; the policy lists them."
+        text = f"The later decisions depend on what happens; {listing} lists them."
     else:
-        text += "." if is_whole else "; the policy lists what follows."
+        text += "." if is_whole else f"; {listing} lists what follows."
     return Note("afterwards", text, decisions=tuple(found), is_whole=is_whole)
 
 
 def _clauses(found: Sequence[_Next], tree: Tree) -> Iterator[str]:
     """Branches of one chance node that call for the same decision share a clause."""
-    if at_once := [branch for events, branch in found if not events]:
-        yield f"then choose {_listed(at_once, ' and then ')}"
+    in_a_row: dict[tuple[Event, ...], list[str]] = {}
+    for events, branch in found:
+        in_a_row.setdefault(events, []).append(branch)
+    choices = {events: _listed(each, " and then ") for events, each in in_a_row.items()}
+    if at_once := choices.pop((), None):
+        yield f"then choose {at_once}"
     groups: dict[tuple[tuple[Event, ...], str, str], list[str]] = {}
-    for (*before, (node, label)), branch in (each for each in found if each.events):
+    for (*before, (node, label)), branch in choices.items():
         groups.setdefault((tuple(before), node, branch), []).append(label)
     possible = tree.node_of[(tree.chances > 0) & tree.is_chance[tree.node_of]]
     counts, subject = Counter(tree.names[node] for node in possible.tolist()), None
@@ -185,8 +195,11 @@ def _listed(parts: Sequence[str], last: str) -> str:
     return last.join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
 
-def _next_decisions(policy: Policy, step: int) -> tuple[list[_Next], bool]:
-    """Those that follow at once, and the first after each turn of chance; and if these are all."""
+def _next_decisions(policy: Policy, step: int, only_next: bool) -> tuple[list[_Next], bool]:
+    """The decisions after a first step, and whether these are all.
+
+    The next are those that follow at once, and the first after each turn of chance.
+    """
     states, tree, ahead = policy.states, policy.states.tree, policy.decision_ahead
     start, order = int(states.children[step]), itertools.count()
     waiting: list[tuple[float, int, tuple[Event, ...], int]] = []
@@ -202,7 +215,7 @@ def _next_decisions(policy: Policy, step: int) -> tuple[list[_Next], bool]:
             node, label = tree.node_of[branch], tree.labels[branch]
             if not tree.is_chance[node]:
                 found.append(_Next(events, label))
-                if events:
+                if events and only_next:
                     is_whole = is_whole and not ahead[child]
                     continue
             if ahead[child]:

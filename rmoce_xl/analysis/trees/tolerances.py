@@ -15,6 +15,7 @@ from rmoce_xl.notes import Note
 
 _MOST_CHANGES = 12  # of the later decisions, after one first step
 _WORST_CASE_RULES = 1e6  # a caution, where the risk tolerance 1 is the spread of the outcomes
+_LISTING = "a run with --utility"  # since no policy is listed without one
 
 
 class Band(NamedTuple):
@@ -47,7 +48,7 @@ def _bands(tree: Tree, unit: float, step: int, low: float, high: float) -> Itera
         start = min(max(unit / high, NEARLY_NEUTRAL) * JUST_BEYOND, last)
         change = first_change(steps, step, start, last)
         end = unit / change[0] if change else low
-        yield Band(step, end, high, afterwards(steps.policy(step, start), step))
+        yield Band(step, end, high, afterwards(steps.policy(step, start), step, _LISTING))
         if not change or math.isclose(end, low):
             return
         high = end
