@@ -169,3 +169,11 @@ def test_stages_of_research_are_told_to_the_end(tree):
     printed = " ".join(tree(as_text(walk(8))).split())
     assert "a run with --utility lists what follows" in printed
     assert "the policy lists" not in printed
+
+
+def test_a_range_that_ruin_ends(tree):
+    text = "Start,Go,,,Luck\n,Stay,,1,\nLuck,Ruin,{},-500,\n,Good,rest,10,\n"
+    first = tree(text.format(0), "--utility", "log(100)", "--json")["switches"][0]
+    assert (first["low"], first["high"], first["best_above"]) == (0, 0, "Stay")
+    printed = tree(text.format(0.1), "--utility", "log(100)")
+    assert "Ruin at Luck 10% over 0% 100%" in " ".join(printed.split())

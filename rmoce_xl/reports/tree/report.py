@@ -97,8 +97,13 @@ class TreeReport(Report):
         rows = [["", "you said", "from", "to"]]
         for each in ranges[: tree_report.RANGES.rows]:
             if each.below is not None or each.above is not None:
-                ends = (chance_text(end, each.chance) for end in (each.low, each.high))
-                rows.append([each.state, chance_text(each.chance), *ends])
+                low, high = (chance_text(end, each.chance) for end in (each.low, each.high))
+                # A rival that is ruled out may come back at the very end, where its ruin cannot be.
+                if each.below is not None and each.low == 0 < each.chance:
+                    low = f"over {low}"
+                if each.above is not None and each.high == 1 > each.chance:
+                    high = f"under {high}"
+                rows.append([each.state, chance_text(each.chance), low, high])
         if len(rows) > 1:
             yield Table("The first step holds while any one probability stays in its range:", rows)
             is_full = len(rows) > tree_report.RANGES.rows

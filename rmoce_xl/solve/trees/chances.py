@@ -18,6 +18,7 @@ from rmoce_xl.solve.trees.rollback import in_proportion
 from rmoce_xl.solve.trees.states import Stage
 
 _RUIN = -1e200  # a line must be finite
+_AT_ONCE = 1e-150  # a crossing at a smaller chance shows only the size of _RUIN
 _GAP_TO_ROUNDING = 100  # so that the gap of the search for the cash passes for rounding too
 _SAME_CHANCE = 1e-9
 _EDGE_BUDGET = 2_000_000  # edges times branches, in a search for the nearest switch
@@ -98,7 +99,7 @@ class ChanceSearch:
                 chance = _first_crossing(leader, partial(lines, rival), start, end)
                 if chance is not None:
                     found, end = Crossing(branch, chance, rival, rises), chance
-        return found
+        return found._replace(chance=0.0) if found and end < _AT_ONCE and not start else found
 
     def _lines(self, branch: int) -> Callable[[int, float], Line]:
         """The line of the best policy after a first step, at a chance of this branch."""
