@@ -17,6 +17,7 @@ from rmoce_xl.model.weights import read_weights
 from rmoce_xl.notes import Note
 
 _EXACT = 1e-9  # probabilities that add up to within this of 1 were not rounded
+_PERCENT = 2  # a probability this large is a percentage, and no slip for a share
 _NAMES_IN_A_CIRCLE = 6  # the most that a message lists
 
 
@@ -166,8 +167,16 @@ def _chances(nodes: _Nodes, source: str) -> tuple[Floats, list[Note]]:
             f'"{row.branch}" has no probability, but other branches of "{row.node}" have. Give '
             "each of them one, or rest; or none of them, for a decision.",
         )
-    # `rest` makes up 100 where other nodes add up to that.
+    # `rest` makes up 100 where other nodes add up to that, or where no node could add up to 1.
     in_hundreds, notes = bool((np.abs(totals - 100) <= 1).any()), []
+    largest = np.maximum.reduceat(np.where(np.isfinite(typed), typed, 0), nodes.starts[:-1])
+    if (
+        is_chance.any()
+        and (totals[is_chance] == REST).all()
+        and largest[is_chance].min() >= _PERCENT
+    ):
+        text = "The probabilities are read as percentages, so rest makes them up to 100."
+        in_hundreds, notes = True, [Note("rest_of_100", text)]
     is_exact = np.minimum(np.abs(totals - 1), np.abs(totals / 100 - 1)) <= _EXACT
     for node in np.flatnonzero(is_chance & ~is_exact).tolist():
         places = nodes.places(node)

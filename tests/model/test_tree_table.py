@@ -100,3 +100,14 @@ def test_rounded_thirds_are_rescaled_with_a_note():
 def test_an_error_names_the_row_and_the_cause(rows, message):
     with pytest.raises(RmoceError, match=message):
         decision_tree(rows, "linear")
+
+
+def test_percentages_with_rest_at_every_node():
+    rows = percents(17, 50, "rest")
+    rows[7][2], rows[8][2], rows[9][2] = 20, 50, "rest"
+    choice = decision_tree(rows, "linear")
+    assert choice.equivalent == pytest.approx(4.6348)
+    assert [note.code for note in choice.notes] == ["rest_of_100"]
+    rows[7][2], rows[8][2] = 0.2, 0.5
+    with pytest.raises(RmoceError, match="there is no rest"):
+        decision_tree(rows, "linear")
