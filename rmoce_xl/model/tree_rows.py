@@ -60,10 +60,10 @@ def named_columns(cells: Sequence[object]) -> dict[int, int]:
 
 
 def is_header(cells: Sequence[object]) -> bool:
-    """Words in any language will do, if they stand where the two figures belong."""
+    """Words in any language will do, if they stand where the two figures and Next belong."""
     figures = [_text(cell) for cell in cells[2:4]]
     wordy = [text for text in figures if text[:1].isalpha() and text.casefold() != "rest"]
-    return len(wordy) == 2 or len(named_columns(cells)) > 3
+    return (len(wordy) == 2 and all(map(_text, cells[4:5]))) or len(named_columns(cells)) > 3
 
 
 def read_rows(table: Any, source: str, numbers: Sequence[int] | None = None) -> list[Row]:

@@ -82,6 +82,10 @@ def test_rounded_thirds_are_rescaled_with_a_note():
         (percents(0.2, "rest", "rest"), "row 5: only one branch"),
         (percents(0.7, 0.5, "rest"), "row 5: .* add up to 1.2, so there is no rest"),
         (percents(0.2, "half", 0.3), 'row 4: the probability is "half"'),
+        (
+            changed((1, "Probability", "n/a"), (1, "Payoff", "USD 2"), (2, "Node", "Offer")),
+            'row 1: the probability is "n/a"',
+        ),
         (changed((1, "Payoff", "two")), 'row 1: the payoff is "two"'),
         (changed((8, "Payoff", "10,300")), 'row 8: the payoff is "10,300"'),
         (changed((8, "Payoff", math.inf)), 'row 8: the payoff is "inf"'),
