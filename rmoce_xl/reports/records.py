@@ -145,7 +145,7 @@ def _chances(case: Case) -> Record:
     ]
     nearest = None
     if switch := case.advice.nearest_switch:
-        each, end, rival, _ = switch
+        each, end, rival, *_ = switch
         nearest = {"state": each.state, "probability": each.chance, "switch": end}
         nearest["then_best"] = name(rival)
     return {

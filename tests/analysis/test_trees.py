@@ -290,3 +290,17 @@ def test_a_first_step_that_holds_says_nothing_of_later_decisions():
     said = findings(rows, "linear")
     assert said["afterwards"] == "Then choose Yes."  # which 49% for Heads would reverse
     assert said["chances_hold"].endswith("changes the first step.")
+
+
+def test_a_rival_that_is_better_only_for_a_while_is_said_to_be():
+    """Build is worth the higher of 30 and 100p, and Share 50p + 17."""
+    rows = [
+        *(("Start", "Build", None, 0, "Use"), (None, "Share", None, 17, "Partner")),
+        *(("Use", "Let", None, 30, None), (None, "Run", None, 0, "Demand")),
+        *(("Partner", "In", 0.5, 0, "Demand"), (None, "Out", 0.5, 0, None)),
+        *(("Demand", "High", 0.2, 100, None), (None, "Low", 0.8, 0, None)),
+    ]
+    assert findings(rows, "linear")["nearest_chance"] == (
+        "Share would be better if the chance of High at Demand were between 26% and 34%; you said "
+        "20%."
+    )

@@ -202,8 +202,12 @@ class Advice:
             return None
         if self.nearest_switch is None:
             return Note("chances_hold", "No one probability, however far off, changes the choice.")
-        each, end, rival, rises = self.nearest_switch
-        if abs(end - each.chance) <= _NO_CHANCE:
+        each, end, rival, rises, until = self.nearest_switch
+        if until is not None:
+            low, high = sorted((end, until))
+            change = f"between {chance_text(low, high, each.chance)} and "
+            change += chance_text(high, low, each.chance)
+        elif abs(end - each.chance) <= _NO_CHANCE:
             change = f"any {'higher' if rises else 'lower'}"
         elif not _NO_CHANCE < end < 1 - _NO_CHANCE:
             change = chance_text(round(end))
@@ -216,6 +220,7 @@ class Advice:
             state=each.state,
             chance=each.chance,
             switch=end,
+            until=until,
             rival=rival,
         )
 

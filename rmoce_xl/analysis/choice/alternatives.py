@@ -43,6 +43,7 @@ class ChanceSwitch(NamedTuple):
     chance: float
     rival: int
     rises: bool
+    until: float | None = None  # further on, where the best is known to overtake the rival again
 
 
 def nearest_switch(ranges: Sequence[ChanceRange]) -> ChanceSwitch | None:

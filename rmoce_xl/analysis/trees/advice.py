@@ -117,7 +117,8 @@ class TreeAdvice(Advice):
         if crossing is None:
             return None
         sides = (None, crossing) if crossing.rises else (crossing, None)
-        return ChanceSwitch(self._steps.chance_range(crossing.branch, *sides), *crossing[1:])
+        each = self._steps.chance_range(crossing.branch, *sides)
+        return ChanceSwitch(each, *crossing[1:], self._search.falls_back(crossing))
 
     def _about_chance(self, subject: str) -> Note | None:
         if not self.has_chances:

@@ -21,6 +21,7 @@ _RUIN = -1e200  # a line must be finite
 _AT_ONCE = 1e-150  # a crossing at a smaller chance shows only the size of _RUIN
 _GAP_TO_ROUNDING = 100  # so that the gap of the search for the cash passes for rounding too
 _SAME_CHANCE = 1e-9
+_PAST = 1e-7  # far enough from a crossing, or an end, that rounding does not say who is ahead
 _EDGE_BUDGET = 2_000_000  # edges times branches, in a search for the nearest switch
 _EDGES_PER_STAGE = 300  # which cost as much as numpy's calls for a stage
 _ROLLBACKS_PER_CASH = 10
@@ -87,6 +88,16 @@ class ChanceSearch:
         ):
             found = Crossing(found.branch + 1, 1 - found.chance, found.rival, True)
         return found, unsearched >= move
+
+    def falls_back(self, crossing: Crossing) -> float | None:
+        """The chance, further on, at which the leader overtakes this rival again."""
+        way = 1 if crossing.rises else -1
+        start, end = crossing.chance + way * _PAST, crossing.rises - way * _PAST
+        if way * (end - start) <= 0:
+            return None
+        lines = self._lines(crossing.branch)
+        rival, leader = partial(lines, crossing.rival), partial(lines, self._leader)
+        return first_crossing(rival, leader, start, end)
 
     def _crossing(
         self, branch: int, lines: Callable[[int, float], Line], end: float
