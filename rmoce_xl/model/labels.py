@@ -1,11 +1,12 @@
 """What the user calls things. Sentences are made from these, and no number depends on them."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 
 from rmoce_xl.model.numbers import decimals_to_show, fixed, rounded
 
-_SIGNS = ("$", "€", "£", "¥")  # which stand before an amount
+_SIGNED = re.compile(r"([$€£¥]) ?('?000s?|[kKmM]|bn|)")  # a unit that stands around an amount
 _TINY = 1e-10  # a chance with too many zeros to write out
 _ROUNDING = 1e-13
 
@@ -22,8 +23,9 @@ class Labels:
 
     def money(self, amount: float, decimals: int) -> str:
         figure = fixed(amount, decimals)
-        if self.unit in _SIGNS:
-            return f"-{self.unit}{figure[1:]}" if figure[0] == "-" else self.unit + figure
+        if signed := _SIGNED.fullmatch(self.unit):
+            sign, size = signed[1], "k" if "000" in signed[2] else signed[2]
+            return f"-{sign}{figure[1:]}{size}" if figure[0] == "-" else sign + figure + size
         return f"{figure} {self.unit}".rstrip()
 
 

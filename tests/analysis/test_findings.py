@@ -206,10 +206,17 @@ class Reader:
     def _nearest_chance(self, text, names, figures):
         state, given = int(figures[0]) - 1, self.chances[int(figures[0]) - 1]
         assert figures[-1].is_about(100 * given)
-        way = 1 if re.search("above|higher|100%;", text) else -1
+        way, far = (1, 1) if re.search("above|higher|100%;", text) else (-1, 0)
+        if "between" in text:
+            figures[1:3] = sorted(figures[1:3], key=lambda end: abs(end - 100 * given))
+            way = np.sign(figures[2] - figures[1])
+            far = (figures[2] - way * figures[2].slack) / 100
         switch, slack = (figures[1] / 100, figures[1].slack / 100) if figures[2:] else (given, 1e-3)
         worths = self.worths(1, moved(self.chances, state, np.clip(switch + way * slack, 0, 1)))
         assert worths[names[0]] > worths[self.best]
+        for chance in np.linspace(np.clip(switch + way * slack, 0, 1), far, 6)[1:]:
+            worths = self.worths(1, moved(self.chances, state, chance))
+            assert worths[names[0]] > worths[self.best] - 1e-7
         self._holds_within(max(abs(switch - given) - slack, 0))
 
     def _finding_out(self, text, names, figures):
@@ -265,6 +272,21 @@ def test_the_decisions_bring_out_every_kind_of_finding():
     )
     kinds = {name[1:] for name in vars(Reader) if name[1:].startswith(("sample", "aversion"))}
     assert codes.keys() >= kinds | {"level", "alike", "higher_mean", "regret", "chances_hold"}
+
+
+@pytest.mark.parametrize(
+    ("unit", "text"), [("$", "-$5.9"), ("$000", "-$5.9k"), ("£m", "-£5.9m"), ("EUR", "-5.9 EUR")]
+)
+def test_an_amount_wears_its_unit(unit, text):
+    assert Labels(unit=unit).money(-5.9, 1) == text
+
+
+def test_a_rival_that_leads_only_for_some_chances_is_said_to():
+    table, chances = np.array([[80, 60], [-20, -10], [-30, -30.0]]), np.array([0.3, 0.2, 0.5])
+    advice, reader = (make(table, chances, "cvar(0.5)", "oce") for make in (advice_on, Reader))
+    assert "between 30% and 56%" in advice.nearest_chance
+    for finding in advice.findings:
+        reader.read(finding)
 
 
 def test_a_rare_loss_is_in_the_words_and_regret_is_no_cost():

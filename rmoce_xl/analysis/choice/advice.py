@@ -185,7 +185,11 @@ class Advice:
 
     @cached_property
     def nearest_switch(self) -> ChanceSwitch | None:
-        return nearest_switch(self._choice.chance_ranges)
+        ranges = self._choice.chance_ranges
+        if (switch := nearest_switch(ranges)) is None:
+            return None
+        state = next(index for index, each in enumerate(ranges) if each is switch.range)
+        return switch._replace(until=self._all.falls_back(self._choice.best, state, switch))
 
     @property
     def nearest_chance(self) -> Note | None:

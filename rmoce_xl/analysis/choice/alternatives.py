@@ -99,6 +99,10 @@ class Alternatives(ABC):
         """One for each chance that the user has set."""
         return ()
 
+    def falls_back(self, best: int, state: int, switch: ChanceSwitch) -> float | None:
+        """Where the best overtakes the rival again. `state` counts among the `chance_ranges`."""
+        return None
+
     def price_of_knowing(self) -> float | None:
         """The most to pay for learning the state before choosing, where that has a meaning."""
         return None

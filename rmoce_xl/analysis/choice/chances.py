@@ -1,18 +1,19 @@
 """How far each probability may be off before the choice changes."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rmoce_xl.analysis.choice.alternatives import Alternatives, ChanceRange
+from rmoce_xl.analysis.choice.alternatives import Alternatives, ChanceRange, ChanceSwitch
 from rmoce_xl.model.numbers import Floats
 from rmoce_xl.model.payoffs import Payoffs
 from rmoce_xl.model.utility import CashUtility, Utility
 from rmoce_xl.solve.chances import BestLine, Line, first_crossing
 
 _EDGE = 1e-9  # a search stops this short of 0 and 1, where states would drop out
+_PAST = 1e-7  # far enough from a crossing that rounding does not say who is ahead
 _ROUNDING = 1e-12  # a lead of this share of the expected utilities is no lead
 
 _Crossing = tuple[float, int]  # a chance, and the rival that is ahead beyond it
@@ -117,29 +118,44 @@ def _straight(
     ]
 
 
+def falls_back(
+    alternatives: Alternatives, payoffs: Payoffs, best: int, state: int, switch: ChanceSwitch
+) -> float | None:
+    """The chance, beyond a switch in this state, at which the best overtakes its rival again."""
+    way = 1 if switch.rises else -1
+    start, end = switch.chance + way * _PAST, switch.rises - way * _PAST
+    if in_closed_form(alternatives, payoffs) or way * (end - start) <= 0:
+        return None
+    line = partial(_Lines(alternatives, payoffs).moving, *_states(payoffs)[state])
+    return first_crossing(line(switch.rival), line(best), start, end)
+
+
+def _states(payoffs: Payoffs) -> list[tuple[int | None, int]]:
+    """The row of each state, after the one alternative whose state it is, if it is not shared."""
+    if payoffs.shared:
+        return [(None, row) for row in range(len(payoffs.states))]
+    present = ~np.isnan(payoffs.outcomes.T)
+    return [
+        (owner, row) for owner, row in np.argwhere(present).tolist() if present[owner].sum() > 1
+    ]
+
+
 def _searched(
     alternatives: Alternatives, payoffs: Payoffs, best: int, rivals: list[int]
 ) -> Iterator[ChanceRange]:
     lines = _Lines(alternatives, payoffs)
-    present = ~np.isnan(payoffs.outcomes)
-    # An alternative with states of its own is the only one that their chances move.
-    for owner in [None] if payoffs.shared else alternatives.indices:
-        rows = np.flatnonzero(present[:, owner or 0]).tolist()
-        for row in rows if payoffs.shared or len(rows) > 1 else ():
-            chance, state = float(payoffs.chances[row, owner or 0]), payoffs.states[row]
-            if owner is not None:
-                state = f"{payoffs.outcomes[row, owner]:,.12g} from {alternatives.names[owner]}"
-            moved = rivals if owner in (None, best) else [owner or 0]
-
-            def line(index: int, row: int = row, owner: int | None = owner) -> BestLine:
-                return lines.of(index, row if owner in (None, index) else None)
-
-            below, above = (
-                _nearest(line, best, moved, chance, end) if len(rows) > 1 else None
-                for end in (_EDGE, 1 - _EDGE)
-            )
-            low, high = below[0] if below else 0.0, above[0] if above else 1.0
-            yield ChanceRange(state, chance, low, high, below and below[1], above and above[1])
+    for owner, row in _states(payoffs):
+        chance, state = float(payoffs.chances[row, owner or 0]), payoffs.states[row]
+        if owner is not None:
+            state = f"{payoffs.outcomes[row, owner]:,.12g} from {alternatives.names[owner]}"
+        moved = rivals if owner is None or owner == best else [owner]
+        line = partial(lines.moving, owner, row)
+        below, above = (
+            _nearest(line, best, moved, chance, end) if len(payoffs.states) > 1 else None
+            for end in (_EDGE, 1 - _EDGE)
+        )
+        low, high = below[0] if below else 0.0, above[0] if above else 1.0
+        yield ChanceRange(state, chance, low, high, below and below[1], above and above[1])
 
 
 def _nearest(
@@ -161,12 +177,13 @@ class _Lines:
         if not self._measure.takes_cash:
             self._levels = _levels(self._utility, payoffs.outcomes)
 
-    def of(self, column: int, row: int | None) -> BestLine:
-        """With no `row`, the chance that moves is not one of this alternative's."""
+    def moving(self, owner: int | None, row: int, column: int) -> BestLine:
+        """A state that has an owner moves no other alternative."""
+        moves = owner in (None, column)
         present = ~np.isnan(self._payoffs.outcomes[:, column])
         given = self._payoffs.chances[present, column]
         state = others = given
-        if row is not None:
+        if moves:
             state = (np.flatnonzero(present) == row).astype(float)
             others = given * (1 - state) if given @ (1 - state) else 1 - state
             others = others / others.sum()
@@ -176,7 +193,7 @@ class _Lines:
             levels = self._at_best_cash(column, present, chance * state + (1 - chance) * others)
             return Line(float(others @ levels), float(state @ levels))
 
-        return line if row is not None else lambda _: line(0.0)
+        return line if moves else lambda _: line(0.0)
 
     def _at_best_cash(self, column: int, present: _Mask, chances: Floats) -> Floats:
         """What each state adds to the value."""

@@ -6,8 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from rmoce_xl.analysis.choice.alternatives import Alternatives, ChanceRange, tolerance_spans
-from rmoce_xl.analysis.choice.chances import chance_ranges, in_closed_form
+from rmoce_xl.analysis.choice.alternatives import (
+    Alternatives,
+    ChanceRange,
+    ChanceSwitch,
+    tolerance_spans,
+)
+from rmoce_xl.analysis.choice.chances import chance_ranges, falls_back, in_closed_form
 from rmoce_xl.analysis.choice.luck import observed, share_of_wins
 from rmoce_xl.analysis.choice.price import Pricing
 from rmoce_xl.errors import NoAnswerError, RmoceError
@@ -72,6 +77,9 @@ class Columns(Alternatives):
             with suppress(NoAnswerError):  # a state of no chance lies outside the utility
                 return chance_ranges(self, table, best)
         return ()
+
+    def falls_back(self, best: int, state: int, switch: ChanceSwitch) -> float | None:
+        return falls_back(self, self.payoffs, best, state, switch) if self.payoffs else None
 
     def price_of_knowing(self) -> float | None:
         if (table := self._scenarios) and table.shared:
