@@ -231,7 +231,8 @@ def _current(given: ArrayLike, columns: int) -> Floats:
             f"current must add up to 1, not {show(weights.sum())}. It is today's share of the "
             "whole in each column: 0.25 is a quarter. Give money that is not invested a column."
         )
-    return weights
+    # Left short of 1, today's weights would seem to pay less than the same mix does.
+    return weights / weights.sum() if abs(weights.sum() - 1) > SLACK else weights
 
 
 def _flags(given: ArrayLike | None, columns: int) -> NDArray[np.bool_]:

@@ -193,3 +193,11 @@ def test_the_single_split_is_as_it_was_released():
     target = [[*table.mean(axis=0), ">=", 1.3]]
     assert review(table, "linear", None, constraints=target).yardsticks.split.tested == -4
     assert review(table, "linear", None, [0.1] * 10).yardsticks.split.code == "no_history"
+
+
+def test_rounded_weights_of_today_are_the_whole():
+    table = np.array([[1100.0, 1000, 900], [900, 1000, 1100]])
+    found = review(table, "tolerance(500)", None, current=[0.33] * 3, cost=50)
+    assert found.worths[:2] == pytest.approx([1000, 1000])
+    assert "no_trades" in codes(found)
+    assert review(table, current=[0.33] * 3, turnover=0).best.weights == pytest.approx([1 / 3] * 3)

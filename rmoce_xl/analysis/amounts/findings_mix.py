@@ -211,9 +211,7 @@ class MixReview(Review[Mixer]):
 
     def _asides(self) -> Iterator[Note]:
         limits = self.question.limits
-        if limits.current is not None and not self.question.allows(
-            limits.current / limits.current.sum()
-        ):
+        if limits.current is not None and not self.question.allows(limits.current):
             yield Note("current_not_allowed", "Today's weights are outside your limits.")
         if limits.switched and not self.question.only_choice:
             yield Note("same_holdings", "Resamples and other cautions keep the same holdings.")
