@@ -154,3 +154,12 @@ def test_at_the_time_limit_the_best_so_far_is_called_that(run, monkeypatch):
 )
 def test_bad_questions_are_explained(run, command, data, options, words):
     assert words in run(command, data, *options, status=2)
+
+
+@pytest.mark.parametrize("utility", ["log(120)", "power(2, 120)"])
+@pytest.mark.parametrize("live", [(), ("--live",)])
+def test_an_exposure_that_would_ruin_gets_its_report(run, utility, live):
+    options = "--exposure", "Fuel bill", "--losses", "-o", "out.xlsx", *live
+    run("hedge", FUEL, *options, utility=utility)
+    results = openpyxl.load_workbook("out.xlsx", data_only=True)["Results"]
+    assert results["A3"].value == "Buy 2 units of Futures."

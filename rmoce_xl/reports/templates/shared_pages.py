@@ -14,6 +14,7 @@ from rmoce_xl.reports.templates.sentences import say, when
 
 TABLE_ROWS = 120
 _CURVE_STEPS = 60
+_NEAR_RUIN = 0.99  # of the wealth
 UTILITY_WIDTHS = (21, 20, 16, 42, 2, 13, 13)
 FAMILIES = WORDS | {"table": Words((), "Your own breakpoints, which then show at the right")}
 WHY_THE_EQUIVALENT_RISES = (
@@ -145,6 +146,9 @@ def utility_curve(workings: Page, column: str, top: int, span: str = "outcomes")
     low, high = (
         when('family="table"', f"{end}({own})", f"{end}({span},0)") for end in ("MIN", "MAX")
     )
+    # A column can reach ruin where the answer does not, and the curve has no value there.
+    wealth = when('family="log"', "parameter_1", "parameter_2")
+    low = when('OR(family="log",family="power")', f"MAX({low},-{_NEAR_RUIN}*{wealth})", low)
     first, final = f"${amount}${top}", f"${amount}${last}"
     between = [f"={first}+({final}-{first})*(ROW()-ROW({first}))/{_CURVE_STEPS}"] * (
         _CURVE_STEPS - 1
