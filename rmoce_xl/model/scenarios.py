@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rmoce_xl.errors import NoAnswerError, RmoceError
 from rmoce_xl.limits import MAX_MIX_COLUMNS, MAX_OUTCOMES
+from rmoce_xl.model.named import by_row
 from rmoce_xl.model.numbers import Floats, as_finite, as_floats
 from rmoce_xl.model.prospect import LARGEST_AMOUNT, Prospect, as_prospect
 from rmoce_xl.model.weights import read_weights
@@ -126,6 +127,7 @@ def as_scenarios(
 
     Messages call the two arguments `name` and `held_name`.
     """
+    probabilities, held = by_row(probabilities, outcomes), by_row(held, outcomes)
     table = _with_blanks(outcomes, name)
     if table.ndim == 1 and held is not None and np.size(held) > 1:
         table = table[:, None]  # one column, beside what is held

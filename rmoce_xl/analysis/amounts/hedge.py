@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from rmoce_xl.analysis.amounts.question import Best, Question
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.model.custom import UtilityLike, as_utility
+from rmoce_xl.model.named import by_column
 from rmoce_xl.model.numbers import Floats, as_number
 from rmoce_xl.model.restrictions import ConstraintsLike, Restrictions, hedge_restrictions
 from rmoce_xl.model.scenarios import Scenarios, as_scenarios
@@ -72,6 +73,8 @@ def best_hedge(
     if exposure is None:
         raise RmoceError("exposure is needed: what you have anyway in each scenario.")
     scenarios = as_scenarios(instruments, probabilities, (), exposure, "exposure", "instruments")
+    least = by_column(least, scenarios.names, "least", -np.inf)
+    most = by_column(most, scenarios.names, "most", np.inf)
     limits = hedge_restrictions(scenarios.table.shape[1], least, most, constraints)
     hedger = Hedger(scenarios, limits, as_utility(utility), measure, fair=bool(fair))
     return hedger.best(as_number(caution, "caution", least=0))

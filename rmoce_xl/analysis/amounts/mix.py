@@ -15,6 +15,7 @@ from rmoce_xl.measures.nominal import solve_moce
 from rmoce_xl.model.ambiguity import Ambiguity, DomainLike
 from rmoce_xl.model.custom import UtilityLike, as_utility
 from rmoce_xl.model.families import linear, quadratic
+from rmoce_xl.model.named import by_column
 from rmoce_xl.model.numbers import Floats, Interval
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.model.restrictions import ConstraintsLike, Restrictions, as_restrictions
@@ -128,13 +129,13 @@ def best_mix(
     scenarios = as_scenarios(outcomes, probabilities)
     limits = as_restrictions(
         scenarios.table.shape[1],
-        least,
-        most,
+        by_column(least, scenarios.names, "least", 0),
+        by_column(most, scenarios.names, "most", 1),
         constraints,
         holdings=holdings,
-        smallest=smallest,
-        current=current,
-        cost=cost,
+        smallest=by_column(smallest, scenarios.names, "smallest", 0),
+        current=by_column(current, scenarios.names, "current", 0),
+        cost=by_column(cost, scenarios.names, "cost", 0),
         turnover=turnover,
     )
     cautions, effort = as_cautions(caution).tolist(), as_effort(method, time_limit)

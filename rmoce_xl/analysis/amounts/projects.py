@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from rmoce_xl.analysis.amounts.question import Best, Question
 from rmoce_xl.model.custom import UtilityLike, as_utility
+from rmoce_xl.model.named import by_column
 from rmoce_xl.model.numbers import Floats, as_number
 from rmoce_xl.model.restrictions import ConstraintsLike, project_restrictions
 from rmoce_xl.model.scenarios import as_scenarios
@@ -88,6 +89,8 @@ def best_projects(
     array([1., 0., 1., 1.])
     """
     scenarios = as_scenarios(outcomes, probabilities, held=held)
+    most = by_column(most, scenarios.names, "most", 1)
+    whole = by_column(whole, scenarios.names, "whole", True)
     limits = project_restrictions(scenarios.table.shape[1], most, whole, constraints)
     effort = as_effort(method, time_limit)
     planner = Planner(scenarios, limits, as_utility(utility), measure, effort=effort)
