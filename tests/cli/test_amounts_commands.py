@@ -163,3 +163,15 @@ def test_an_exposure_that_would_ruin_gets_its_report(run, utility, live):
     run("hedge", FUEL, *options, utility=utility)
     results = openpyxl.load_workbook("out.xlsx", data_only=True)["Results"]
     assert results["A3"].value == "Buy 2 units of Futures."
+
+
+def test_a_limit_that_bars_the_hedge_is_named(run):
+    printed = run("hedge", FUEL, "--exposure", "Fuel bill", "--least", "0")
+    assert "they rule out the positions that would help" in printed
+    assert 'Limits that bind: least for "Futures"' in printed
+    sure = "Futures,Rent\n-10,80\n10,80\n"
+    assert "Do not hedge. " in run("hedge", sure, "--exposure", "Rent", "--least", "0")
+
+
+def test_half_of_a_whole_project_points_to_shares(run):
+    assert "use --shares" in run("projects", PROJECTS, "--most", "50%")

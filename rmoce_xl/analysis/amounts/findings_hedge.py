@@ -12,6 +12,7 @@ from rmoce_xl.analysis.amounts.rolling import resampled
 from rmoce_xl.analysis.amounts.wording import share, short
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.model.numbers import Floats, rounded
+from rmoce_xl.model.restrictions import hedge_restrictions
 from rmoce_xl.notes import Note
 from rmoce_xl.solve.amounts.conflict import joined
 
@@ -21,6 +22,7 @@ _TRIFLE = 1e-3  # of the exposure's volatility: a position that moves less is no
 
 
 class HedgeReview(Review[Hedger]):
+    MAY_SELL = True
     BREAKDOWN = (
         Field("name", "", "text"),
         Field("amount", "Amount", "size"),
@@ -102,6 +104,9 @@ class HedgeReview(Review[Hedger]):
             orders += ", for each unit of the exposure"
         if self.question.only_choice:
             yield Note("only_choice", f"Your limits leave nothing to choose: {orders}.")
+        elif not amounts.any() and self._barred():
+            text = "Do not hedge within these limits: they rule out the positions that would help."
+            yield Note("hedge_barred", text)
         else:
             yield Note("hedge", f"{orders[0].upper()}{orders[1:]}.")
         if len(self.plans) > 1 and self.plans[1].key != "other":
@@ -120,6 +125,16 @@ class HedgeReview(Review[Hedger]):
                 )
             yield Note("fair", text, amounts=tuple(self.plans[-1].amounts.tolist()))
         yield self._sureness()
+
+    def _barred(self) -> bool:
+        """Whether some hedge would be worth more, if there were no limits."""
+        if not self.best.binding:
+            return False
+        free = self.question.but(limits=hedge_restrictions(len(self.names), None, None, None))
+        try:
+            return bool(free.best(self.caution).equivalent > self.best.equivalent + self._dust)
+        except NoAnswerError:  # the gain has no end
+            return True
 
     def _asides(self) -> Iterator[Note]:
         if self.question.fair:

@@ -99,6 +99,13 @@ class ProjectsReview(Review[Planner]):
         orders = first_of(each, room) if each else "no project"
         if self.question.only_choice:
             yield Note("only_choice", f"Your limits leave nothing to choose: take {orders}.")
+            limits = self.question.limits
+            if (
+                limits.whole is not None
+                and (limits.whole & (limits.most > np.floor(limits.most))).any()
+            ):
+                text = "Projects are whole: where a share will do, use --shares, or whole = FALSE."
+                yield Note("use_shares", text)
         else:
             yield Note("projects", f"Take {orders}.", columns=tuple(taken))
         if np.any(self.scenarios.held):

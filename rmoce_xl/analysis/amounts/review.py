@@ -41,6 +41,7 @@ class Review(ABC, Generic[Q]):
     """
 
     BREAKDOWN: ClassVar[tuple[Field, ...]]
+    MAY_SELL: ClassVar[bool] = False
 
     def __init__(
         self,
@@ -223,11 +224,11 @@ class Review(ABC, Generic[Q]):
 
     @cached_property
     def binding(self) -> Note | None:
-        """That an amount cannot go below 0 needs no saying."""
+        """That an amount cannot go below 0 needs saying only where it usually can."""
         limits = [
             limit
             for limit in self.best.binding
-            if limit.code != "least" or any(limit.figures["bounds"])
+            if limit.code != "least" or self.MAY_SELL or any(limit.figures["bounds"])
         ]
         text = f"Limits that bind: {'; '.join(limits)}."
         return Note("binding", text, limits=tuple(limits)) if limits else None
