@@ -175,3 +175,10 @@ def test_a_limit_that_bars_the_hedge_is_named(run):
 
 def test_half_of_a_whole_project_points_to_shares(run):
     assert "use --shares" in run("projects", PROJECTS, "--most", "50%")
+
+
+def test_the_worst_case_is_worded_as_for_a_choice(run):
+    data = "Probability,Mine\n0.08,-450\n0.92,900\n"
+    sentence = "In the worst case, which has an 8% chance, you lose 450."
+    assert sentence in run("projects", data, utility="tolerance(1000)")
+    assert sentence in run("value", data, utility="tolerance(1000)")

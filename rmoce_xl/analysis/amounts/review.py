@@ -18,9 +18,10 @@ from rmoce_xl.analysis.amounts.question import Question
 from rmoce_xl.analysis.amounts.review_parts import CHART_POINTS, Chart, Field, Plan, Row
 from rmoce_xl.analysis.amounts.rolling import best_amounts
 from rmoce_xl.analysis.amounts.wording import Wording, first_of, share, short
+from rmoce_xl.analysis.worst_case import worst_case
 from rmoce_xl.errors import NoAnswerError
 from rmoce_xl.measures.diagnosis import worst_row_note
-from rmoce_xl.model.labels import Labels, chance_text
+from rmoce_xl.model.labels import Labels
 from rmoce_xl.model.numbers import Floats, decimals_to_show, rounded
 from rmoce_xl.model.prospect import Prospect
 from rmoce_xl.notes import Note
@@ -284,15 +285,13 @@ class Review(ABC, Generic[Q]):
         words, income = self.words, self.incomes[0]
         if income.highest - income.lowest <= self._dust:
             return None
-        worst, fall = words.money(income.lowest), self.comparison[0]["drawdown"]
+        fall = self.comparison[0]["drawdown"]
         chance = self._chance(income.outcomes <= income.lowest + self._dust)
-        if isinstance(fall, float) and income.lowest < 0 < income.highest:
-            text = f"Its worst {self.rows[:-1]} was {worst}, and its largest fall from a peak was "
-            text += f"{share(fall) if self.returns else words.money(fall)}."
-        else:
-            text = (
-                f"In the worst case, which has a chance of {chance_text(chance)}, you get {worst}."
-            )
+        if not (isinstance(fall, float) and income.lowest < 0 < income.highest):
+            sample = self.scenarios.history
+            return worst_case(income, chance, words.money, dust=self._dust, sample=sample)
+        text = f"Its worst {self.rows[:-1]} was {words.money(income.lowest)}, and its largest fall "
+        text += f"from a peak was {share(fall) if self.returns else words.money(fall)}."
         return Note("worst_case", text, worst=income.lowest, chance=chance)
 
     def _figures(self, name: str, income: Prospect) -> Row:

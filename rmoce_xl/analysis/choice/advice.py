@@ -10,6 +10,7 @@ from rmoce_xl.analysis.choice.aversion import Aversion
 from rmoce_xl.analysis.choice.comparison import Comparison
 from rmoce_xl.analysis.choice.luck import observed, sampling_interval
 from rmoce_xl.analysis.choice.question import in_words
+from rmoce_xl.analysis.worst_case import worst_case
 from rmoce_xl.model.labels import Labels, chance_text, given_chance_text
 from rmoce_xl.model.numbers import decimals_for_spread, decimals_to_show, rounded
 from rmoce_xl.model.prospect import Prospect
@@ -19,8 +20,6 @@ MOST_FINDINGS = 5
 SENTENCES = ("finding", "range", "rivals", "safety", "question", "sample")
 _CLEAR_SHARE = 0.95
 _FEW_ROWS = 20  # below which resampling flatters a sample
-_SAID_WITH_A_VOWEL = ("11", "11%", "18", "18%")
-_ONE_IN_A_MILLION = 1e-6
 _NO_CHANCE = 1e-8  # a switch this near to 0 or 1 lies at that end
 
 
@@ -166,22 +165,10 @@ class Advice:
     @property
     def worst_case(self) -> Note:
         prospect = self._prospect
-        worst, chance = prospect.lowest, float(prospect.distribution.probabilities[0])
-        outcome = f"{'lose' if worst < 0 else 'get'} {self.amount(abs(worst))}"
-        if abs(worst) <= self._all.tie:
-            outcome = "get nothing"
-        if len(self.order) > 1 and not self.margin:  # the verdict has named more than one
-            outcome += f" with {self._best}"
-        if prospect.lowest == prospect.highest:
-            where = "in every row" if _is_sample(prospect) else "in every case"
-            return Note("worst_case", f"You {outcome} {where}.", worst=worst, chance=1.0)
-        percent = chance_text(chance)
-        article = "an" if percent[0] == "8" or percent.split(".")[0] in _SAID_WITH_A_VOWEL else "a"
-        odds = f"{article} {percent} chance{' in these data' * _is_sample(prospect)}"
-        if chance < _ONE_IN_A_MILLION:
-            odds = "a chance of less than one in a million"
-        text = f"In the worst case, which has {odds}, you {outcome}."
-        return Note("worst_case", text, worst=worst, chance=chance)
+        chance, sample = float(prospect.distribution.probabilities[0]), _is_sample(prospect)
+        tied = len(self.order) > 1 and not self.margin  # the verdict has named more than one
+        name, dust = self._best if tied else "", self._all.tie
+        return worst_case(prospect, chance, self.amount, dust=dust, sample=sample, name=name)
 
     @cached_property
     def nearest_switch(self) -> ChanceSwitch | None:
