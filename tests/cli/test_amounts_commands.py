@@ -182,3 +182,16 @@ def test_the_worst_case_is_worded_as_for_a_choice(run):
     sentence = "In the worst case, which has an 8% chance, you lose 450."
     assert sentence in run("projects", data, utility="tolerance(1000)")
     assert sentence in run("value", data, utility="tolerance(1000)")
+
+
+def test_a_wild_column_with_no_weight_hides_neither_a_loss_nor_digits(run):
+    data = "Probability,Wild,Plain\n0.2,-1000000000,-5\n0.8,60,30\n"
+    found = run("mix", data, "--json", utility="cvar(0.5)")
+    assert found["comparison"][0]["loss_chance"] == pytest.approx(0.2)
+    assert "is 16.0 with this mix" in said(found)[1]
+    assert "a 20% chance, you lose 5.0" in said(found)[2]
+
+
+def test_a_narrow_lead_gets_its_digits(run):
+    data = "Probability,Call\n0.5,-40\n0.4,20\n0.1,270\n"
+    assert "a sure 0.3 to you, against 0.0" in run("projects", data, utility="tolerance(200)")

@@ -30,6 +30,8 @@ from rmoce_xl.solve.amounts.effort import TimeLimitError
 MOST_FINDINGS = 5
 FRACTIONS = "fractions"  # as a unit, it says that 0.05 is 5%
 _SMALL_RETURN = 0.002  # a mean below this, as of a day, needs another digit
+_WILD = 100  # a rival that swings this many times what the answer pays does not set the decimals
+_DUST = 1e-7  # of what a plan pays
 _CAUTIONS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4)
 
 Q = TypeVar("Q", bound=Question[Any])
@@ -142,7 +144,7 @@ class Review(ABC, Generic[Q]):
     def comparison(self) -> list[Row]:
         return [
             self._figures(plan.name, income)
-            | {"worst": income.lowest, "loss_chance": self._loss_chance(income)}
+            | {"worst": income.lowest, "loss_chance": self._loss_chance(plan, income)}
             for plan, income in zip(self.plans, self.incomes, strict=True)
         ]
 
@@ -171,13 +173,19 @@ class Review(ABC, Generic[Q]):
 
     @cached_property
     def words(self) -> Wording:
-        """Three digits of the volatility, as finance gives them."""
-        spread = max(float(income.outcomes.std()) for income in self.incomes)
+        """Three digits of the volatility, as finance gives them, and more if the lead needs it."""
+        widest = _WILD * self._size(self.plans[0]) or math.inf
+        spreads = (float(income.outcomes.std()) for income in self.incomes)
+        spread = max(each for each in spreads if each <= widest)
         size = spread if spread > self._dust else abs(self.incomes[0].highest) or 1
         decimals = decimals_to_show(size, 3)
         period = self.calendar.period if self.calendar else ""
+        ours, theirs = self.worths[0], self.worths[:2][-1]
         if self.returns:
             decimals = max(decimals, 4 + (abs(self.incomes[0].distribution.mean) < _SMALL_RETURN))
+        elif ours is not None and theirs is not None and abs(ours - theirs) > self._dust:
+            needed = decimals_to_show(ours - theirs, 1)
+            decimals = needed if decimals < needed <= decimals + 2 else decimals
         return Wording(decimals, self.labels, self.returns, period)
 
     @property
@@ -358,11 +366,17 @@ class Review(ABC, Generic[Q]):
     @cached_property
     def _dust(self) -> float:
         """A difference between amounts that is only the solver's rounding."""
-        return 1e-7 * max(max(-income.lowest, income.highest) for income in self.incomes)
+        return _DUST * self._size(self.plans[0])
 
-    def _loss_chance(self, income: Prospect) -> float | None:
+    def _size(self, plan: Plan) -> float:
+        """The most that a plan's parts could pay or cost. A column with no amount adds nothing."""
+        held, largest = self.scenarios.held, np.abs(self.scenarios.column_ends).max(axis=0)
+        return float(largest @ np.abs(plan.amounts) + (0 if held is None else np.abs(held).max()))
+
+    def _loss_chance(self, plan: Plan, income: Prospect) -> float | None:
         """A bill is always a loss."""
-        return self._chance(income.outcomes < -self._dust) if self._can_gain else None
+        losses = income.outcomes < -_DUST * self._size(plan)
+        return self._chance(losses) if self._can_gain else None
 
     @property
     def _can_lose(self) -> bool:
