@@ -195,3 +195,14 @@ def test_a_wild_column_with_no_weight_hides_neither_a_loss_nor_digits(run):
 def test_a_narrow_lead_gets_its_digits(run):
     data = "Probability,Call\n0.5,-40\n0.4,20\n0.1,270\n"
     assert "a sure 0.3 to you, against 0.0" in run("projects", data, utility="tolerance(200)")
+
+
+def test_a_perfect_hedge_leaves_no_volatility_and_ruin_has_no_figure(run):
+    printed = run("hedge", FUEL, "--exposure", "Fuel bill", "--losses", utility="log(120)")
+    assert "while with no hedge you could fall outside your utility's range." in printed
+    assert "the volatility falls to 0.0." in printed
+
+
+def test_a_mix_is_not_set_against_itself(run):
+    printed = run("mix", "Safe,Bold\n5,30\n6,-20\n", "--holdings", "1")
+    assert "to you, and it is the same as least variance." in printed

@@ -146,9 +146,10 @@ class HedgeReview(Review[Hedger]):
         after, before = (row["volatility"] for row in self.comparison[:2])
         if isinstance(after, float) and isinstance(before, float) and before > self._dust:
             change = after / before - 1
-            text += (
-                f", and the volatility {'rises' if change > 0 else 'falls'} by {share(abs(change))}"
-            )
+            way = f"{'rises' if change > 0 else 'falls'} by {share(abs(change))}"
+            if after < _TRIFLE * before and not round(after, self.words.decimals):
+                way = f"falls to {self.words.figure(0)}"
+            text += f", and the volatility {way}"
         return Note("risk", f"{text}.", worst=ours)
 
     def _sureness(self) -> Note | None:

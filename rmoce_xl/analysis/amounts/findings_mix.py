@@ -273,8 +273,11 @@ class MixReview(Review[Mixer]):
         text += f"{self._tested_span(test)} it "
         if ours is None:
             return Note("hindsight", f"{text}went beyond the range of your utility.", tested=None)
-        text += f"{'came to' if self.tail else 'was worth'} {words.figure(ours)} "
-        text += f"against {words.figure(theirs)}"
+        text += f"{'came to' if self.tail else 'was worth'} {words.figure(ours)}"
+        if theirs is None:
+            text += f", while {self.plans[1].phrase} went beyond the range of your utility"
+        else:
+            text += f" against {words.figure(theirs)}"
         if lead := test.leads.get(self.plans[1].key):
             side = "lead" if lead.size > 0 else "shortfall"
             text += (

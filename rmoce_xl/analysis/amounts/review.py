@@ -276,8 +276,13 @@ class Review(ABC, Generic[Q]):
             text = f"{subject} {tense} worth {sure}{words.rate(worth)} to you"
         if self.question.limits.cost is not None:
             text += " after costs"
-        if others and self.plans[1].phrase:
-            text += f", against {words.figure(others[0])} for {self.plans[1].phrase}"
+        if others and (rival := self.plans[1].phrase):
+            if others[0] is None:
+                text += f", while with {rival} you could fall outside your utility's range"
+            elif np.array_equal(self.plans[0].amounts, self.plans[1].amounts):
+                text += f", and it is the same as {rival}"
+            else:
+                text += f", against {words.figure(others[0])} for {rival}"
         if gain and others[0] is not None:  # of the figures as shown, so that it adds up
             shown = round(worth, words.decimals) - round(others[0], words.decimals)
             text += f": a gain of {words.figure(shown)}"
