@@ -206,3 +206,10 @@ def test_a_perfect_hedge_leaves_no_volatility_and_ruin_has_no_figure(run):
 def test_a_mix_is_not_set_against_itself(run):
     printed = run("mix", "Safe,Bold\n5,30\n6,-20\n", "--holdings", "1")
     assert "to you, and it is the same as least variance." in printed
+
+
+def test_the_mean_of_a_small_unit_is_not_shown_as_0(run):
+    data = "Revenue,Forward\n9000000,-0.1\n10000000,0.005\n11200000,0.11\n"
+    printed = run("hedge", data, "--exposure", "Revenue", utility="tolerance(2000000)")
+    assert "leans on the instruments' means" in printed
+    assert " 0.005 " in printed

@@ -51,7 +51,7 @@ class HedgeReview(Review[Hedger]):
             self._by_size(self.best.amounts),
             amount=self.best.amounts,
             **{"unfair" if self.question.fair else "fair": self._other},
-            mean=None if self.question.fair else self.scenarios.means,
+            mean=None if self.question.fair else self._means,
             **self._ranges,
             **self._at_cautions(self.question),
         )

@@ -119,7 +119,7 @@ class MixReview(Review[Mixer]):
             weight=weights,
             current=current,
             trade=None if current is None else weights - current,
-            mean=self.scenarios.means,
+            mean=self._means,
             risk_share=self._risk_shares(),
             **({} if self.question.only_choice else self._sensitivity()),
         )

@@ -53,7 +53,7 @@ class ProjectsReview(Review[Planner]):
             range(count),
             amount=amounts,
             by_mean=self._by_mean,
-            mean=self.scenarios.means,
+            mean=self._means,
             risk_share=self._risk_shares(),
         )
         for row in rows:

@@ -7,7 +7,7 @@ show it.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -32,6 +32,7 @@ FRACTIONS = "fractions"  # as a unit, it says that 0.05 is 5%
 _SMALL_RETURN = 0.002  # a mean below this, as of a day, needs another digit
 _WILD = 100  # a rival that swings this many times what the answer pays does not set the decimals
 _DUST = 1e-7  # of what a plan pays
+_ROUNDING = 1e-12
 _CAUTIONS = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4)
 
 Q = TypeVar("Q", bound=Question[Any])
@@ -187,6 +188,21 @@ class Review(ABC, Generic[Q]):
             needed = decimals_to_show(ours - theirs, 1)
             decimals = needed if decimals < needed <= decimals + 2 else decimals
         return Wording(decimals, self.labels, self.returns, period)
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        """BREAKDOWN, as these figures need it shown. One unit may pay far less than the whole."""
+        means = np.abs(self._means)
+        hidden = (means > 0) & (means < 10.0**-self.words.decimals)
+        if self.returns or self.question.limits.adds_up or not hidden.any():
+            return self.BREAKDOWN
+        return tuple(replace(f, kind="size") if f.key == "mean" else f for f in self.BREAKDOWN)
+
+    @cached_property
+    def _means(self) -> Floats:
+        """Each column's. One that is 0 but for rounding is 0."""
+        means, largest = self.scenarios.means, np.abs(self.scenarios.column_ends).max(axis=0)
+        return np.where(np.abs(means) > _ROUNDING * largest, means, 0.0)
 
     @property
     def tail(self) -> float | None:

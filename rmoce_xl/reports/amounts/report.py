@@ -95,7 +95,7 @@ class AmountsReport(Report, Generic[R]):
     def body(self) -> Iterator[Table | str]:
         review = self.review
         if review.breakdown:
-            yield self._table("", review.BREAKDOWN, review.breakdown)
+            yield self._table("", review.fields, review.breakdown)
         yield self._table(f"{review.span}:", COMPARISON, review.comparison)
         if review.test_rows:
             yield self._table("The rolling test:", TEST, review.test_rows)

@@ -37,7 +37,12 @@ _NAME_WIDTH, _TABLE_WIDTH = 25, 80
 _CHART_ROWS = 17
 _MANY_TIMES = 10
 # Units may be whole, or of any size.
-_SIZES = {"{0}=INT({0})": look.COUNT, "ABS({0})>=100": "#,##0.0", "ABS({0})<0.01": "0.00E+00"}
+_SIZES = {
+    "{0}=INT({0})": look.COUNT,
+    "ABS({0})>=100": "#,##0.0",
+    "ABS({0})<0.0001": "0.00E+00",
+    "ABS({0})<0.01": "0.000000",
+}
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,7 @@ class _Table:
 def build(report: AmountsReport[Any], live: bool, rows: int, spare_columns: int) -> Template:
     design, review, is_mix = DESIGNS[report.KIND], report.review, report.KIND == "mix"
     columns = len(report.names) + spare_columns
-    breakdown = _Table.of(review.BREAKDOWN, review.breakdown, live * columns)
+    breakdown = _Table.of(review.fields, review.breakdown, live * columns)
     comparison = _Table.of(COMPARISON, review.comparison, live * (MOST_PLANS if is_mix else 3))
     test = _Table.of(TEST, review.test_rows, live * MOST_PLANS * is_mix)
     count = max(len(table.shown) for table in (breakdown, comparison, test)) - 1
