@@ -201,3 +201,12 @@ def test_rounded_weights_of_today_are_the_whole():
     assert found.worths[:2] == pytest.approx([1000, 1000])
     assert "no_trades" in codes(found)
     assert review(table, current=[0.33] * 3, turnover=0).best.weights == pytest.approx([1 / 3] * 3)
+
+
+def test_another_caution_may_choose_other_holdings():
+    table = np.array([[0.01, 0.11], [0.01, -0.06]] * 15)
+    found = review(table, holdings=1)
+    (row,) = found.breakdown
+    assert worth(table[:, 1]) < 0.01 < -0.4 * np.log(np.exp(table[:, 1] / -0.4).mean())
+    assert (row["name"], row["bolder"], row["more_cautious"]) == ("A", 0, 1)
+    assert "resampled_from" not in row

@@ -195,7 +195,10 @@ class MixReview(Review[Mixer]):
     def _sensitivity(self) -> dict[str, Floats | None]:
         # It would be too slow to choose the holdings afresh for each resample.
         question = with_same_holdings(self._steady, self.best.weights)
-        return ranges(resampled(question, self.caution)) | self._at_cautions(question)
+        # A lone holding that is kept could only get 100% again, which would read as certainty.
+        lone = self.question.limits.switched and np.count_nonzero(self.best.weights) == 1
+        spread = ranges(None if lone else resampled(question, self.caution))
+        return spread | (self._at_cautions(self._steady) if self.finished else {})
 
     def _sentences(self) -> Iterator[Note | None]:
         yield self._recipe()
@@ -213,8 +216,8 @@ class MixReview(Review[Mixer]):
         limits = self.question.limits
         if limits.current is not None and not self.question.allows(limits.current):
             yield Note("current_not_allowed", "Today's weights are outside your limits.")
-        if limits.switched and not self.question.only_choice:
-            yield Note("same_holdings", "Resamples and other cautions keep the same holdings.")
+        if limits.switched and self.breakdown[0].get("resampled_from") is not None:
+            yield Note("same_holdings", "Resamples keep the same holdings.")
         if isinstance(self.test, RollingTest) and (missed := self.test.missed):
             text = f"In the test, {missed:,} of the refits had no answer, and kept the weights."
             yield Note("missed_refits", text, count=missed)
