@@ -22,6 +22,8 @@ def by_row(given: Any, table: Any) -> Any:
     """A Series in the order of the table's rows, if the two have the same labels."""
     if not _is_series(given) or not hasattr(table, "loc") or given.index.equals(table.index):
         return given
+    if given.index.tolist() == list(range(len(given))):
+        return given  # as pandas numbers a bare list, so these are no labels
     unique = given.index.is_unique and table.index.is_unique
     return given.loc[table.index] if unique and set(given.index) == set(table.index) else given
 
