@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rmoce_xl.errors import RmoceError
-from rmoce_xl.model.numbers import Floats
+from rmoce_xl.model.numbers import Floats, read_number
 from rmoce_xl.model.prospect import as_columns, as_prospect
 from rmoce_xl.model.weights import read_weights
 
@@ -38,7 +38,8 @@ def as_payoffs(
     weights = np.where(present, given, 0.0)
     chances = np.column_stack([read_weights(own, own.size).probabilities for own in weights.T])
     rows = np.flatnonzero(present.any(axis=1))
-    known = dict(enumerate(states))
+    # A bare number, as of demand, would read as an outcome or a chance.
+    known = {i: s if read_number(s) is None else f"state {s}" for i, s in enumerate(states)}
     # Not "row 2", which in a file or a sheet with a header is the first state.
     names = tuple(known.get(row) or f"scenario {row + 1}" for row in rows.tolist())
     alike = present[rows].all() and (chances == chances[:, :1]).all()

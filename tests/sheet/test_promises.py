@@ -1,13 +1,17 @@
 """What users' formulas and programs rely on. It may grow at the end, and never change."""
 
+import importlib
 import inspect
 import json
+import pkgutil
 from pathlib import Path
 
 import pytest
 
 import rmoce_xl
+from rmoce_xl.sheet import functions
 from rmoce_xl.sheet.catalogue import FUNCTIONS
+from rmoce_xl.sheet.declare import WorksheetFunction
 from rmoce_xl.sheet.details import Layout
 from rmoce_xl.xlsx import defined_names
 
@@ -50,6 +54,12 @@ def test_python_functions(name, promised):
 def test_the_names_in_templates(name, promised):
     content = (ROOT / "workbook_templates" / f"{name}.xlsx").read_bytes()
     assert set(promised.split(", ")) <= defined_names(content).keys()
+
+
+def test_every_declared_function_is_in_the_catalogue():
+    found = pkgutil.iter_modules(functions.__path__, f"{functions.__name__}.")
+    members = (m for each in found for m in vars(importlib.import_module(each.name)).values())
+    assert {m.name: m for m in members if isinstance(m, WorksheetFunction)} == dict(FUNCTIONS)
 
 
 def test_every_function_is_recorded():
