@@ -1,5 +1,6 @@
 """A question put to a data file: these columns, this utility, this much doubt."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,6 +26,8 @@ from rmoce_xl.notes import Note
 DEFAULT_DOUBT = 0.1
 LEAVE_OUT = "name the others with --column"
 _OTHER_UNIT = 1000  # columns that differ this much in size are hardly alternatives
+_PERCENT = re.compile(r"(?i)(?<![a-z])(?:pct|percent|(?<![\d ])%)\)?$")
+_MONEY = re.compile(r"(?i)(?:[_(]|(?<=\w) )(?:usd|eur|gbp|chf|jpy)\)?$|[$€£¥]\)?$")
 T = TypeVar("T")
 
 
@@ -159,18 +162,25 @@ def unit_of(data: Dataset) -> str:
 
 def unlike_columns(data: Dataset, leave_out: str = LEAVE_OUT) -> Note | None:
     """A warning if the columns can hardly be alternatives, as with a price beside a volume."""
+    shares, money = (
+        [column.name for column in data.columns if kind.search(column.unit or column.name)]
+        for kind in (_PERCENT, _MONEY)
+    )
+    if shares and money:
+        return _unlike(f'"{shares[0]}" is a percentage, and "{money[0]}" is money', leave_out)
     # By the mean, in which rare large losses come to about the size of their premium.
     means = {column.name: _mean_size(column, data) for column in data.columns}
     sizes = {name: float(mean) for name, mean in means.items() if mean > 0}
     if not sizes or max(sizes.values()) < _OTHER_UNIT * min(sizes.values()):
         return None
     large, small = (end(sizes, key=sizes.__getitem__) for end in (max, min))
-    return Note(
-        "unlike_columns",
-        f'"{large}" is about {rounded(sizes[large] / sizes[small], 2)} times the size of '
-        f'"{small}". The columns are compared as alternatives in one unit; to leave one out, '
-        f"{leave_out}.",
-    )
+    times = rounded(sizes[large] / sizes[small], 2)
+    return _unlike(f'"{large}" is about {times} times the size of "{small}"', leave_out)
+
+
+def _unlike(sign: str, leave_out: str) -> Note:
+    advice = f"The columns are compared as alternatives in one unit; to leave one out, {leave_out}."
+    return Note("unlike_columns", f"{sign}. {advice}")
 
 
 def _mean_size(column: Column, data: Dataset) -> float:

@@ -179,3 +179,17 @@ def test_each_column_has_its_own_precision_and_its_own_errors(run):
     columns = {"Close": [10.5, 11.25, 10.75], "Turnover": [8e6, 95e6, 12e6]}
     printed = run("value", save("data.csv", columns), "--utility", "tolerance(1000)", status=1)
     assert '"Turnover" stretches most: to leave it out, name the others with --column' in printed
+
+
+@pytest.mark.parametrize(
+    ("headers", "warns"),
+    [
+        (("rate_pct", "expense_usd"), True),
+        (("Margin (%)", "Profit ($)"), True),
+        (("Hedge 50%", "Hedge in USD"), False),
+        (("EUR", "Basket (%)"), False),
+    ],
+)
+def test_a_percentage_beside_money_is_no_alternative(run, headers, warns):
+    data = save("data.csv", dict(zip(headers, ([25, 50, 95], [120, 30, 410]), strict=True)))
+    assert ("is a percentage" in run("value", data, "--utility", "tolerance(900)")) == warns
