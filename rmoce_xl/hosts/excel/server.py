@@ -20,8 +20,10 @@ from win32com.server import policy, util
 from win32com.server.exception import COMException
 
 from rmoce_xl.hosts.excel.com_values import from_excel, to_excel
-from rmoce_xl.sheet.catalogue import FUNCTIONS
+from rmoce_xl.sheet import catalogue
 
+# Imported before any call: on Windows, loading scipy can hang while a thread waits for input.
+FUNCTIONS = dict(catalogue.FUNCTIONS)
 # Windows ends a program five seconds after its window is closed.
 _CLOSING_SECONDS = 4
 
