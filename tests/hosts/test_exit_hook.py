@@ -15,6 +15,7 @@ from rmoce_xl.hosts.excel import source
 # xlwings' Windows code is real. It sees one Excel with no window, and its commands are only shown.
 SCENE = """
 import subprocess, sys, types
+import numpy.testing  # which in numpy 2.0 runs a command of its own
 from tests.hosts import fake_com
 
 def run(command, **options):

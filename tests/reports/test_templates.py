@@ -47,12 +47,12 @@ def formulas(name):
 
 
 def design(content):
-    """Every part but the dates, without the calculated values."""
+    """Every part but the dates and openpyxl's version, without the calculated values."""
     with zipfile.ZipFile(io.BytesIO(content)) as parts:
         return {
             name: re.sub(rb"<(c:)?v>[^<]*<", b"", parts.read(name))
             for name in parts.namelist()
-            if name != "docProps/core.xml"
+            if not name.startswith("docProps/")
         }
 
 
