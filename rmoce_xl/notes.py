@@ -2,6 +2,8 @@
 
 from typing import Any, Self
 
+MOST_FINDINGS = 5  # on a first page
+
 
 class Note(str):
     """A note, a finding or a limit that binds. To its reader it is a string.

@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from rmoce_xl.errors import RmoceError
+from rmoce_xl.notes import MOST_FINDINGS
 from rmoce_xl.sheet.cells import Cell
 
 # Excel takes no text of over 255 characters in a table, so the notes run over several rows.
 NOTE_LABELS = ("notes", "notes 2", "notes 3")
 _NOTE_LENGTH = 250
+FINDING_ROWS = tuple(f"finding {number}" for number in range(1, MOST_FINDINGS + 1))
 
 Entry = Cell | RmoceError
 

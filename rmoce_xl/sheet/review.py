@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rmoce_xl.analysis.amounts.review import MOST_FINDINGS, Review
+from rmoce_xl.analysis.amounts.review import Review
 from rmoce_xl.analysis.amounts.review_parts import (
     CHART_POINTS,
     COMPARISON,
@@ -21,12 +21,11 @@ from rmoce_xl.analysis.amounts.review_parts import (
 )
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.sheet.declare import attempt
-from rmoce_xl.sheet.details import Entry
+from rmoce_xl.sheet.details import FINDING_ROWS, Entry
 from rmoce_xl.solve.amounts.binding import binding_cell
 
 REVIEW_RESULTS = ("breakdown", "comparison", "charts")
-_FINDINGS = tuple(f"finding {number}" for number in range(1, MOST_FINDINGS + 1))
-REVIEW_LABELS = (*_FINDINGS, "remarks", "limits", "basis", "proof", "decimals", "percentages")
+REVIEW_LABELS = (*FINDING_ROWS, "remarks", "limits", "basis", "proof", "decimals", "percentages")
 CHART_HEADS = ("chart", "axis", "line")  # the rows above the points
 CHART_COLUMNS = 4  # for each plan: x and y in the first chart, and in the second
 _LONGEST_TEXT = 255
@@ -36,7 +35,7 @@ def details_of(review: Review[Any]) -> dict[str, Entry]:
     """The rows that all three functions have."""
     best, scenarios = review.best, review.scenarios
     texts = {
-        **dict(zip(_FINDINGS, review.findings, strict=False)),
+        **dict(zip(FINDING_ROWS, review.findings, strict=False)),
         "remarks": " ".join(review.remarks),
         "limits": " ".join(filter(None, (review.binding or "No limit binds.", review.usage))),
         "basis": review.basis,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from rmoce_xl.analysis.amounts.question import Best, Question
 from rmoce_xl.errors import RmoceError
 from rmoce_xl.measures.cautious import as_cautions
-from rmoce_xl.measures.measure import MEASURES, Measure, Rmoce, as_measure_or_rmoce
+from rmoce_xl.measures.measure import Measure, Rmoce, as_measure_or_rmoce
 from rmoce_xl.measures.nominal import solve_moce
 from rmoce_xl.model.ambiguity import Ambiguity, DomainLike
 from rmoce_xl.model.custom import UtilityLike, as_utility
@@ -25,7 +25,6 @@ from rmoce_xl.notes import Note
 from rmoce_xl.solve.amounts.effort import USUAL_EFFORT, Effort, as_effort
 from rmoce_xl.solve.amounts.problem import Found, Problem, income_reach
 
-MIX_MEASURES = (*MEASURES, Rmoce.name)
 BOLDER = Note(
     "bolder",
     "RMOCE's worst utility is straighter than yours, so doubt makes the mix bolder, not safer. "

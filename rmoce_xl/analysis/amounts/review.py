@@ -24,10 +24,9 @@ from rmoce_xl.measures.diagnosis import worst_row_note
 from rmoce_xl.model.labels import Labels
 from rmoce_xl.model.numbers import Floats, decimals_to_show, rounded
 from rmoce_xl.model.prospect import Prospect
-from rmoce_xl.notes import Note
+from rmoce_xl.notes import MOST_FINDINGS, Note
 from rmoce_xl.solve.amounts.effort import TimeLimitError
 
-MOST_FINDINGS = 5
 FRACTIONS = "fractions"  # as a unit, it says that 0.05 is 5%
 _SMALL_RETURN = 0.002  # a mean below this, as of a day, needs another digit
 _WILD = 100  # a rival that swings this many times what the answer pays does not set the decimals

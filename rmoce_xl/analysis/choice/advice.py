@@ -14,9 +14,8 @@ from rmoce_xl.analysis.worst_case import worst_case
 from rmoce_xl.model.labels import Labels, chance_text, given_chance_text
 from rmoce_xl.model.numbers import decimals_for_spread, decimals_to_show, rounded
 from rmoce_xl.model.prospect import Prospect
-from rmoce_xl.notes import Note
+from rmoce_xl.notes import MOST_FINDINGS, Note
 
-MOST_FINDINGS = 5
 SENTENCES = ("finding", "range", "rivals", "safety", "question", "sample")
 _CLEAR_SHARE = 0.95
 _FEW_ROWS = 20  # below which resampling flatters a sample

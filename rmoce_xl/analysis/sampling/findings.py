@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from rmoce_xl.analysis.choice.advice import MOST_FINDINGS, Advice
+from rmoce_xl.analysis.choice.advice import Advice
 from rmoce_xl.analysis.choice.comparison import Comparison
 from rmoce_xl.analysis.choice.information import information_value
 from rmoce_xl.analysis.sampling.sensitivity import (
@@ -22,7 +22,7 @@ from rmoce_xl.analysis.sampling.sensitivity import (
 )
 from rmoce_xl.model.labels import chance_text
 from rmoce_xl.model.numbers import Floats, decimals_to_show, fixed, rounded, show
-from rmoce_xl.notes import Note
+from rmoce_xl.notes import MOST_FINDINGS, Note
 
 MOST_INPUTS_SHOWN, MOST_INPUTS_PRICED = 12, 20
 _TRIALS_PRICED, _ALTERNATIVES_PRICED = 20_000, 12

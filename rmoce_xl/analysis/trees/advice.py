@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from rmoce_xl.analysis.choice.advice import MOST_FINDINGS, Advice
+from rmoce_xl.analysis.choice.advice import Advice
 from rmoce_xl.analysis.choice.alternatives import ChanceSwitch
 from rmoce_xl.analysis.trees.comparison import TreeComparison
 from rmoce_xl.analysis.trees.policy import LaterSwitch, later_switch
 from rmoce_xl.model.labels import Labels
 from rmoce_xl.model.tree import Tree
-from rmoce_xl.notes import Note
+from rmoce_xl.notes import MOST_FINDINGS, Note
 from rmoce_xl.solve.trees.chances import Crossing
 from rmoce_xl.solve.trees.policies import Policy
 

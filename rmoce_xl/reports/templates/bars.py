@@ -31,13 +31,15 @@ def draw_tornado(
     _draw(page, area, title, size, labels, bars)
 
 
-def draw_ranges(
-    page: Page, area: str, title: str, size: Axis, labels: str, starts: str, parts: dict[str, str]
-) -> None:
-    """Bars that float from `starts`, none negative. `parts` has two lengths, by their legend."""
-    shades = COLOURS[5], COLOURS[0]
-    bars = [Bars(*part, colour) for part, colour in zip(parts.items(), shades, strict=True)]
-    _draw(page, area, title, size, labels, [Bars(" ", starts, None), *bars], "stacked")
+def draw_ranges(page: Page, area: str, labels: str, starts: str, below: str, above: str) -> None:
+    """Each chance's safe range: a bar that floats from `starts`, split at the chance."""
+    bars = [
+        Bars(" ", starts, None),
+        Bars("Below what you said", below, COLOURS[5]),
+        Bars("Above it", above, COLOURS[0]),
+    ]
+    chance = Axis("Probability", "0%", 0, 1, 0.2)
+    _draw(page, area, "The safe range of each probability", chance, labels, bars, "stacked")
 
 
 def draw_histogram(page: Page, area: str, amount: Axis, labels: str, chances: str) -> None:

@@ -10,7 +10,7 @@ from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
 from rmoce_xl.reports.templates import summary
 from rmoce_xl.reports.templates.bars import draw_ranges
-from rmoce_xl.reports.templates.charts import Axis, draw, draw_profiles
+from rmoce_xl.reports.templates.charts import draw, draw_profiles
 from rmoce_xl.reports.templates.page import Page
 from rmoce_xl.reports.templates.sentences import say, when
 from rmoce_xl.reports.templates.workings import CHOICE, Design, Workings
@@ -136,16 +136,8 @@ class ChoiceSheet:
             "changing the choice are shown.",
             look.NOTE,
         )
-        starts, *parts = (workings.page.address(workings.column(c, source, count)) for c in "EFG")
-        draw_ranges(
-            page,
-            f"F{row + 1}:J{end}",
-            "The safe range of each probability",
-            Axis("Probability", "0%", 0, 1, 0.2),
-            page.address(f"A{top}:A{last}"),
-            starts,
-            dict(zip(("Below what you said", "Above it"), parts, strict=True)),
-        )
+        bars = (workings.page.address(workings.column(c, source, count)) for c in "EFG")
+        draw_ranges(page, f"F{row + 1}:J{end}", page.address(f"A{top}:A{last}"), *bars)
         return end + 1
 
     def _basis(self, page: Page, row: int) -> None:

@@ -9,7 +9,8 @@ from rmoce_xl.reports.templates.data_page import data_page
 from rmoce_xl.reports.templates.details_table import Details
 from rmoce_xl.reports.templates.page import Page, Template
 from rmoce_xl.reports.templates.sentences import figure, money, say, when
-from rmoce_xl.sheet.functions.choices import CHOICE_DETAILS, FINDING_ROWS
+from rmoce_xl.sheet.details import FINDING_ROWS
+from rmoce_xl.sheet.functions.choices import CHOICE_DETAILS
 from rmoce_xl.sheet.functions.measures import NOMINAL_DETAILS, ROBUST_DETAILS
 from rmoce_xl.sheet.functions.utilities import FIT_DETAILS
 

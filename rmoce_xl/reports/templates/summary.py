@@ -8,7 +8,7 @@ from rmoce_xl.reports.templates.details_table import Details
 from rmoce_xl.reports.templates.page import MADE_BY, Page
 from rmoce_xl.reports.templates.sentences import figure, percent, say, when
 from rmoce_xl.sheet.declare import PLAIN_DETAILS
-from rmoce_xl.sheet.functions.choices import FINDING_ROWS
+from rmoce_xl.sheet.details import FINDING_ROWS
 from rmoce_xl.sheet.functions.measures import NOMINAL_DETAILS, ROBUST_DETAILS
 
 _PURPOSES = {

@@ -4,7 +4,7 @@ from rmoce_xl.reports.templates import page as look
 from rmoce_xl.reports.templates import shared_pages as shared
 from rmoce_xl.reports.templates import summary
 from rmoce_xl.reports.templates.bars import draw_ranges
-from rmoce_xl.reports.templates.charts import Axis, draw, draw_profiles
+from rmoce_xl.reports.templates.charts import draw, draw_profiles
 from rmoce_xl.reports.templates.page import Page
 from rmoce_xl.reports.templates.sentences import say, when
 from rmoce_xl.reports.tree.workings import Workings
@@ -114,15 +114,7 @@ def put_ranges(page: Page, workings: Workings, count: int) -> None:
     page.chances(f"B4:D{last}")
     page.name("probability_ranges", f"A4:F{last}")
     page.across(last + 1, workings.cell(REMARKS, 2), look.FOOTNOTE)
-    starts, *parts = workings.bars(count)
+    bars = workings.bars(count)
     end = last + 10 + 2 * count
-    draw_ranges(
-        page,
-        f"A{last + 2}:F{end}",
-        "The safe range of each probability",
-        Axis("Probability", "0%", 0, 1, 0.2),
-        page.address(f"A4:A{last}"),
-        starts,
-        dict(zip(("Below what you said", "Above it"), parts, strict=True)),
-    )
+    draw_ranges(page, f"A{last + 2}:F{end}", page.address(f"A4:A{last}"), *bars)
     page.print_only(f"A1:F{end}")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rmoce_xl.analysis.choice.advice import MOST_FINDINGS, SENTENCES, Advice
+from rmoce_xl.analysis.choice.advice import SENTENCES, Advice
 from rmoce_xl.analysis.choice.comparison import DEFAULT_FACTOR, Comparison, choose
 from rmoce_xl.measures.cautious import as_cautions
 from rmoce_xl.measures.measure import EXPECTED
@@ -17,7 +17,7 @@ from rmoce_xl.sheet.cache import shared
 from rmoce_xl.sheet.cells import Cell
 from rmoce_xl.sheet.chart_tables import chance_table, histogram_table, worth_table
 from rmoce_xl.sheet.declare import Rows, attempt, declare
-from rmoce_xl.sheet.details import Entry, Layout
+from rmoce_xl.sheet.details import FINDING_ROWS, Entry, Layout
 from rmoce_xl.sheet.labels import read_labels
 from rmoce_xl.sheet.options import read_list, read_utility
 from rmoce_xl.sheet.outcomes import Column, read_prospects
@@ -27,7 +27,6 @@ from rmoce_xl.sheet.ranges import Range
 CAUTION_ROWS = 41
 PROFILE_LEVELS = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 STEP_ROWS = 128
-FINDING_ROWS = tuple(f"finding {number}" for number in range(1, MOST_FINDINGS + 1))
 _PERCENTILES = {"10th percentile": 0.1, "50th percentile": 0.5, "90th percentile": 0.9}
 CHOICE_DETAILS = Layout(
     (
